@@ -1,0 +1,50 @@
+"""The command line: argument parsing and printing, nothing else."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import sandlance
+from sandlance.cli.commands import fit, init, msy, simulate
+from sandlance.cli.project import project
+from sandlance.cli.report import report
+from sandlance.cli.shared import BAD_INPUT, FAILED
+from sandlance.cli.trials import trials
+from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
+
+app = typer.Typer(
+    help="Bayesian stock assessment for whales, forage fish and their fisheries.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+for _command in (init, fit, simulate, trials, msy, project, report):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"sandlance {sandlance.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)  # `show` says it more fully
+    try:
+        app(prog_name="sandlance")
+    except (SandlanceError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -1,0 +1,73 @@
+"""Results on the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from sandlance.results.run import Run
+from sandlance.results.summary import rounded
+
+
+def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
+    """Print a run's results. Its warnings go to standard error, even if `quiet`.
+
+    What is printed comes from run.json, or from its entry `part`: `headline` (rows of
+    summary.csv), `display` (tables, each with `header` and `rows`), `findings` and `warnings`.
+    """
+    info = run.info
+    record = info if part is None else info[part]
+    out, err = console(), console(stderr=True)
+    if not quiet:
+        out.print(info.get("title") or f"{run.model}: {info['kind']}", style="bold")
+        if info["simulated"]:
+            out.print("SIMULATED DATA: these results describe no real stock.", style="yellow")
+        if run.converged is False:
+            out.print("NOT CONVERGED: do not rely on figures so marked.", style="bold red")
+        if record.get("headline"):
+            out.print(_headline(run, record["headline"]))
+        for shown in record.get("display", []):
+            out.print(table(shown["header"], shown["rows"]))
+        for line in record["findings"]:
+            out.print(line)
+        if run.converged and "max_r_hat" in record:
+            out.print(
+                f"Converged on the {info['engine']} engine: R-hat at most {info['max_r_hat']:.3f}, "
+                f"ESS at least {min(info['min_ess_bulk'], info['min_ess_tail']):.0f}, "
+                f"{info['divergences']} divergent transitions.",
+                style="green",
+            )
+        out.print(f"Saved in {run.path}")
+    for line in record["warnings"]:
+        err.print(f"Warning: {line}", style="yellow")
+    if run.converged is False:
+        err.print(f"NOT CONVERGED. {' '.join(info['shortfalls'])}", style="bold red")
+        if "max_r_hat" in record:
+            err.print(
+                f"The {info['engine']} engine ran. Raise sampler.max_minutes, or narrow the priors "
+                "of what the data cannot tell."
+            )
+
+
+def _headline(run: Run, labels: dict[str, str]) -> Table:
+    rows = run.summary.set_index("parameter").loc[list(labels)]
+    cells = rows[["median", "q5", "q95"]].map(rounded).to_numpy()
+    title = "NOT CONVERGED" if run.converged is False else ""
+    named = ([label, *row] for label, row in zip(labels.values(), cells, strict=True))
+    return table([title, "Median", "5%", "95%"], named)
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that prints users' text as it is."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    """A table with names in its first column, and numbers in the others."""
+    built = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for i, title in enumerate(header):
+        built.add_column(title, justify="right" if i else "left", overflow="fold")
+    for row in rows:
+        built.add_row(*row)
+    return built

@@ -1,0 +1,6 @@
+"""`sandlance project`."""
+
+
+def project() -> None:
+    """Project a fit under catch policies."""
+    raise NotImplementedError

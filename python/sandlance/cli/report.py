@@ -1,0 +1,6 @@
+"""`sandlance report`."""
+
+
+def report() -> None:
+    """Render the report of a run."""
+    raise NotImplementedError

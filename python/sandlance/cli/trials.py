@@ -1,0 +1,6 @@
+"""`sandlance trials`."""
+
+
+def trials() -> None:
+    """Fit the base case and each trial."""
+    raise NotImplementedError

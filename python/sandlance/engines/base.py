@@ -1,0 +1,101 @@
+"""What an engine is asked, and what it answers."""
+
+import io
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+from sandlance.arrays import Floats
+
+#: Called with the share of a request that is done, from 0 to 1.
+Progress = Callable[[float], None]
+#: A value for every variable in a program's `parameters` block.
+Point = Mapping[str, Any]
+
+#: Stan's sampler columns, and the names that ArviZ gives them.
+STATISTICS = {
+    "lp__": "lp",
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+    "energy__": "energy",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run of NUTS, with a chain for each start. With no warm-up, nothing is adapted."""
+
+    starts: Sequence[Point]
+    seed: int
+    warmup: int
+    draws: int
+    adapt_delta: float
+    metric: Literal["diag_e", "dense_e"] = "diag_e"
+    inverse_metric: Floats | None = None  #: To start from, shared by the chains.
+    step_size: float | None = None
+    cores: int = 1
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Draws and sampler statistics, each (chain, draw, ...), and what each chain adapted."""
+
+    variables: dict[str, Floats]  #: A variable of size zero is absent.
+    statistics: dict[str, Floats]
+    inverse_metric: Floats
+    step_size: Floats
+
+
+class Sampler(Protocol):
+    """A Stan program, ready to run on one set of data."""
+
+    def sample(self, request: Request, progress: Progress | None = None) -> Chains: ...
+
+
+class Engine(Protocol):
+    name: str
+
+    def versions(self) -> dict[str, str]: ...
+
+    def build(self, program: str, data: Mapping[str, Any]) -> Sampler:
+        """Prepare `stan/<program>.stan`, compiling it if need be."""
+        ...
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _ConsoleReader(io.StringIO):
+    """Turns the iteration lines that both engines print into calls of `progress`."""
+
+    _LINE = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+) / (\d+)")
+
+    def __init__(self, chains: int, progress: Progress) -> None:
+        super().__init__()
+        self._done = [0.0] * chains
+        self._progress = progress
+
+    def write(self, text: str) -> int:
+        for chain, iteration, total in self._LINE.findall(text):
+            self._done[int(chain) - 1] = int(iteration) / int(total)
+            self._progress(sum(self._done) / len(self._done))
+        return len(text)
+
+
+@contextmanager
+def watching_console(chains: int, progress: Progress | None) -> Iterator[None]:
+    """Report progress from what an engine prints, in place of showing it."""
+    if progress is None:
+        yield
+    else:
+        with redirect_stdout(_ConsoleReader(chains, progress)):
+            yield

@@ -1,0 +1,159 @@
+"""CmdStan, through cmdstanpy 1.3 or 2."""
+
+import hashlib
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from sandlance.engines.base import STATISTICS, Chains, Progress, Request, watching_console
+from sandlance.engines.source import source
+from sandlance.errors import SandlanceError
+
+
+def is_installed() -> bool:
+    """Whether there is a CmdStan where cmdstanpy looks, without the wait to import it."""
+    return bool(os.environ.get("CMDSTAN")) or any((Path.home() / ".cmdstan").glob("cmdstan-*"))
+
+
+def cmdstan_problem() -> str | None:
+    """Why CmdStan cannot be used here and how to mend that, or None if it can."""
+    cmdstanpy = _cmdstanpy()
+    try:
+        cmdstanpy.cmdstan_path()
+    except ValueError:
+        return "no working CmdStan was found. Run `make cmdstan`, or set CMDSTAN to its folder."
+    found = cmdstanpy.cmdstan_version()
+    if found is not None and found < (2, 35):
+        return f"CmdStan {_dotted(found)} is older than 2.35. Run `make cmdstan`."
+    if found is not None and found < (2, 37) and not cmdstanpy.__version__.startswith("1."):
+        return (
+            f"cmdstanpy {cmdstanpy.__version__} needs CmdStan 2.37, and this is {_dotted(found)}. "
+            'Run `pip install "cmdstanpy<2"`, or `make cmdstan`.'
+        )
+    return None
+
+
+def cache_folder() -> Path:
+    """Where compiled programs are kept."""
+    if chosen := os.environ.get("SANDLANCE_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sandlance"
+
+
+class CmdStan:
+    name = "cmdstan"
+
+    def versions(self) -> dict[str, str]:
+        found = _cmdstanpy().cmdstan_version()
+        return {"cmdstan": _dotted(found or ()), "cmdstanpy": version("cmdstanpy")}
+
+    def build(self, program: str, data: Mapping[str, Any]) -> "_Sampler":
+        return _Sampler(_cmdstanpy().CmdStanModel(exe_file=str(_executable(program))), data)
+
+
+def _executable(program: str) -> Path:
+    """The compiled program, from the cache where this source and this CmdStan have met before."""
+    cmdstanpy = _cmdstanpy()
+    text = source(program)
+    key = f"{text}\n{cmdstanpy.cmdstan_path()}\n{cmdstanpy.cmdstan_version()}"
+    name = f"{program}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+    target = cache_folder() / (f"{name}.exe" if os.name == "nt" else name)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(target.parent / f"{name}.lock"):
+        if not target.exists():
+            with tempfile.TemporaryDirectory() as scratch:
+                stan_file = Path(scratch) / f"{program}.stan"
+                stan_file.write_text(text, encoding="utf-8")
+                try:
+                    built = cmdstanpy.compile_stan_file(stan_file)
+                except (ValueError, RuntimeError) as error:
+                    raise SandlanceError(
+                        f"CmdStan could not compile {program}.stan. Check its C++ toolchain, or "
+                        f"use --engine embedded.\n{str(error)[-2000:]}"
+                    ) from error
+                Path(shutil.copy(built, target.parent / f"{name}.partial")).replace(target)
+    return target
+
+
+class _Sampler:
+    def __init__(self, model: Any, data: Mapping[str, Any]) -> None:
+        self._model = model
+        self._data = dict(data)
+
+    def sample(self, request: Request, progress: Progress | None = None) -> Chains:
+        chains = len(request.starts)
+        # A pool of our own, because cmdstanpy's goes on to start the waiting chains after Ctrl-C.
+        pool = ThreadPoolExecutor(request.cores)
+        with watching_console(chains, progress):
+            try:
+                done = list(
+                    pool.map(lambda i: self._chain(request, i, progress is not None), range(chains))
+                )
+            finally:
+                pool.shutdown(cancel_futures=True)
+        return Chains(
+            variables=_stack([chain.variables for chain in done]),
+            statistics=_stack([chain.statistics for chain in done]),
+            inverse_metric=np.concatenate([chain.inverse_metric for chain in done]),
+            step_size=np.concatenate([chain.step_size for chain in done]),
+        )
+
+    def _chain(self, request: Request, index: int, show_console: bool) -> Chains:
+        adapting = request.warmup > 0
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                fit = self._model.sample(
+                    data=self._data,
+                    chains=1,
+                    chain_ids=[index + 1],
+                    inits=dict(request.starts[index]),
+                    seed=request.seed,
+                    iter_warmup=request.warmup,
+                    iter_sampling=request.draws,
+                    adapt_engaged=adapting,
+                    adapt_delta=request.adapt_delta if adapting else None,
+                    metric=request.metric,
+                    inv_metric=request.inverse_metric,
+                    step_size=request.step_size,
+                    sig_figs=15,
+                    refresh=50,
+                    show_progress=False,
+                    show_console=show_console,
+                    output_dir=scratch,
+                )
+            except (RuntimeError, ValueError) as error:
+                raise SandlanceError(f"Stan could not sample: {str(error)[:2000]}") from error
+            columns = fit.method_variables()
+            return Chains(
+                variables={k: v[np.newaxis] for k, v in fit.stan_variables().items() if v.size},
+                statistics={new: columns[old].T for old, new in STATISTICS.items()},
+                inverse_metric=np.array(fit.inv_metric if adapting else [request.inverse_metric]),
+                step_size=np.array(fit.step_size if adapting else [request.step_size]),
+            )
+
+
+def _stack(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _cmdstanpy() -> Any:
+    import cmdstanpy
+
+    # Given a handler, cmdstanpy adds none of its own, and so logs only if the caller asks.
+    logger = logging.getLogger("cmdstanpy")
+    if not logger.handlers:
+        logger.addHandler(logging.NullHandler())
+    return cmdstanpy
+
+
+def _dotted(parts: tuple[int, ...]) -> str:
+    return ".".join(map(str, parts))

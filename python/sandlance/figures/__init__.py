@@ -1,0 +1,1 @@
+"""Figures that several models share, in one style."""

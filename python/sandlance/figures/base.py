@@ -1,0 +1,19 @@
+"""A figure, and saving it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+#: The part of a report that a figure belongs to.
+Topic = Literal["data", "fit", "prior", "trajectory", "result", "trial", "projection", "check"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure that is not yet drawn. Its caption doubles as alt text, so it must stand alone."""
+
+    name: str  #: The file is figures/<name>.png.
+    topic: Topic
+    caption: str
+    plot: Callable[[], Any]  #: Builds the ggplot.
+    height: float = 4.0  #: In inches. Every figure is 7 inches wide.

@@ -1,0 +1,103 @@
+"""What the workflow needs from a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.arrays import Floats
+from sandlance.config.priors import Parameter, Prior
+from sandlance.config.schema import Config
+from sandlance.engines.base import Point
+from sandlance.figures.base import Figure
+from sandlance.results.run import Run
+from sandlance.tables.spec import Table, TableSpec
+
+Tables = Mapping[str, Table]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The sampler's first attempt. `warmup` and `draws` are for each of four chains."""
+
+    warmup: int = 500
+    draws: int = 1000
+    adapt_delta: float = 0.8
+    metric: Literal["diag_e", "dense_e"] = "diag_e"
+
+
+@dataclass(frozen=True)
+class Derived:
+    """What follows from a set of draws."""
+
+    #: The rows of summary.csv that users see first, each with a label that gives its units.
+    headline: dict[str, str]
+    #: Draws that join posterior.nc and summary.csv, and that must converge too.
+    draws: xr.Dataset = field(default_factory=xr.Dataset)
+    #: Further CSV files, by name.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    #: The results in plain sentences.
+    findings: list[str] = field(default_factory=list)
+    #: What a reader must know before using them.
+    warnings: list[str] = field(default_factory=list)
+
+
+class Problem(ABC):
+    """A checked config with its tables, ready to sample. Building one raises any InputError."""
+
+    program: str  #: The Stan program, without ".stan".
+    data: dict[str, Any]  #: Its data block.
+    tuning: Tuning = Tuning()
+    definitions: Mapping[str, Parameter]  #: Every parameter that can take a prior.
+    priors: dict[str, Prior]  #: Those in use.
+    parameters: list[str]  #: The variables of the posterior that summary.csv lists.
+    trajectories: dict[str, str]  #: The quantities of trajectories.csv, and their variables.
+    notes: list[str]  #: Each rule that was applied to the data.
+
+    @abstractmethod
+    def start(self, rng: np.random.Generator) -> Point:
+        """A scattered starting value for every variable in the program's parameters block."""
+
+    @abstractmethod
+    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        """Turn Stan's (chain, draw, ...) arrays into a posterior, with `build_posterior`."""
+
+    @abstractmethod
+    def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
+        """Work out the results from the group `posterior`, be it fresh or from a saved run."""
+
+    @abstractmethod
+    def figures(self, run: Run) -> Iterator[Figure]:
+        """The figures of a saved fit."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A forward run."""
+
+    #: Results, as CSV files by name.
+    tables: dict[str, pd.DataFrame]
+    #: Simulated observations, by their keys in [data]. They are saved with a config to fit them.
+    observations: dict[str, pd.DataFrame] = field(default_factory=dict)
+    #: Rows of the table `summary`, if there is one, as in `Derived`. Trials compare these.
+    headline: dict[str, str] = field(default_factory=dict)
+    #: Tables for the terminal, each with `header` and `rows` of text.
+    display: list[dict[str, Any]] = field(default_factory=list)
+    figures: Callable[[Run], Iterator[Figure]] = lambda run: iter(())
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model's schema and tables, and what it can do. The callables take its own config type."""
+
+    schema: type[Config]
+    tables: Mapping[str, TableSpec]
+    problem: Callable[[Any, Tables], Problem] | None = None
+    simulate: Callable[[Any, Tables, np.random.Generator], Simulation] | None = None

@@ -1,0 +1,1 @@
+"""The saved run, its summaries and its convergence diagnostics."""

@@ -1,0 +1,84 @@
+"""The layout of posterior.nc, which follows ArviZ's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.arrays import Floats
+from sandlance.results.summary import describe
+
+
+def labelled(values: Floats, **coords: Any) -> xr.DataArray:
+    """Name the axes of a (chain, draw, ...) array. Give the other axes' labels in order."""
+    chains, draws = values.shape[:2]
+    axes = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    axes |= {dim: np.asarray(list(labels)) for dim, labels in coords.items()}
+    return xr.DataArray(values, dims=list(axes), coords=axes)
+
+
+def build_posterior(
+    draws: Mapping[str, xr.DataArray],
+    *,
+    log_prior: Floats,
+    observations: pd.DataFrame,
+    log_likelihood: Floats,
+    fitted: Floats,
+    log_sd: Floats,
+) -> xr.DataTree:
+    """Assemble a model's draws.
+
+    `observations` has a row for each term of the likelihood: `table`, `series`, `year` and
+    `value`. The last three arguments are (chain, draw, observation). A lognormal observation has
+    the median `fitted` and the log-scale standard deviation `log_sd`. Any other kind has NaN there.
+    """
+    index = np.arange(len(observations))
+    about: dict[str, Any] = {
+        column: ("observation", observations[column].to_numpy(dtype=kind))
+        for column, kind in (("table", str), ("series", str), ("year", int))
+    }
+
+    def by_observation(**arrays: Floats) -> xr.Dataset:
+        return xr.Dataset(
+            {k: labelled(v.astype(np.float32), observation=index) for k, v in arrays.items()}, about
+        )
+
+    observed = {"value": ("observation", observations["value"].to_numpy(dtype=float))}
+    return xr.DataTree.from_dict(
+        {
+            "posterior": xr.Dataset(draws),
+            "log_prior": xr.Dataset({"lprior": labelled(log_prior)}),
+            "log_likelihood": by_observation(value=log_likelihood),
+            "fitted": by_observation(median=fitted, log_sd=log_sd),
+            "observed_data": xr.Dataset(observed, about | {"observation": index}),
+        }
+    )
+
+
+def fit_table(posterior: xr.DataTree, rng: np.random.Generator) -> pd.DataFrame:
+    """fits.csv: each lognormal observation beside its fitted value and its predictive interval.
+
+    `residual` is log(observed / fitted), and `standardised` is that over the log-scale sd.
+    """
+    observed = posterior["observed_data"].to_dataset().to_dataframe()
+    median, log_sd = (
+        posterior["fitted"][name].to_numpy().reshape(-1, len(observed))
+        for name in ("median", "log_sd")
+    )
+    lognormal = ~np.isnan(log_sd[0])
+    table = observed.loc[lognormal, ["table", "series", "year", "value"]].reset_index(drop=True)
+    median, log_sd = median[:, lognormal], log_sd[:, lognormal]
+    fitted = describe(median)
+    predicted = describe(median * np.exp(log_sd * rng.standard_normal(median.shape)))
+    residual = np.log(table["value"] / fitted["median"])
+    return table.rename(columns={"value": "observed"}).assign(
+        fitted=fitted["median"],
+        fitted_low=fitted["q2.5"],
+        fitted_high=fitted["q97.5"],
+        predicted_low=predicted["q2.5"],
+        predicted_high=predicted["q97.5"],
+        residual=residual,
+        standardised=residual / np.median(log_sd, axis=0),
+    )

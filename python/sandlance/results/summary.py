@@ -1,0 +1,101 @@
+"""Tables of posterior quantiles. Every array here starts with the dimensions chain and draw."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.arrays import Floats
+
+QUANTILES = {
+    "q2.5": 0.025,
+    "q5": 0.05,
+    "q25": 0.25,
+    "median": 0.5,
+    "q75": 0.75,
+    "q95": 0.95,
+    "q97.5": 0.975,
+}
+
+
+def elements(draws: xr.Dataset) -> Iterator[tuple[str, Floats]]:
+    """Each scalar's name, such as `F_adult[1984]`, and its (chain, draw) array."""
+    for name, variable in draws.data_vars.items():
+        values = variable.to_numpy().reshape(*variable.shape[:2], -1)
+        labels = product(*(variable[dim].to_numpy() for dim in variable.dims[2:]))
+        for i, label in enumerate(labels):
+            yield (f"{name}[{','.join(map(str, label))}]" if label else str(name)), values[..., i]
+
+
+def describe(values: Floats) -> pd.DataFrame:
+    """Mean, sd and quantiles of each column of a (draw, column) array. NaN draws are left out."""
+    values = np.asarray(values, dtype=float)
+    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a column with no defined draw gives NaN
+        columns = {"mean": np.nanmean(values, axis=0), "sd": np.nanstd(values, axis=0, ddof=1)}
+        columns.update(zip(QUANTILES, quantile(values, list(QUANTILES.values()), 0), strict=True))
+    return pd.DataFrame(columns)
+
+
+def quantile_table(variable: xr.DataArray) -> pd.DataFrame:
+    """A row for each element: its coordinates, then its mean, sd and quantiles."""
+    dims = variable.dims[2:]
+    labels = pd.DataFrame(product(*(variable[dim].to_numpy() for dim in dims)), columns=dims)
+    return pd.concat([labels, describe(variable.to_numpy().reshape(-1, len(labels)))], axis=1)
+
+
+def summary_table(draws: xr.Dataset, diagnostics: pd.DataFrame) -> pd.DataFrame:
+    """summary.csv, given the diagnostics of the same elements."""
+    names, values = zip(*elements(draws), strict=True)
+    table = describe(np.stack(values, axis=-1).reshape(-1, len(names)))
+    table.insert(0, "parameter", names)
+    return table.join(diagnostics, on="parameter")
+
+
+def trajectory_table(draws: xr.Dataset, quantities: Mapping[str, str]) -> pd.DataFrame:
+    """trajectories.csv. `quantities` maps each name in it to a variable whose last axis is year."""
+    parts = []
+    for quantity, name in quantities.items():
+        table = quantile_table(draws[name])
+        *others, year = draws[name].dims[2:]
+        labels = table[others].astype(str).agg(",".join, axis=1) if others else None
+        table.insert(0, "quantity", quantity if labels is None else quantity + "[" + labels + "]")
+        parts.append(table.drop(columns=others).rename(columns={year: "year"}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def reference_point_table(points: xr.Dataset) -> pd.DataFrame:
+    """reference_points.csv, from variables of (chain, draw, scenario).
+
+    `undefined_draws` counts the draws that have no value, and so are not in the quantiles.
+    """
+    parts = []
+    for name, variable in points.data_vars.items():
+        table = quantile_table(variable)
+        table.insert(1, "quantity", name)
+        table["undefined_draws"] = variable.isnull().sum(["chain", "draw"]).to_numpy()
+        parts.append(table)
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number as prose shows it: 7,590 or 0.0720."""
+    if not np.isfinite(value):
+        return "undefined"
+    if value == 0:
+        return "0"
+    short = float(f"{value:.{digits}g}")
+    if not 1e-5 <= abs(short) < 1e12:
+        return f"{short:.{digits - 1}e}"
+    return f"{short:,.{max(0, digits - 1 - int(np.floor(np.log10(abs(short)))))}f}"
+
+
+def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
+    """A median with its 90% interval, as prose."""
+    row = describe(np.asarray(draws).reshape(-1, 1)).iloc[0]
+    median, low, high = (rounded(row[column]) + unit for column in ("median", "q5", "q95"))
+    return f"{median} (90% interval {low} to {high})"

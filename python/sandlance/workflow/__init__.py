@@ -1,0 +1,1 @@
+"""The commands, which are the same for every model."""

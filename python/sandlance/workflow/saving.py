@@ -1,0 +1,113 @@
+"""Writing the files of a run."""
+
+import platform
+import time
+from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sandlance.engines.base import Engine
+from sandlance.engines.source import source_hash
+from sandlance.figures.base import Figure
+from sandlance.figures.style import save_figures
+from sandlance.models.base import Problem
+from sandlance.results.posterior import fit_table
+from sandlance.results.run import Run, load
+from sandlance.results.store import write_record
+from sandlance.results.summary import summary_table, trajectory_table
+from sandlance.tables.writing import write_csv
+from sandlance.workflow.inputs import Inputs, resolved_config, write_inputs
+from sandlance.workflow.sampling import Estimate
+
+
+def save_fit(
+    folder: Path,
+    inputs: Inputs,
+    problem: Problem,
+    found: Estimate,
+    engine: Engine,
+    notes: list[str],
+    timings: Mapping[str, float],
+    began: float,
+) -> None:
+    """Fill an empty folder with a fit. `began` is when the command did, by time.monotonic."""
+    draws, derived = found.posterior["posterior"].to_dataset(), found.derived
+    listed = draws[[*problem.parameters, *derived.draws.data_vars]]
+    tables = {
+        "summary": summary_table(listed, found.convergence.table),
+        "diagnostics": found.convergence.table.rename_axis("parameter").reset_index(),
+        "fits": fit_table(found.posterior, np.random.default_rng([inputs.config.sampler.seed, 3])),
+        **derived.tables,
+    }
+    if problem.trajectories:
+        tables["trajectories"] = trajectory_table(draws, problem.trajectories)
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    found.posterior.to_netcdf(folder / "posterior.nc", engine="h5netcdf")
+    info = common_record(folder, inputs, "fit", problem)
+    info["hashes"]["stan"] = source_hash(problem.program)
+    info["versions"] |= engine.versions()
+    info |= found.convergence.record() | {
+        "engine": engine.name,
+        "chains": draws.sizes["chain"],
+        "draws": draws.sizes["draw"],
+        "rounds": found.rounds,
+        "sampling_cpu_seconds": found.cpu_seconds,
+        **timings,
+        "priors": {
+            name: {
+                "prior": prior.notation,
+                "default": prior.is_default,
+                "meaning": problem.definitions[name].meaning,
+            }
+            for name, prior in problem.priors.items()
+        },
+        "derived": list(derived.draws.data_vars),
+        "headline": derived.headline,
+        "findings": derived.findings,
+        "warnings": [*notes, *derived.warnings],
+        "notes": [*inputs.notes, *problem.notes],
+    }
+    finish(folder, info, problem.figures, began)
+
+
+def common_record(
+    folder: Path, inputs: Inputs, kind: str, problem: Problem | None = None
+) -> dict[str, Any]:
+    """Write `inputs/`, and return the entries of run.json that every kind of run has."""
+    frames = {name: table.frame for name, table in inputs.tables.items()}
+    about = inputs.config.about
+    return {
+        "kind": kind,
+        "model": inputs.config.model,
+        "title": about.title,
+        "simulated": about.simulated,
+        "seed": inputs.config.sampler.seed,
+        "versions": {"python": platform.python_version(), "numpy": version("numpy")},
+        "hashes": write_inputs(folder / "inputs", resolved_config(inputs, problem), frames),
+    }
+
+
+def finish(
+    folder: Path, info: dict[str, Any], figures: Callable[[Run], Iterator[Figure]], began: float
+) -> None:
+    """Draw the figures from the tables in the folder, and write run.json."""
+    write_record(folder, info)
+    try:
+        records = save_figures(figures(load(folder)), folder, stamp(info))
+    except OSError:
+        raise
+    except Exception as error:  # a fault in drawing must not cost the user their draws
+        records = {}
+        warning = f"The figures could not be drawn ({type(error).__name__}: {error})."
+        info = info | {"warnings": [*info["warnings"], warning]}
+    write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
+
+
+def stamp(info: Mapping[str, Any]) -> str:
+    """What every figure of a run must say about it."""
+    marks = ["NOT CONVERGED"] if info.get("converged") is False else []
+    return ". ".join([*marks, "Simulated data"] if info["simulated"] else marks)
