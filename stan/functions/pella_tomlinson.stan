@@ -1,0 +1,35 @@
+/*
+ * Pella-Tomlinson production, written with MSYR so that it holds for any shape z above -1.
+ * z = 1 is Schaefer's model, z = 0 is Fox's, and z = 2.389 puts B_MSY at 0.6 K.
+ */
+
+/**
+ * Surplus production in a year, for each unit of stock: r (1 - depletion^z), where
+ * r = MSYR (z + 1) / z. At z = 0 it is the limit of that, -MSYR log(depletion).
+ *
+ * @param depletion Abundance over K, above 0.
+ * @param MSYR MSY over the abundance that gives it.
+ * @param shape z.
+ */
+real growth_rate(real depletion, real MSYR, data real shape) {
+  if (shape == 0) {
+    return -MSYR * log(depletion);
+  }
+  return MSYR * ((shape + 1) / shape) * (1 - pow(depletion, shape));
+}
+
+/** growth_rate at each element of a vector of log depletions. */
+vector growth_rates(vector log_depletion, real MSYR, data real shape) {
+  if (shape == 0) {
+    return -MSYR * log_depletion;
+  }
+  return -MSYR * ((shape + 1) / shape) * expm1(shape * log_depletion);
+}
+
+/**
+ * Abundance a year on, before process error: production comes first, and then the catch.
+ * It is zero or less where the catch could not have been taken.
+ */
+real next_abundance(real abundance, real taken, real K, real MSYR, data real shape) {
+  return abundance * (1 + growth_rate(abundance / K, MSYR, shape)) - taken;
+}
