@@ -1,0 +1,92 @@
+"""Figures that set trials side by side."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+
+import pandas as pd
+import plotnine as p9
+
+from sandlance.figures.base import Figure
+from sandlance.figures.common import few_breaks
+from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
+
+_WRAP = 30
+
+
+def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str) -> Figure:
+    """Rows of trials.csv, with a panel for each quantity in `labels`."""
+    data = rows[rows["parameter"].isin(list(labels))].dropna(subset="median")
+    trials = list(dict.fromkeys(data["trial"]))
+    data = data.assign(
+        trial=pd.Categorical(data["trial"], categories=trials[::-1]),
+        panel=pd.Categorical(data["parameter"].map(labels), list(dict.fromkeys(labels.values()))),
+    )
+    data["panel"] = data["panel"].cat.remove_unused_categories()
+    panels = data["panel"].nunique()
+    columns = min(panels, 2 if panels == 4 or max(map(len, trials)) > 20 else 3)
+    banded = data.dropna(subset=["q5", "q95"])
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("median", "trial"))
+            + p9.geom_vline(
+                p9.aes(xintercept="median"),
+                data[data["trial"] == base],
+                color=GREY,
+                linetype="dashed",
+            )
+            + p9.geom_segment(p9.aes("q5", xend="q95", yend="trial"), banded, color=BLUE)
+            + p9.geom_segment(p9.aes("q25", xend="q75", yend="trial"), banded, color=BLUE, size=1.6)
+            + p9.geom_point(fill="white", size=2, stroke=0.5)
+            + p9.facet_wrap("panel", ncol=columns, scales="free_x", labeller=_wrapped)
+            + p9.scale_x_continuous(labels=numbers, breaks=_breaks)
+            + p9.scale_y_discrete(limits=trials[::-1])
+            + p9.labs(x="", y="")
+            + theme()
+        )
+
+    what = "the median, with its 50% and 90% intervals" if len(banded) else "its value"
+    caption = f"Each headline quantity in each trial: {what}. The dashed line marks the base case."
+    height = 0.6 + math.ceil(panels / columns) * (0.75 + 0.2 * len(trials))
+    return Figure("trials", "trial", caption, plot, max(height, 2.2))
+
+
+def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figure:
+    """One quantity from each trial's trajectories.csv, with the base case's behind it."""
+    data = rows[rows["trial"] != base]
+    data = data.assign(trial=in_order(data["trial"]))
+    behind = rows[rows["trial"] == base].drop(columns="trial")
+    panels = data["trial"].nunique()
+    columns = min(panels, 2 if panels == 4 else 3)
+    band, name = p9.aes(ymin="q5", ymax="q95"), quantity.replace("_", " ")
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("year", "median"))
+            + p9.geom_ribbon(band, behind.dropna(subset="q5"), fill=GREY, alpha=0.25)
+            + p9.geom_ribbon(band, data.dropna(subset="q5"), fill=RED, alpha=0.18)
+            + p9.geom_line(data=behind, color="black", linetype="dashed")
+            + p9.geom_line(color=RED)
+            + p9.facet_wrap("trial", ncol=columns, labeller=_wrapped)
+            + p9.scale_x_continuous(breaks=years)
+            + p9.scale_y_continuous(labels=numbers)
+            + p9.expand_limits(y=0)
+            + p9.labs(x="Year", y=name[:1].upper() + name[1:])
+            + theme()
+        )
+
+    caption = (
+        f"The course of {name} in each trial (orange) and in the base case (dashed and grey). "
+        "A band is a posterior's 90% interval, and the line within it the median."
+    )
+    height = max(3.2, 0.7 + 1.7 * math.ceil(panels / columns))
+    return Figure("trial_trajectories", "trial", caption, plot, height)
+
+
+def _wrapped(label: str) -> str:
+    return textwrap.fill(label, _WRAP)
+
+
+def _breaks(limits: tuple[float, float]) -> list[float]:
+    return few_breaks(limits) if limits[1] > limits[0] else [limits[0]]

@@ -1,0 +1,172 @@
+"""`sandlance trials`."""
+
+import tempfile
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sandlance.config.trials import BASE, apply_trial, describe_trial, trial_sections
+from sandlance.engines import choose_engine
+from sandlance.engines.base import Engine
+from sandlance.errors import ConvergenceWarning, InputError, suggest
+from sandlance.results.run import Run, load
+from sandlance.results.store import amending, check_destination, replacing, write_record
+from sandlance.tables.writing import write_csv
+from sandlance.workflow.batch import Batch, Outcome, job_count
+from sandlance.workflow.inputs import ConfigLike, Draft, Inputs, check_draft, naming, read_draft
+from sandlance.workflow.jobs import Job, make_job
+from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.saving import common_record, finish
+from sandlance.workflow.trial_results import TrialResults
+
+_UNFINISHED = {
+    "converged": False,
+    "shortfalls": ["These trials were not finished. Run `sandlance trials` again to resume."],
+}
+
+
+def trials(
+    config: ConfigLike,
+    output: str | PathLike[str],
+    *,
+    data: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    only: str | Sequence[str] | None = None,
+    jobs: int | None = None,
+    engine: str = "auto",
+    seed: int | None = None,
+    quiet: bool = False,
+) -> Run:
+    """Fit the base case and each [trials.NAME] of a config, and set them side by side.
+
+    Each is saved as an ordinary run in `output`/NAME, and is not run again while nothing that it
+    depends on has changed. `data`, `overrides` and `seed` change the base case, and a trial's
+    own keys are laid over the result.
+
+    Args:
+        only: The trials to run beside the base case. By default, all of them.
+        jobs: How many to run at once. By default, one for each core.
+
+    The other arguments are those of `fit`.
+
+    Raises:
+        InputError: For bad input in any trial, before any is run.
+
+    If a trial fails or does not converge, the rest are saved and returned all the same, with a
+    ConvergenceWarning.
+    """
+    began, folder = time.monotonic(), Path(output)
+    draft = read_draft(config, data=data, overrides=overrides, seed=seed)
+    with naming(draft.origin):
+        sections = trial_sections(draft.content)
+    picked, at_once = _pick(only, [BASE, *sections]), job_count(jobs)
+    chosen, notes = choose_engine(engine)
+    planned = _plan(draft, sections, chosen)
+    base = planned[0].inputs
+    check_destination(folder, "trials")
+    batch = Batch.survey(planned, folder)
+    outcomes = batch.up_to_date
+    with progress_bar(quiet) as watch:
+        if todo := [job for job in planned if job.name in picked and job.name not in outcomes]:
+            _mark_unfinished(folder, base)
+            outcomes |= batch.run_here(todo, at_once, watch)
+        watch("Comparing the trials")
+        outcomes = {job.name: outcomes[job.name] for job in planned if job.name in outcomes}
+        notes += _idle_trials(planned) + _left_over(folder, outcomes)
+        changes = {BASE: ""} | {name: describe_trial(each) for name, each in sections.items()}
+        _save(folder, base, outcomes, changes, notes, began)
+    run = load(output)
+    if run.converged is False:
+        message = f"{run.path} has NOT CONVERGED. {' '.join(run.info['shortfalls'])}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return run
+
+
+def _pick(only: str | Sequence[str] | None, names: list[str]) -> set[str]:
+    if only is None:
+        return set(names)
+    asked = [only] if isinstance(only, str) else list(only)
+    for name in asked:
+        if name not in names:
+            raise InputError(f'--only: there is no trial "{name}". {suggest(str(name), names)}')
+    return {BASE, *asked}
+
+
+def _plan(draft: Draft, sections: Mapping[str, Mapping[str, Any]], engine: Engine) -> list[Job]:
+    """A job for the base case and for each trial, or one error that lists every bad trial."""
+    planned, problems = [make_job(BASE, check_draft(draft), engine)], []
+    for name, section in sections.items():
+        origin = f'{draft.origin}, trial "{name}"'
+        try:
+            with naming(origin):
+                content = apply_trial(draft.content, section)
+            inputs = check_draft(replace(draft, content=content, origin=origin))
+            planned.append(make_job(name, inputs, engine))
+        except InputError as error:
+            problems.append(str(error) if str(error).startswith(origin) else f"{origin}: {error}")
+    if problems:
+        raise InputError("\n".join(problems))
+    return planned
+
+
+def _idle_trials(planned: Sequence[Job]) -> list[str]:
+    base, *others = planned
+    if not others:
+        return ["The config has no [trials.NAME] section, so there is only the base case."]
+    return [
+        f'Trial "{job.name}" is the same as the base case.' for job in others if job.key == base.key
+    ]
+
+
+def _left_over(folder: Path, outcomes: Mapping[str, Outcome]) -> list[str]:
+    current = {name for name, outcome in outcomes.items() if outcome.run is not None}
+    names = sorted(path.parent.name for path in folder.glob("*/run.json"))
+    if stale := [name for name in names if name not in current]:
+        return [
+            "These folders hold runs of an earlier config. They are kept, but left out of the "
+            f"tables: {', '.join(stale)}."
+        ]
+    return []
+
+
+def _mark_unfinished(folder: Path, base: Inputs) -> None:
+    """Until the tables are written again, run.json says that they are not to be trusted."""
+    if (folder / "run.json").exists():
+        with amending(folder, _UNFINISHED):
+            return
+    with replacing(folder, "trials") as fresh:
+        empty: dict[str, Any] = {"trials": {}, "figures": {}, "findings": [], "warnings": []}
+        write_record(fresh, common_record(fresh, base, "trials") | empty | _UNFINISHED)
+
+
+def _save(
+    folder: Path,
+    base: Inputs,
+    outcomes: Mapping[str, Outcome],
+    changes: Mapping[str, str],
+    notes: list[str],
+    began: float,
+) -> None:
+    """Replace the folder's own files, and leave the trials' runs and the user's files in place."""
+    results = TrialResults(outcomes, changes)
+    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
+        fresh = Path(scratch)
+        for name, table in results.tables().items():
+            write_csv(table, fresh / f"{name}.csv")
+        info = common_record(fresh, base, "trials") | results.record() | {"notes": base.notes}
+        info["warnings"] = [*notes, *info["warnings"]]
+        info["simulated"] |= any(
+            each.run.info["simulated"] for each in outcomes.values() if each.run
+        )
+        finish(fresh, info, results.figures, began)
+        earlier, files = load(folder).info["files"], load(fresh).info["files"]
+        for file in sorted(files, key=lambda file: file == "run.json"):
+            (folder / file).parent.mkdir(exist_ok=True)
+            (fresh / file).replace(folder / file)
+    for file in set(earlier) - set(files):
+        if (folder / file).resolve().is_relative_to(folder.resolve()):
+            (folder / file).unlink(missing_ok=True)
