@@ -1,0 +1,8 @@
+"""A trend in relative abundance, from indices alone."""
+
+from sandlance.models.base import Model
+from sandlance.models.trend.config import TABLES, TrendConfig
+from sandlance.models.trend.problem import TrendProblem
+from sandlance.models.trend.simulation import simulate
+
+MODEL = Model(schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate)

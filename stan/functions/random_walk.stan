@@ -1,0 +1,67 @@
+/*
+ * A Gaussian random walk that is seen with Gaussian error. It stands at zero at time zero.
+ * Each function costs a fixed amount for each time.
+ */
+
+/**
+ * The Kalman filter's variances, which do not depend on what was observed.
+ *
+ * @param step_variance What the walk gains in variance on the way to each observation.
+ * @param error_variance Of each observation.
+ * @return The variance of each observation, given those before it.
+ */
+vector prediction_variance(vector step_variance, vector error_variance) {
+  vector[rows(error_variance)] variance;
+  real state_variance = 0;
+  for (t in 1:rows(error_variance)) {
+    state_variance += step_variance[t];
+    variance[t] = state_variance + error_variance[t];
+    state_variance *= error_variance[t] / variance[t];
+  }
+  return variance;
+}
+
+/**
+ * The Kalman filter's errors in predicting each row of `observed` from the rows before it.
+ * The filter is linear, so one pass serves the data and each of their regressors.
+ *
+ * @param gain The share of each error that the filter takes as a real move of the walk.
+ */
+matrix prediction_errors(matrix observed, vector gain) {
+  matrix[cols(observed), rows(observed)] errors = observed';
+  vector[cols(observed)] predicted = rep_vector(0, cols(observed));
+  for (t in 1:rows(observed)) {
+    vector[cols(observed)] error = errors[:, t] - predicted;
+    errors[:, t] = error;
+    predicted += gain[t] * error;
+  }
+  return errors';
+}
+
+/**
+ * The walk at times 0, 1, 2, ..., given all the observations. Evidence is gathered backwards, and
+ * the path is then built forwards. No step divides by `step_variance`, so it may be zero.
+ *
+ * @param observed At each time. Any number will do where `precision` is zero.
+ * @param precision Of each observation, or zero at a time that has none.
+ * @param noise A standard normal number for each step gives an exact draw; zeros give the mean.
+ */
+vector smoothed_walk(vector observed, vector precision, real step_variance, vector noise) {
+  int T = rows(observed);
+  vector[T] evidence = precision .* observed;
+  vector[T] strength = precision;
+  vector[T] shrinkage;
+  vector[T] walk;
+  for (back in 1:(T - 1)) {
+    int t = T + 1 - back;
+    shrinkage[t] = inv(1 + step_variance * strength[t]);
+    evidence[t - 1] += shrinkage[t] * evidence[t];
+    strength[t - 1] += shrinkage[t] * strength[t];
+  }
+  walk[1] = 0;
+  for (t in 2:T) {
+    walk[t] = shrinkage[t] * (walk[t - 1] + step_variance * evidence[t])
+              + sqrt(shrinkage[t] * step_variance) * noise[t - 1];
+  }
+  return walk;
+}
