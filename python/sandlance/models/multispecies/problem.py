@@ -1,0 +1,253 @@
+"""Estimating prey preferences from observed diets."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.arrays import Bools, Floats
+from sandlance.config.priors import Parameter, resolve_priors
+from sandlance.config.schema import bad_key
+from sandlance.engines.base import Point
+from sandlance.figures.base import Figure
+from sandlance.models.base import Derived, Problem, Tables, Tuning
+from sandlance.models.multispecies.diets import read_diets
+from sandlance.models.multispecies.ecosystem import MOST, Ecosystem
+from sandlance.models.multispecies.figures import figures
+from sandlance.models.multispecies.findings import findings, flags
+from sandlance.models.multispecies.results import result_tables
+from sandlance.models.multispecies.schema import MultispeciesConfig
+from sandlance.results.posterior import build_posterior, labelled
+from sandlance.results.run import Run
+from sandlance.results.summary import describe
+
+#: How many posterior draws each scenario is run for.
+_SCENARIO_DRAWS = 200
+
+DEFINITIONS = {
+    "preference": Parameter(
+        "a predator's liking for a class of prey, before scaling to a sum of one", "lognormal(0, 3)"
+    ),
+    "concentration": Parameter(
+        "the most that a diet sample is worth, in independent stomachs",
+        f"lognormal({math.log(50):.1f}, 1.5)",
+    ),
+}
+
+
+class DietProblem(Problem):
+    program = "multispecies"
+    # Only ratios of preferences meet the data, so their logs lie along a ridge.
+    tuning = Tuning(warmup=400, draws=750, metric="dense_e", adapt_delta=0.85)
+    definitions = DEFINITIONS
+
+    def __init__(self, config: MultispeciesConfig, tables: Tables) -> None:
+        self.system = system = Ecosystem(config, tables)
+        if "diets" not in tables:
+            raise bad_key(
+                "data.diets", "is missing. Add observed diets, or use `sandlance simulate`."
+            )
+        self.diets = diets = read_diets(tables["diets"], system)
+        self.priors = resolve_priors(config.priors, DEFINITIONS)
+        if self.priors["preference"].is_fixed:
+            raise bad_key("priors.preference", "one number leaves nothing to fit. Give a prior.")
+        self.parameters = ["preference", "concentration", "stock_scale", "predation_share"]
+        self.trajectories = {}
+        self.notes = list(system.notes)
+
+        self.table_values = system.given_preferences()
+        ratios = np.nan_to_num(self.table_values, nan=1)[diets.owner] * diets.holds
+        #: Which classes are eaten at all. Each of those has a parameter.
+        self.free: Bools = ratios.max(axis=1) > 0
+        self.split = ratios[self.free] / ratios[self.free].max(axis=1, keepdims=True)
+        self.owner = np.array(diets.owner)[self.free]
+        self.owns = 1.0 * (np.arange(len(system.predators.names))[:, None] == self.owner)
+        self.given = self._unsampled_preferences()
+        self.possible = self._possible_shares()
+        if self.owns.sum(axis=1).max() < 2:
+            raise diets.table.error("no predator has two kinds of prey to choose from. Add rows.")
+        self.data = self._stan_data()
+
+    def preferences(self, liking: Floats) -> Floats:
+        """By predator and prey group, from one value for each free class."""
+        return self.given + (self.owns * liking) @ self.split
+
+    def start(self, rng: np.random.Generator) -> Point:
+        even = self.diets.shares(self._tonnes(np.ones(len(self.owner))))[:, self.free].sum(axis=0)
+        found = self.diets.observed()[:, self.free].sum(axis=0)
+        log_guess = np.log((found + 0.01) / np.maximum(even, 1e-6))
+        log_guess -= ((self.owns @ log_guess) / np.maximum(self.owns.sum(axis=1), 1))[self.owner]
+        prior = self.priors["preference"]
+        guess = prior.quantile(0.5) * np.exp(log_guess + rng.normal(0, 1, len(log_guess)))
+        concentration = self.priors["concentration"].start(50 * rng.lognormal(0, 1))
+        return {"liking": prior.start(guess), "free_concentration": concentration}
+
+    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        system, samples = self.system, self.diets.samples
+        fish = system.groups.labels[: system.groups.n_fish]
+        pairs = [f"{predator},{prey}" for predator, prey in self._pairs().to_numpy()]
+        draws = {
+            "preference": labelled(self._scaled(variables["liking"]), pair=pairs),
+            "concentration": labelled(variables["concentration"]),
+            "stock_scale": labelled(variables["stock_scale"], predator=system.predators.names),
+            "predation_share": labelled(variables["predation_share"], fish=fish),
+        }
+        observations = pd.DataFrame(
+            {
+                "table": "diets",
+                "series": samples["predator"],
+                "year": samples["year"].fillna(system.prey.years[-1]),
+                "value": samples["stomachs"],
+            }
+        )
+        not_lognormal = np.full_like(variables["log_lik"], np.nan)
+        return build_posterior(
+            draws,
+            log_prior=variables["lprior"],
+            observations=observations,
+            log_likelihood=variables["log_lik"],
+            fitted=not_lognormal,
+            log_sd=not_lognormal,
+        )
+
+    def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
+        system = self.system
+        liking, scale, share = (
+            draws[name].to_numpy().reshape(-1, draws[name].shape[-1])
+            for name in ("preference", "stock_scale", "predation_share")
+        )
+        chosen = rng.choice(len(liking), min(_SCENARIO_DRAWS, len(liking)), replace=False)
+        runs = {
+            name: [system.run(plan, self.preferences(liking[i]), scale[i]) for i in chosen]
+            for name, plan in system.plans.items()
+        }
+        central = self.preferences(np.median(liking, axis=0))
+        tables = result_tables(system, runs, self.diets, central, share)
+        given = (self.table_values[self.owner] * (self.split > 0)).max(axis=1)
+        tables["preferences"] = pd.concat(
+            [self._pairs().assign(given=self._scaled(given)), describe(liking)], axis=1
+        )
+        warnings = flags(system, tables)
+        for name, outcomes in runs.items():
+            if emptied := np.mean([not outcome.whales.all() for outcome in outcomes]):
+                warnings.append(f"In {emptied:.1%} of draws, the catches of {name} empty a stock.")
+        overeaten = [[len(system.overeaten(one)) > 0 for one in run] for run in runs.values()]
+        if starved := np.any(overeaten, axis=0).mean():
+            warnings.append(
+                f"In {starved:.1%} of draws, predators need more than {MOST:.0%} of a cohort in "
+                "one month. Projections let them take only that much."
+            )
+        headline = {
+            f"predation_share[{label}]": f"Predators' share of natural death, {label}"
+            for label in draws["fish"].to_numpy()
+        }
+        lines = [*findings(system, tables), "Brackets hold 90% intervals."]
+        return Derived(headline, tables=tables, findings=lines, warnings=warnings)
+
+    def figures(self, run: Run) -> Iterator[Figure]:
+        return figures(run)
+
+    def _scaled(self, liking: Floats) -> Floats:
+        """So that each predator's classes sum to one."""
+        same_predator = self.owner[:, None] == self.owner
+        return liking / np.where(same_predator, liking[..., None, :], 0).sum(axis=-1)
+
+    def _pairs(self) -> pd.DataFrame:
+        names = np.array(self.system.predators.names)[self.owner]
+        return pd.DataFrame(
+            {"predator": names, "prey_class": np.array(self.diets.labels)[self.free]}
+        )
+
+    def _tonnes(self, liking: Floats) -> Floats:
+        system = self.system
+        need = system.need(system.whales(system.plans["base"]))
+        return system.tonnes(need, system.available() * self.preferences(liking))
+
+    def _unsampled_preferences(self) -> Floats:
+        """The table's values for predators with no diet sample, and zero for the others."""
+        system, given = self.system, self.table_values.copy()
+        for p, name in enumerate(system.predators.names):
+            if p in self.diets.owner:
+                named = self.diets.holds[np.array(self.diets.owner) == p].any(axis=0)
+                if unseen := list(np.array(system.groups.labels)[~named & (given[p] != 0)]):
+                    self.notes.append(
+                        f"No diet of {name} lists {', '.join(unseen)}, so it eats none."
+                    )
+                given[p] = 0
+            elif np.isnan(given[p, 0]):
+                raise self.diets.table.error(
+                    f"{name} has no sample. Add one, or give its preferences."
+                )
+            else:
+                self.notes.append(f"{name} has no diet sample, so its preferences stay as given.")
+        return given
+
+    def _possible_shares(self) -> Bools:
+        """By sample and class: whether the model can put that class in that sample at all."""
+        diets, ones = self.diets, np.ones(len(self.owner))
+        self.system.check_food(self.preferences(ones))
+        expected = diets.shares(self._tonnes(ones))
+        impossible = (diets.frame["share"] > 0) & (diets.of_rows(expected) == 0)
+        for row, entry in diets.frame[impossible].iterrows():
+            why = (
+                "they do not overlap then"
+                if self.free[entry["prey_class"]]
+                else "its preference is 0"
+            )
+            raise diets.table.error(
+                f"{entry['predator']} ate {diets.labels[entry['prey_class']]}, but {why}. Raise "
+                "that above zero, or correct this share.",
+                row,
+            )
+        return expected > 0
+
+    def _stan_data(self) -> dict[str, Any]:
+        system, diets = self.system, self.diets
+        prey, predators, plan = system.prey, system.predators, system.plans["base"]
+        n_months, yearly = system.assessed, (len(prey.years), 1)
+        presence = np.tile(predators.presence, yearly)
+        month, predator = np.nonzero(presence)
+        possible = self.possible[:, self.free]
+        sample, prey_class = np.nonzero(possible)
+        stomachs = diets.observed() * diets.samples[["stomachs"]].to_numpy()
+        return {
+            "n_months": n_months,
+            "n_predators": len(predators.names),
+            "n_fish": system.groups.n_fish,
+            "n_groups": len(system.groups),
+            "abundance": plan.stocks.abundance,
+            "K": plan.stocks.K,
+            "MSYR": plan.stocks.MSYR,
+            "z": float(system.options.shape),
+            "births": predators.births,
+            "catches": plan.catches[:n_months],
+            "presence": presence,
+            "ration": predators.ration,
+            "stock_sd": plan.stocks.log_sd,
+            "start": prey.numbers[0] - prey.recruits[0],
+            "recruits": prey.recruits,
+            "M": np.tile(prey.M, (n_months, 1)),
+            "F": prey.F,
+            "ageing": prey.ageing,
+            "weight": system.weight[:n_months],
+            "constant": prey.constant,
+            "energy": prey.energy,
+            "n_meals": len(month),
+            "meal_month": month + 1,
+            "meal_predator": predator + 1,
+            "overlap": system.overlap[month % 12, predator],
+            "n_classes": len(self.owner),
+            "owns": self.owns,
+            "split": self.split,
+            "given": self.given,
+            "n_samples": len(possible),
+            "covers": 1.0 * diets.covers[:, month, predator],
+            "n_shares": len(sample),
+            "first_share": np.cumsum([1, *possible.sum(axis=1)]),
+            "share_cell": sample + len(possible) * prey_class + 1,
+            "stomachs": stomachs[:, self.free][possible],
+            **{f"prior_{name}": prior.for_stan() for name, prior in self.priors.items()},
+        }

@@ -1,0 +1,21 @@
+"""The model's Stan functions, called through the embedded engine. All dynamics are theirs."""
+
+from functools import cache
+from typing import Any
+
+import stanli
+
+from sandlance.arrays import Floats
+from sandlance.engines.source import expand_includes
+
+_FILES = ("pella_tomlinson", "whales", "feeding", "cohorts")
+
+
+def call(function: str, /, **arguments: Any) -> Floats:
+    return _compiled(function)(arguments)
+
+
+@cache
+def _compiled(function: str) -> stanli.Function:
+    includes = "".join(f"#include functions/{name}.stan\n" for name in _FILES)
+    return stanli.Function(function, stan_code=expand_includes(f"functions {{\n{includes}}}\n"))

@@ -1,0 +1,63 @@
+/*
+ * What predators eat. In each matrix a row is one predator in one month, and a column is one
+ * prey group: an age of an assessed fish, or a constant stock.
+ */
+
+/**
+ * Energy that one whale needs, in kcal a day (Sigurjonsson and Vikingsson 1997).
+ *
+ * @param weight Body weight in kg.
+ */
+vector daily_energy(vector weight) {
+  return 206.25 * pow(weight, 0.783);
+}
+
+/**
+ * Energy that the predators in the area need in a month of 30 days, in kcal.
+ *
+ * @param numbers Size of each stock, by month and predator.
+ * @param presence Share of the stock that feeds in the area, by month and predator.
+ * @param ration Kcal that one animal eats on a day of the feeding season.
+ */
+matrix energy_needed(matrix numbers, matrix presence, vector ration) {
+  return 30 * diag_post_multiply(numbers .* presence, ration);
+}
+
+/**
+ * Tonnes eaten: just enough to meet each need, split among the prey as they are on offer.
+ *
+ * @param need Kcal needed in each row.
+ * @param offered Biomass times overlap times preference. Only ratios within a row matter.
+ * @param energy Kcal in a kg of each prey group.
+ */
+matrix tonnes_eaten(vector need, matrix offered, vector energy) {
+  // The floor serves rows with no need and nothing on offer, which would be 0 / 0.
+  return diag_pre_multiply(need ./ fmax(1000 * offered * energy, 1e-250), offered);
+}
+
+/**
+ * Shares by weight of the prey classes in each diet sample.
+ *
+ * @param eaten Tonnes, by row and prey group.
+ * @param covers 1 where a sample (row of this matrix) covers a row of `eaten`, and 0 elsewhere.
+ * @param holds 1 where a prey group (row of this matrix) belongs to a class, and 0 elsewhere.
+ */
+matrix diet_shares(matrix eaten, matrix covers, matrix holds) {
+  matrix[rows(covers), cols(eaten)] pooled = covers * eaten;
+  return diag_pre_multiply(inv(pooled * rep_vector(1, cols(eaten))), pooled * holds);
+}
+
+/**
+ * Dirichlet-multinomial log probability of one diet sample. The counts need not be whole, and
+ * may be zero.
+ *
+ * @param stomachs The sample's size times each observed share.
+ * @param expected The expected shares, all above zero.
+ * @param concentration The most that a sample of any size is worth, in independent stomachs.
+ */
+real diet_log_probability(vector stomachs, vector expected, real concentration) {
+  vector[rows(expected)] alpha = concentration * expected;
+  return lgamma(sum(stomachs) + 1) - sum(lgamma(stomachs + 1))
+         + lgamma(concentration) - lgamma(sum(stomachs) + concentration)
+         + sum(lgamma(stomachs + alpha) - lgamma(alpha));
+}
