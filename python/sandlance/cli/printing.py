@@ -18,17 +18,18 @@ def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
     """
     info = run.info
     record = info if part is None else info[part]
+    verdict = "FAILED" if info.get("failed") else "NOT CONVERGED"
     out, err = console(), console(stderr=True)
     if not quiet:
         out.print(info.get("title") or f"{run.model}: {info['kind']}", style="bold")
         if info["simulated"]:
             out.print("SIMULATED DATA: these results describe no real stock.", style="yellow")
         if run.converged is False:
-            out.print("NOT CONVERGED: do not rely on figures so marked.", style="bold red")
+            out.print(f"{verdict}: do not rely on figures so marked.", style="bold red")
         if record.get("headline"):
             out.print(_headline(run, record["headline"]))
         for shown in record.get("display", []):
-            out.print(table(shown["header"], shown["rows"]))
+            out.print(table(shown["header"], shown["rows"], shown.get("text_columns", 1)))
         for line in record["findings"]:
             out.print(line)
         if run.converged and "max_r_hat" in record:
@@ -42,7 +43,7 @@ def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
     for line in record["warnings"]:
         err.print(f"Warning: {line}", style="yellow")
     if run.converged is False:
-        err.print(f"NOT CONVERGED. {' '.join(info['shortfalls'])}", style="bold red")
+        err.print(f"{verdict}. {' '.join(info['shortfalls'])}", style="bold red")
         if "max_r_hat" in record:
             err.print(
                 f"The {info['engine']} engine ran. Raise sampler.max_minutes, or narrow the priors "
@@ -63,11 +64,11 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    """A table with names in its first column, and numbers in the others."""
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+    """A table with words in its first columns, and numbers in the others."""
     built = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for i, title in enumerate(header):
-        built.add_column(title, justify="right" if i else "left", overflow="fold")
+        built.add_column(title, justify="left" if i < text_columns else "right", overflow="fold")
     for row in rows:
         built.add_row(*row)
     return built

@@ -95,13 +95,13 @@ def density_figure(
             ]
     data = pd.concat(curves, ignore_index=True)
     data["panel"] = in_order(data["panel"])
-    panels = data["panel"].nunique()
+    panels, posterior = data["panel"].nunique(), data[data["kind"] == "Posterior"]
     columns = 3 if panels <= 9 or data["panel"].str.len().max() > 24 else 4
 
     def plot() -> p9.ggplot:
         return (
             p9.ggplot(data, p9.aes("x", "density"))
-            + p9.geom_area(data=data[data["kind"] == "Posterior"], fill=BLUE, alpha=0.25)
+            + p9.geom_area(data=posterior, fill=BLUE, alpha=0.25, position="identity")
             + p9.geom_line(p9.aes(color="kind", linetype="kind"))
             + p9.facet_wrap("panel", ncol=columns, scales="free")
             + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)

@@ -12,7 +12,7 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter, Prior
 from sandlance.config.schema import Config
-from sandlance.engines.base import Point
+from sandlance.engines.base import Engine, Point, Progress, Sampler
 from sandlance.figures.base import Figure
 from sandlance.results.run import Run
 from sandlance.tables.spec import Table, TableSpec
@@ -46,6 +46,20 @@ class Derived:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class BestFit:
+    """Point estimates from an optimiser. They have no uncertainty, and are not a posterior."""
+
+    #: CSV files by name. In `summary` and `trajectories`, `best_fit` replaces the quantiles.
+    tables: dict[str, pd.DataFrame]
+    #: Tables for the terminal, each with `header` and `rows` of text.
+    display: list[dict[str, Any]]
+    findings: list[str]
+    warnings: list[str]
+    #: Why the optimiser cannot be said to have converged. Empty if it did.
+    shortfalls: list[str]
+
+
 class Problem(ABC):
     """A checked config with its tables, ready to sample. Building one raises any InputError."""
 
@@ -57,6 +71,14 @@ class Problem(ABC):
     parameters: list[str]  #: The variables of the posterior that summary.csv lists.
     trajectories: dict[str, str]  #: The quantities of trajectories.csv, and their variables.
     notes: list[str]  #: Each rule that was applied to the data.
+    #: Set where the config asks for an optimiser's best fit in place of a posterior.
+    best_fit: Callable[[Engine, np.random.Generator, Progress | None], BestFit] | None = None
+
+    def launch(
+        self, sampler: Sampler, chains: int, rng: np.random.Generator
+    ) -> tuple[list[Point], Floats | None]:
+        """A start for each chain, and an inverse metric to begin with if the model knows one."""
+        return [self.start(rng) for _ in range(chains)], None
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Point:

@@ -97,5 +97,6 @@ def rounded(value: float, digits: int = 3) -> str:
 def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
     """A median with its 90% interval, as prose."""
     row = describe(np.asarray(draws).reshape(-1, 1)).iloc[0]
-    median, low, high = (rounded(row[column]) + unit for column in ("median", "q5", "q95"))
-    return f"{median} (90% interval {low} to {high})"
+    median, low, high = (rounded(row[column]) for column in ("median", "q5", "q95"))
+    sign = unit if unit == "%" else ""
+    return f"{median}{unit} (90% interval {low}{sign} to {high}{sign})"

@@ -85,8 +85,12 @@ def sample_until_converged(
     deadline = time.monotonic() + 60 * settings.max_minutes
     rng = np.random.default_rng(settings.seed)
     tuning = problem.tuning
+    cpu_before = _cpu_seconds()
+    starts, inverse_metric = problem.launch(sampler, settings.chains, rng)
+    cpu = _cpu_seconds() - cpu_before
     request = Request(
-        starts=[problem.start(rng) for _ in range(settings.chains)],
+        starts=starts,
+        inverse_metric=inverse_metric,
         seed=settings.seed,
         warmup=settings.warmup or tuning.warmup,
         draws=settings.draws or math.ceil(tuning.draws * 4 / min(settings.chains, 4)),
@@ -97,7 +101,7 @@ def sample_until_converged(
     limit = max(request.draws, _KEPT_DRAWS // settings.chains)
     sampled = list(request.starts[0])
     rounds: list[dict[str, Any]] = []
-    draws, purpose, warmup, cpu = None, "Sampling", request.warmup, 0.0
+    draws, purpose, warmup = None, "Sampling", request.warmup
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
         chains = sampler.sample(request, watch(purpose))

@@ -110,4 +110,5 @@ def finish(
 def stamp(info: Mapping[str, Any]) -> str:
     """What every figure of a run must say about it."""
     marks = ["NOT CONVERGED"] if info.get("converged") is False else []
+    marks += ["Best fit, not a posterior"] if info.get("method") == "best fit" else []
     return ". ".join([*marks, "Simulated data"] if info["simulated"] else marks)

@@ -1,0 +1,133 @@
+"""The dynamics of stan/functions/delay_difference.stan in NumPy, with their equilibria.
+
+Each parameter is a number or an array of draws, and every formula broadcasts.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sandlance.arrays import Floats
+
+PARAMETERS = ("S_A", "theta", "r", "K_A", "w0", "w1", "alpha", "rho")
+_FLOOR = 0.1
+TINY = 1e-200
+
+Rate = Floats | float
+
+
+class Fish(NamedTuple):
+    """The stock at the start of a year."""
+
+    adults: Floats
+    biomass: Floats  #: Of the adults.
+    juveniles: Floats
+
+
+@dataclass(frozen=True)
+class Life:
+    S_A: Floats
+    theta: Floats
+    r: Floats
+    K_A: Floats
+    w0: Floats
+    w1: Floats
+    alpha: Floats
+    rho: Floats
+    f: Floats
+
+    @staticmethod
+    def of(values: Mapping[str, Any]) -> "Life":
+        """The stock as fitted, whose fecundity holds it at K_A when unfished."""
+        given = {name: np.asarray(values[name], dtype=float) for name in PARAMETERS}
+        return Life(**given, f=(1 - given["S_A"]) / (given["theta"] * np.sqrt(given["S_A"])))
+
+    @cached_property
+    def juvenile_survival(self) -> Floats:
+        return self.theta * np.sqrt(self.S_A)
+
+    def adult_survival(self, fish: Fish) -> Floats:
+        return self.S_A
+
+    def expected_juveniles(self, adults: Floats) -> Floats:
+        printed = 1 + self.r - adults * (self.r / self.K_A)
+        raised = np.maximum(printed, _FLOOR)
+        return self.f * adults * raised * _FLOOR / (_FLOOR + raised - printed)
+
+    def advance(
+        self, fish: Fish, F_A: Rate, F_J: Rate, adult_factor: Rate = 1, juvenile_factor: Rate = 1
+    ) -> Fish:
+        """One year on. The factors are the two lognormal process errors."""
+        survival = (1 - F_A) * self.adult_survival(fish)
+        recruits = (1 - F_J) * self.juvenile_survival * fish.juveniles
+        grown = np.maximum(self.alpha * fish.adults + self.rho * fish.biomass, 0)
+        adults = (survival * fish.adults + recruits) * adult_factor
+        juveniles = self.expected_juveniles(adults) * juvenile_factor
+        return Fish(adults, survival * grown + self.w1 * recruits, juveniles)
+
+    def equilibrium(self, F_A: Rate, F_J: Rate) -> Fish:
+        """The paper's equilibrium under constant fishing rates. Zero where the stock dies out."""
+        survival = (1 - F_A) * self.S_A
+        return self._settled(self._adults(survival, F_J), survival, F_J)
+
+    @cached_property
+    def at_best(self) -> tuple[Floats, Floats]:
+        """The most that an adult can survive, and the most recruits that it can make."""
+        return self.S_A, (1 + self.r) * self.f * self.juvenile_survival
+
+    def _adults(self, survival: Floats, F_J: Rate) -> Floats:
+        """The number whose recruits replace the adults lost. `survival` includes fishing."""
+        bracket = (1 - survival) / ((1 - F_J) * (self.f * self.juvenile_survival))
+        return self.K_A * np.maximum(1 + (1 - bracket) / self.r, 0)
+
+    def _settled(self, adults: Floats, survival: Floats, F_J: Rate) -> Fish:
+        recruits = adults * (1 - survival)
+        biomass = (self.alpha * adults * survival + self.w1 * recruits) / (1 - self.rho * survival)
+        return Fish(adults, biomass, recruits / ((1 - F_J) * self.juvenile_survival))
+
+
+@dataclass(frozen=True)
+class Spared(Life):
+    """A stock in which a fixed number of adults escapes natural death each year."""
+
+    spared: Floats
+
+    def adult_survival(self, fish: Fish) -> Floats:
+        return self.S_A + (1 - self.S_A) * self.spared / np.maximum(fish.adults, self.spared + TINY)
+
+    def equilibrium(self, F_A: Rate, F_J: Rate) -> Fish:
+        # The positive root of a N^2 + b N = c.
+        recruitment = (1 - F_J) * (self.f * self.juvenile_survival)
+        a = recruitment * (self.r / self.K_A)
+        b = 1 - (1 - F_A) * self.S_A - recruitment * (1 + self.r)
+        c = (1 - F_A) * ((1 - self.S_A) * self.spared)
+        adults = (np.sqrt(b * b + 4 * a * c) - b) / (2 * a)
+        # No more adults can be spared than there are.
+        adults = np.where(adults >= self.spared, adults, self._adults(1 - np.asarray(F_A), F_J))
+        survival = (1 - F_A) * self.adult_survival(Fish(adults, adults, adults))
+        return self._settled(adults, survival, F_J)
+
+    @cached_property
+    def at_best(self) -> tuple[Floats, Floats]:
+        return np.ones_like(self.S_A), (1 + self.r) * self.f * self.juvenile_survival
+
+
+def scenarios(base: Life, R: Floats | None, N_reference: Floats | None) -> dict[str, Life]:
+    """The paper's Scenarios 1 to 3: with whales, and without them under two responses.
+
+    R is the share of the adults that whales ate when there were N_reference of them. Under
+    `linear`, a draw in which S_A + R reaches 1 has no equilibrium, and is NaN.
+    """
+    if R is None or N_reference is None:
+        return {"base": base}
+    raised = base.S_A + R
+    return {
+        "base": base,
+        "linear": replace(base, S_A=np.where(raised < 1, raised, np.nan)),
+        "constant": Spared(
+            **{name: getattr(base, name) for name in (*PARAMETERS, "f")}, spared=R * N_reference
+        ),
+    }

@@ -1,0 +1,99 @@
+"""The parameters, and their default priors. docs/delay-difference.md says how they were chosen."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sandlance.config.priors import Parameter, Prior, resolve_priors
+from sandlance.config.schema import bad_key
+from sandlance.models.delay_difference.stock import Stock
+
+GROWTH = {
+    "w0": "weight at age 0",
+    "w1": "weight at age 1",
+    "alpha": "Ford-Brody intercept",
+    "rho": "Ford-Brody slope",
+}
+#: Under annual fishing the catches cannot tell their own error, so it needs a value.
+DEFAULT_ANNUAL_CV = 0.1
+
+
+def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Parameter]:
+    """Every parameter, with defaults that scale with the catches and the weights."""
+    growth = _growth_parameters(stock, given)
+    w1 = resolve_priors({k: v for k, v in given.items() if k in growth}, growth)["w1"]
+    fish_caught = stock.catch.sum(axis=1).max() / stock.growth.known().get("w1", w1.quantile(0.5))
+    typical = "typical " if stock.annual else ""
+    known_catch_error = stock.annual or stock.options.catch_cv is not None
+    return {
+        "S_A": Parameter("adults' yearly natural survival", "beta(3, 2)", upper=1),
+        "theta": Parameter("juveniles' survival in their first half year", "beta(2, 3)", upper=1),
+        "r": Parameter("density dependence of recruitment", "lognormal(-0.3, 0.7)"),
+        "K_A": Parameter(
+            "unfished number of adults", f"lognormal({math.log(2 * fish_caught):.6f}, 1.2)"
+        ),
+        **growth,
+        "q": Parameter("catchability of each series", "loguniform(1e-20, 1e20)"),
+        "F_adult": Parameter(f"adults' {typical}fishing rate", "uniform(0, 1)", upper=1),
+        "F_juvenile": Parameter(f"juveniles' {typical}fishing rate", "uniform(0, 1)", upper=1),
+        "sigma_F_adult": Parameter("scatter of adults' annual rates (logit)", "gamma(3, 4)"),
+        "sigma_F_juvenile": Parameter("scatter of juveniles' annual rates (logit)", "gamma(3, 2)"),
+        "start_adult": Parameter("adults before the first year, over K_A", "lognormal(-0.5, 0.8)"),
+        "start_juvenile": Parameter("juveniles before the first year, over K_J", "lognormal(0, 1)"),
+        "sigma_adult": Parameter("process error of adults", "gamma(3, 12)", may_be_zero=True),
+        "sigma_juvenile": Parameter("process error of juveniles", "gamma(3, 4)", may_be_zero=True),
+        "sigma_index": Parameter("index error beyond any cv", "gamma(3, 7)", may_be_zero=True),
+        "sigma_catch": Parameter(
+            "catch error beyond catch_cv",
+            0 if known_catch_error else "gamma(3, 6)",
+            may_be_zero=True,
+        ),
+        "sigma_ages": Parameter("error of the ratio of age 1 to age 2+", "gamma(3, 6)"),
+    }
+
+
+def unused_parameters(stock: Stock) -> dict[str, str]:
+    """The parameters that this stock's data and options leave out, with the reason."""
+    unused = {}
+    for stage in ("adult", "juvenile"):
+        if not stock.annual:
+            unused[f"sigma_F_{stage}"] = 'it needs options.fishing = "annual"'
+        if stock.fished(stage).empty:
+            unused[f"F_{stage}"] = unused[f"sigma_F_{stage}"] = f"every {stage} catch is zero"
+        if stock.options.start == "unfished":
+            unused[f"start_{stage}"] = 'it needs options.start = "estimated"'
+    if stock.ratios.empty:
+        unused["sigma_ages"] = 'it needs data.ages and options.ages_from = "catch"'
+    return unused
+
+
+def catch_cv(stock: Stock, priors: Mapping[str, Prior]) -> float:
+    """The known part of the catch error."""
+    if stock.options.catch_cv is not None:
+        return stock.options.catch_cv
+    return DEFAULT_ANNUAL_CV if stock.annual and priors["sigma_catch"].is_default else 0.0
+
+
+def check_errors_remain(stock: Stock, priors: Mapping[str, Prior]) -> None:
+    """Refuse observations with no error at all."""
+    if priors["sigma_index"].notation == 0 and not (stock.indices["cv"] > 0).all():
+        raise bad_key(
+            "priors.sigma_index", "0 leaves an index with no error. Give every row a cv above 0."
+        )
+    if priors["sigma_catch"].notation == 0 and catch_cv(stock, priors) == 0:
+        raise bad_key("priors.sigma_catch", "0 leaves no catch error. Set options.catch_cv too.")
+
+
+def _growth_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Parameter]:
+    """Their defaults are flat over all plausible values, and leave the estimate to the weights."""
+    known = stock.growth.known()
+    if missing := [name for name in GROWTH if name not in known and name not in given]:
+        raise bad_key(
+            "data.weights",
+            f"growth needs mean weights at ages 0, 1 and above. Give those, or give "
+            f"{', '.join(missing)} in [priors].",
+        )
+    largest = max((value for name, value in known.items() if name != "rho"), default=1.0)
+    top = f"uniform(0, {100 * largest:.6g})"
+    weights = {name: Parameter(GROWTH[name], top) for name in ("w0", "w1", "alpha")}
+    return weights | {"rho": Parameter(GROWTH["rho"], "uniform(0, 1)", lower=-1, upper=1)}

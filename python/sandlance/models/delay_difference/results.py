@@ -1,0 +1,99 @@
+"""Reference points and stock status, as tables and in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from sandlance.arrays import Floats
+from sandlance.models.base import Derived
+from sandlance.models.delay_difference.config import Units
+from sandlance.models.delay_difference.life import Life
+from sandlance.models.delay_difference.reference_points import by_scenario
+from sandlance.models.delay_difference.stock import Stock
+from sandlance.results.posterior import labelled
+from sandlance.results.summary import interval, reference_point_table
+
+
+def yearly_rate(draws: xr.Dataset, stage: str) -> xr.DataArray:
+    """A stage's fishing rate in each year, whether it was estimated by period or by year."""
+    return draws[f"F_{stage}_by_year" if f"F_{stage}_by_year" in draws else f"F_{stage}"]
+
+
+def overall_rate(draws: xr.Dataset) -> xr.DataArray:
+    """The share of the biomass of both stages that was caught, which F_MSY compares with."""
+    adults, juveniles = draws["adult_biomass"], draws["juvenile_biomass"]
+    caught = yearly_rate(draws, "adult") * adults + yearly_rate(draws, "juvenile") * juveniles
+    return caught / (adults + juveniles)
+
+
+def labelled_points(lives: Mapping[str, Life], chains: int) -> xr.Dataset:
+    """The reference points by chain, draw and scenario."""
+    return xr.Dataset(
+        {
+            name: labelled(values.reshape(chains, -1, len(lives)), scenario=list(lives))
+            for name, values in by_scenario(lives).items()
+        }
+    )
+
+
+def stock_results(
+    draws: xr.Dataset,
+    stock: Stock,
+    units: Units,
+    lives: Mapping[str, Life],
+    more: xr.Dataset | None = None,
+) -> Derived:
+    """What both stock models report. `more` holds further reference points."""
+    points = labelled_points(lives, draws.sizes["chain"]).assign(more.data_vars if more else {})
+    year, last = stock.years[-1], draws.isel(year=-1, drop=True)
+    viable = points.where(points["MSY"] > 0)
+    points["B_over_B_MSY"] = last["adult_biomass"] / viable["B_MSY"]
+    points["F_over_F_MSY"] = overall_rate(last) / viable["F_MSY"]
+    points["depletion"] = last["adult_biomass"] / viable["B_0"]
+    base = points.sel(scenario="base", drop=True)
+    others = list(lives)[1:]
+    status = base[["B_over_B_MSY", "F_over_F_MSY", "depletion"]]
+    kept = ["F_MSY", "MSY", "B_MSY", *(["MSY_change"] if others else [])]
+
+    headline = {
+        "MSY[base]": f"MSY ({units.biomass})",
+        "F_MSY[base]": "F_MSY",
+        "B_MSY[base]": f"B_MSY ({units.biomass} of adults)",
+        "B_over_B_MSY": f"B / B_MSY in {year}",
+        "F_over_F_MSY": f"F / F_MSY in {year}",
+    }
+    for name in others:
+        headline[f"MSY[{name}]"] = f"MSY, {name} ({units.biomass})"
+        headline[f"MSY_change[{name}]"] = f"Change in MSY, {name} (1 = doubled)"
+    findings = [
+        f"MSY is {interval(base['MSY'], ' ' + units.biomass)} a year, at a fishing rate of "
+        f"{interval(base['F_MSY'])} on both stages.",
+        f"In {year} the adult biomass was below B_MSY with probability "
+        f"{_share(base['B_over_B_MSY'] < 1)}, and fishing was above F_MSY with probability "
+        f"{_share(base['F_over_F_MSY'] > 1)}.",
+    ]
+    tables = {"reference_points": reference_point_table(points)}
+    return Derived(
+        headline=headline,
+        draws=points[kept].assign(status.data_vars),
+        tables=tables | ({} if stock.filled.empty else {"filled": stock.filled}),
+        findings=findings,
+    )
+
+
+def scenario_warnings(S_A: Floats, R: Floats) -> list[str]:
+    """Say how many draws have no equilibrium under `linear`."""
+    lost = int(np.sum(S_A + R >= 1))
+    if not lost:
+        return []
+    return [
+        f"In {lost} of {S_A.size} draws ({lost / S_A.size:.1%}) S_A + R reaches 1: predators would "
+        "eat more than die naturally, and the linear scenario has no equilibrium. Its figures "
+        "describe the other draws only."
+    ]
+
+
+def _share(happens: xr.DataArray) -> str:
+    share = float(happens.mean())
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"

@@ -1,0 +1,138 @@
+"""A stock's tables, checked against each other and against the options."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sandlance.arrays import Ints
+from sandlance.config.schema import bad_key
+from sandlance.models.base import Tables
+from sandlance.models.delay_difference.ages import AGE_CLASSES, age_classes
+from sandlance.models.delay_difference.catches import prepare_catches, spans
+from sandlance.models.delay_difference.config import Options
+from sandlance.models.delay_difference.growth import Growth, estimate_growth
+from sandlance.models.series import drop_series
+from sandlance.tables.spec import Table
+
+#: More fish than any survey ages in a year. Larger counts are raised numbers.
+_LARGEST_SAMPLE = 50_000
+
+
+@dataclass(frozen=True)
+class Stock:
+    options: Options
+    catch: pd.DataFrame  #: Every year, by stage.
+    filled: pd.DataFrame
+    period: pd.Series  #: The first year of each year's fishing period.
+    indices: pd.DataFrame
+    surveys: pd.DataFrame  #: Counts by year and age class, where the ages are from a survey.
+    ratios: pd.Series  #: Age 1 over age 2+ by year, where they are from the catch.
+    growth: Growth
+    notes: list[str]
+
+    @property
+    def years(self) -> Ints:
+        return self.catch.index.to_numpy()
+
+    @property
+    def annual(self) -> bool:
+        return self.options.fishing == "annual"
+
+    @property
+    def series(self) -> list[str]:
+        return list(self.indices["series"].unique())
+
+    def fished(self, stage: str) -> pd.Series:
+        """The catches of a stage that are above zero."""
+        return self.catch.loc[self.catch[stage] > 0, stage]
+
+    def fished_periods(self, stage: str) -> Ints:
+        """The periods in which a stage was caught. Only these have a fishing rate."""
+        return self.period[self.fished(stage).index].unique()
+
+    def position(self, years: pd.Series | pd.Index) -> Ints:
+        """Years as Stan's indices, from 1."""
+        return np.asarray(years, dtype=np.int64) - self.years[0] + 1
+
+
+def prepare_stock(options: Options, tables: Tables) -> Stock:
+    catches = prepare_catches(tables["catch"], options)
+    years = catches.by_year.index
+    indices = drop_series(tables["indices"], options.drop)
+    check_years(indices, years)
+    first_stage = indices.frame.groupby("series")["stage"].transform("first")
+    for row, name in indices.frame.loc[indices.frame["stage"] != first_stage, "series"].items():
+        raise indices.error(f'series "{name}" has both stages. Give each its own name.', row)
+    surveys, ratios, age_notes = _ages(tables.get("ages"), options, years)
+    weights = tables.get("weights")
+    growth = Growth() if weights is None else estimate_growth(weights, tables.get("ages"))
+    return Stock(
+        options=options,
+        catch=catches.by_year,
+        filled=catches.filled,
+        period=_periods(options, years),
+        indices=indices.frame,
+        surveys=surveys,
+        ratios=ratios,
+        growth=growth,
+        notes=[*catches.notes, *age_notes, *growth.notes],
+    )
+
+
+def check_years(table: Table, years: pd.Index) -> None:
+    for row, year in table.frame.loc[~table.frame["year"].isin(years), "year"].items():
+        raise table.error(
+            f"year {year} is outside the catches, which run from {years[0]} to {years[-1]}. "
+            "Remove the row, or add catches up to that year.",
+            row,
+        )
+
+
+def _periods(options: Options, years: pd.Index) -> pd.Series:
+    starts = options.periods
+    if starts and options.fishing == "annual":
+        raise bad_key("options.periods", 'would be ignored with fishing = "annual". Remove it.')
+    if sorted(set(starts)) != starts or (starts and starts[-1] > years[-1]):
+        raise bad_key(
+            "options.periods",
+            f"found {starts}. List each period's first year in rising order, up to {years[-1]}.",
+        )
+    if starts and (starts[0] > years[0] or (len(starts) > 1 and starts[1] <= years[0])):
+        raise bad_key(
+            "options.periods", f"found {starts}. Begin with {years[0]}, the first year of catch."
+        )
+    first_years = np.array(starts or [years[0]])
+    return pd.Series(first_years[np.searchsorted(first_years, years, "right") - 1], index=years)
+
+
+def _ages(
+    table: Table | None, options: Options, years: pd.Index
+) -> tuple[pd.DataFrame, pd.Series, list[str]]:
+    surveys, ratios = pd.DataFrame(columns=AGE_CLASSES, dtype=float), pd.Series(dtype=float)
+    if table is None:
+        for key in ("ages_from", "age_equation"):
+            if options.given(key):
+                raise bad_key(f"options.{key}", "would be ignored with no data.ages. Remove it.")
+        return surveys, ratios, []
+    check_years(table, years)
+    if options.ages_from == "catch":
+        counts = age_classes(table, AGE_CLASSES[1:])
+        usable = (counts > 0).all(axis=1)
+        ratios = counts.loc[usable, "1"] / counts.loc[usable, "2+"]
+        lack = "have no fish of age 1, or none of age 2+,"
+    else:
+        counts = age_classes(table, AGE_CLASSES)
+        totals = counts.sum(axis=1)
+        for year, total in totals[(totals > _LARGEST_SAMPLE) | totals.between(1e-9, 1.5)].items():
+            raise table.error(
+                f"the values of {year} add up to {total:,.6g}, which is not a sample size. Give "
+                'the numbers of fish aged, or set options.ages_from = "catch" for raised numbers.'
+            )
+        usable = totals > 0
+        surveys, lack = counts[usable], "have no fish"
+    if not usable.any():
+        raise table.error(f"all years {lack} so there is nothing to fit. Remove data.ages.")
+    skipped = counts.index[~usable]
+    notes = [f"The ages of {spans(skipped)} {lack} and were left out."] if len(skipped) else []
+    return surveys, ratios, notes

@@ -1,0 +1,194 @@
+"""What fits of the delay-difference and predation models share: data, starts and labels."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import gammaln
+
+from sandlance.arrays import Floats
+from sandlance.config.priors import Parameter, resolve_priors
+from sandlance.engines.base import Point
+from sandlance.models.base import Problem, Tables, Tuning
+from sandlance.models.delay_difference.ages import AGE_CLASSES
+from sandlance.models.delay_difference.config import STAGES, StockConfig
+from sandlance.models.delay_difference.guides import build_guides
+from sandlance.models.delay_difference.priors import (
+    catch_cv,
+    check_errors_remain,
+    define_parameters,
+    unused_parameters,
+)
+from sandlance.models.delay_difference.stan_data import stock_data
+from sandlance.models.delay_difference.stock import prepare_stock
+from sandlance.models.delay_difference.life import Life
+from sandlance.models.delay_difference.projection import StockDynamics
+from sandlance.models.dynamics import Dynamics, Projectable
+from sandlance.results.posterior import build_posterior, labelled
+
+_STATES = ("adult_biomass", "juvenile_biomass", "adult_numbers", "juvenile_numbers")
+#: Where chains start, before scatter, for the parameters that need no data to guess.
+_GUESSES = {
+    "S_A": 0.6,
+    "theta": 0.35,
+    "r": 0.5,
+    "start_adult": 0.6,
+    "start_juvenile": 0.8,
+    "sigma_adult": 0.25,
+    "sigma_juvenile": 0.7,
+    "sigma_catch": 0.5,
+    "sigma_ages": 0.6,
+    "sigma_F_adult": 0.7,
+    "sigma_F_juvenile": 1.5,
+}
+
+
+class StockProblem(Problem, Projectable):
+    tuning = Tuning(warmup=400, draws=1000)
+
+    def __init__(self, config: StockConfig, tables: Tables) -> None:
+        self.stock = stock = prepare_stock(config.options, tables)
+        self.units = config.units
+        self.definitions = self.define(config.priors)
+        self.priors = resolve_priors(config.priors, self.definitions, self.unused())
+        check_errors_remain(stock, self.priors)
+        self.notes = list(stock.notes)
+        if stock.options.catch_cv is None and (cv := catch_cv(stock, self.priors)):
+            self.notes.append(f"No options.catch_cv was given, so it is assumed to be {cv}.")
+        self.growth_guess = {
+            name: float(self.priors[name].quantile(0.5)) for name in ("w0", "w1", "rho")
+        } | stock.growth.known()
+        self.data = stock_data(stock, self.priors, list(self.definitions))
+        self.data |= build_guides(stock, self.growth_guess["w0"], self.growth_guess["w1"])
+
+        self.parameters = []
+        for name in self.priors:
+            if stock.annual and name in ("F_adult", "F_juvenile"):
+                self.parameters.append(f"{name}_typical")
+            self.parameters += [name, "K_J", "f"] if name == "K_A" else [name]
+        by_year = "" if stock.annual else "_by_year"
+        self.trajectories = {name: name for name in _STATES}
+        self.trajectories |= {f"F_{stage}": f"F_{stage}{by_year}" for stage in STAGES}
+
+    def define(self, given: Mapping[str, Any]) -> dict[str, Parameter]:
+        return define_parameters(self.stock, given)
+
+    def unused(self) -> dict[str, str]:
+        return unused_parameters(self.stock)
+
+    @abstractmethod
+    def lives(self, draws: xr.Dataset) -> dict[str, Life]:
+        """The stock under each predator scenario, `base` first, over the flattened draws."""
+
+    def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
+        lives = self.lives(draws)
+        return {
+            k: StockDynamics(life, lives["base"], draws, self.stock) for k, life in lives.items()
+        }
+
+    def start(self, rng: np.random.Generator) -> Point:
+        """A stock several times its largest catch, which no fishing rate can drive negative."""
+        data, weight = self.data, self.growth_guess["w1"]
+        guesses = _GUESSES | {"K_A": 4 * self.stock.catch.sum(axis=1).max() / weight}
+        guesses = {name: guess * rng.lognormal(0, 0.15) for name, guess in guesses.items()}
+        guesses |= {name: self.growth_guess[name] for name in ("w0", "w1", "rho")}
+        point = {
+            f"free_{name}": self.priors[name].start(guess) if name in self.priors else np.empty(0)
+            for name, guess in guesses.items()
+        }
+        sigmas = rng.lognormal(-0.6, 0.2, data["n_sigmas"])
+        point["free_sigma_index"] = self.priors["sigma_index"].start(sigmas)
+        sizes = {"alpha": 1, "q": data["n_series"]}
+        sizes |= {f"F_{stage}": data[f"n_{stage}_periods"] for stage in STAGES}
+        sizes = {k: 0 if data[f"prior_{k}"][0] == 0 else n for k, n in sizes.items()}
+        for stage in STAGES:
+            sizes |= {
+                stage: data["T"],
+                f"annual_{stage}": data["annual"] * data[f"n_{stage}_catches"],
+            }
+        return point | {f"z_{name}": rng.normal(0, 0.1, size) for name, size in sizes.items()}
+
+    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        parts = self.observed(variables)
+        fitted, log_sd = (
+            np.concatenate([np.broadcast_to(part[i], part[1].shape) for part in parts], axis=-1)
+            for i in (1, 2)
+        )
+        observations = pd.concat([part[0] for part in parts], ignore_index=True)
+        # Stan leaves out the multinomial coefficients, which are constants.
+        counts = self.stock.surveys.to_numpy()
+        coefficient = np.zeros(len(observations))
+        is_survey = observations["series"].eq("ages in the survey") & observations["table"].eq(
+            "ages"
+        )
+        coefficient[is_survey] = gammaln(counts.sum(axis=1) + 1) - gammaln(counts + 1).sum(axis=1)
+        return build_posterior(
+            self.draws(variables),
+            log_prior=variables["lprior"],
+            observations=observations,
+            log_likelihood=variables["log_lik"] + coefficient,
+            fitted=np.exp(fitted),
+            log_sd=log_sd,
+        )
+
+    def draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
+        """The variables of the group `posterior`."""
+        stock = self.stock
+        draws = {name: labelled(variables[name], year=stock.years) for name in _STATES}
+        draws["q"] = labelled(variables["q"], series=stock.series)
+        if stock.options.index_variance == "shared":
+            draws["sigma_index"] = labelled(variables["sigma_index"][..., 0])
+        else:
+            draws["sigma_index"] = labelled(variables["sigma_index"], series=stock.series)
+        for stage in STAGES:
+            name = f"F_{stage}"
+            draws[self.trajectories[name]] = labelled(variables[name], year=stock.years)
+            if name not in self.priors:
+                continue
+            rates = variables[f"{name}_period"]
+            if stock.annual:
+                draws[f"{name}_typical"] = labelled(rates[..., 0])
+            else:
+                starts = stock.period.unique()
+                padded = np.zeros((*rates.shape[:2], len(starts)))
+                padded[..., np.isin(starts, stock.fished_periods(stage))] = rates
+                draws[name] = labelled(padded, period=starts)
+        if len(stock.surveys):
+            shares = variables["fitted_shares"]
+            draws["age_shares"] = labelled(shares, survey_year=stock.surveys.index, age=AGE_CLASSES)
+        scalars = [k for k in self.parameters if k not in draws and variables[k].ndim == 2]
+        return {name: labelled(variables[name]) for name in scalars} | draws
+
+    def observed(
+        self, variables: Mapping[str, Floats]
+    ) -> list[tuple[pd.DataFrame, Floats, Floats]]:
+        """Each kind of observation, in the order of log_lik: its rows, log median and log sd."""
+        stock = self.stock
+
+        def rows(table: str, series: Any, values: pd.Series) -> pd.DataFrame:
+            columns = {"series": series, "year": values.index, "value": values.to_numpy()}
+            return pd.DataFrame({"table": table, **columns})
+
+        index = stock.indices.set_index("year")
+        catches = pd.concat([rows("catch", stage, stock.fished(stage)) for stage in STAGES])
+        parts = [
+            (
+                rows("indices", index["series"].to_numpy(), index["value"]),
+                variables["log_fitted_index"],
+                variables["index_sd"],
+            ),
+            (catches, variables["log_fitted_catch"], variables["catch_sd"][..., np.newaxis]),
+        ]
+        if len(stock.ratios):
+            ratios = rows("ages", "age 1 over age 2+", stock.ratios)
+            sd = variables["sigma_ages"][..., np.newaxis]
+            parts.append((ratios, variables["log_fitted_ratio"], sd))
+        if len(stock.surveys):
+            blank = np.full(variables["fitted_shares"].shape[:3], np.nan)
+            parts.append(
+                (rows("ages", "ages in the survey", stock.surveys.sum(axis=1)), blank, blank)
+            )
+        return parts

@@ -1,0 +1,8 @@
+  // How many of each parameter are estimated, and the catches above zero.
+  int n_alpha = is_free(prior_alpha);
+  int n_q = is_free(prior_q) * n_series;
+  int n_F_adult = is_free(prior_F_adult) * n_adult_periods;
+  int n_F_juvenile = is_free(prior_F_juvenile) * n_juvenile_periods;
+  int n_catches = n_adult_catches + n_juvenile_catches;
+  vector[n_catches] caught
+    = append_row(adult_catch[adult_catch_year], juvenile_catch[juvenile_catch_year]);

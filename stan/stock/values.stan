@@ -1,0 +1,36 @@
+  // From the sampled numbers to the parameters of the paper.
+  real S_A = scalar_value(free_S_A, prior_S_A);
+  real theta = scalar_value(free_theta, prior_theta);
+  real r = scalar_value(free_r, prior_r);
+  real K_A = scalar_value(free_K_A, prior_K_A);
+  real w0 = scalar_value(free_w0, prior_w0);
+  real w1 = scalar_value(free_w1, prior_w1);
+  real rho = scalar_value(free_rho, prior_rho);
+  real start_adult = scalar_value(free_start_adult, prior_start_adult);
+  real start_juvenile = scalar_value(free_start_juvenile, prior_start_juvenile);
+  real sigma_adult = scalar_value(free_sigma_adult, prior_sigma_adult);
+  real sigma_juvenile = scalar_value(free_sigma_juvenile, prior_sigma_juvenile);
+  real sigma_catch = scalar_value(free_sigma_catch, prior_sigma_catch);
+  real sigma_ages = scalar_value(free_sigma_ages, prior_sigma_ages);
+  real sigma_F_adult = scalar_value(free_sigma_F_adult, prior_sigma_F_adult);
+  real sigma_F_juvenile = scalar_value(free_sigma_F_juvenile, prior_sigma_F_juvenile);
+  vector[n_sigmas] sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_sigmas);
+  vector[n_alpha] u_alpha
+    = z_alpha + near(rep_vector(log(growth_estimate[3] - rho * central_weight), n_alpha),
+                     prior_alpha);
+  real alpha = scalar_value(into_bounds(u_alpha, prior_alpha), prior_alpha);
+
+  real f = fecundity(S_A, theta);
+  real K_J = f * K_A;
+  real adult_weight = unfished_weight(S_A, w1, alpha, rho);
+
+  vector[6] leads = append_row(1, log([K_A, S_A, theta, K_J * w0, adult_weight]'));
+  vector[n_F_adult] u_F_adult
+    = z_F_adult + head(near(F_adult_guide * leads, prior_F_adult), n_F_adult);
+  vector[n_F_juvenile] u_F_juvenile
+    = z_F_juvenile + head(near(F_juvenile_guide * leads, prior_F_juvenile), n_F_juvenile);
+  vector[n_adult_periods] F_adult_period
+    = vector_value(into_bounds(u_F_adult, prior_F_adult), prior_F_adult, n_adult_periods);
+  vector[n_juvenile_periods] F_juvenile_period
+    = vector_value(into_bounds(u_F_juvenile, prior_F_juvenile), prior_F_juvenile,
+                   n_juvenile_periods);
