@@ -1,0 +1,152 @@
+"""A report as it is being written."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+from IPython.display import publish_display_data
+
+from sandlance.errors import InputError
+from sandlance.reports import markup
+from sandlance.reports.markup import Markdown, bullets, listing, text
+from sandlance.results.run import Run, load
+
+#: The columns that hold users' own names.
+_NAMES = ("series", "trial", "scenario", "predator")
+
+
+class Page:
+    """A run, and the figures and tables of it that have been shown so far.
+
+    Attributes:
+        whole: The folder that is reported on.
+        trials: The same, if it is a folder of trials.
+        run: The run whose results are shown. For trials that is the base case, if it was fitted.
+        labels: Words and units for the names in the run's tables.
+    """
+
+    def __init__(self, whole: Run) -> None:
+        self.whole = whole
+        self.trials = whole if whole.info["kind"] == "trials" else None
+        base = whole.info["trials"].get("base") if self.trials else None
+        self.run = load(whole.path / "base") if base and not base["error"] else whole
+        self.info = self.run.info
+        self.config = read_config(self.run)
+        self.about: dict[str, Any] = self.config.get("about", {})
+        priors = self.info.get("priors", {})
+        self.labels: dict[str, str] = {name: prior["meaning"] for name, prior in priors.items()}
+        self.labels |= self.info.get("headline", {})
+        self.figures = {
+            name: record | {"path": run.path / "figures" / f"{name}.png"}
+            for run in (self.run, whole)
+            for name, record in run.info.get("figures", {}).items()
+        }
+        self.shown: set[str] = set()
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the results are a posterior that this run drew."""
+        return self.info["kind"] == "fit" and self.info.get("method") != "best fit"
+
+    def saved(self, name: str) -> pd.DataFrame | None:
+        """A table of the run, if it has one of that name."""
+        if f"{name}.csv" not in self.info["files"]:
+            return None
+        return read_labelled(self.run, name).rename(columns={"best_fit": "median"})
+
+    def label(self, name: str) -> str:
+        """The words for a name such as `F_adult[1984]`, or else nothing."""
+        words = self.labels.get(name) or self.labels.get(name.partition("[")[0], "")
+        return words[:1].upper() + words[1:]
+
+    def write(self, *blocks: str) -> None:
+        if content := "\n\n".join(filter(None, blocks)):
+            publish_display_data({"text/markdown": content})
+
+    def table(self, frame: pd.DataFrame, label: str, caption: str, *, mark: bool = True) -> None:
+        """Write a table, unless the source has given its label to one of its own.
+
+        With `mark`, the caption says if the run did not converge.
+        """
+        if f"tbl-{label}" not in self.shown:
+            self.shown.add(f"tbl-{label}")
+            warning = " **Not converged.**" if mark and self.run.converged is False else ""
+            self.write(markup.table(frame), f": {caption}{warning} {{#tbl-{label}}}")
+
+    def figure(self, name: str) -> None:
+        if (label := _figure_label(name)) not in self.shown:
+            self.shown.add(label)
+            record = self.figures[name]
+            try:
+                address = markup.image(record["path"])
+            except OSError as error:
+                raise InputError(
+                    f"{record['path']}: this figure cannot be read ({error.strerror or 'damaged'})"
+                    ". Restore it, or repeat the run."
+                ) from None
+            # Quarto would run a shortcode in an attribute, however it is escaped.
+            alt = text(record["caption"].replace("{{<", "{{ <"))
+            attributes = f'#{label} fig-alt="{alt}" width=100%'
+            self.write(f"![{text(record['caption'])}]({address}){{{attributes}}}")
+
+    def unshown(self, *topics: str) -> list[str]:
+        """The figures of these topics that the report does not have yet."""
+        return [
+            name
+            for name, record in self.figures.items()
+            if record["topic"] in topics and _figure_label(name) not in self.shown
+        ]
+
+    def show(self, figures: Iterable[str]) -> None:
+        for name in figures:
+            self.figure(name)
+
+    def remarks(self, record: Mapping[str, Any], label: str, caption: str) -> None:
+        """The findings, warnings and terminal tables of an entry of run.json."""
+        self.write(bullets(record.get("findings", [])), cautions(record.get("warnings", [])))
+        self.displays(record, label, caption)
+
+    def displays(self, record: Mapping[str, Any], label: str, caption: str) -> None:
+        for i, shown in enumerate(record.get("display", []), 1):
+            if f"tbl-{label}" in self.shown:
+                return
+            frame = pd.DataFrame(shown["rows"], columns=shown["header"])
+            own = shown.get("caption")
+            self.table(frame, f"{label}-{i}", text(own) if own else caption)
+
+
+def cautions(warnings: list[str]) -> str:
+    return f"**Read these results with care.**\n\n{bullets(warnings)}" if warnings else ""
+
+
+def see(figures: list[str], *tables: str) -> Markdown:
+    """References in brackets, such as " (Table 2 and Figure 3)". Nothing if there are none."""
+    references = [f"@tbl-{label}" for label in tables] + [f"@{_figure_label(n)}" for n in figures]
+    return Markdown(f" ({listing(references)})" if references else "")
+
+
+def read_labelled(run: Run, name: str) -> pd.DataFrame:
+    """A table of a run, in which a name such as "007" has not been taken for a number."""
+    frame = run.table(name)
+    names = [column for column in _NAMES if column in frame]
+    typed = pd.read_csv(run.path / f"{name}.csv", usecols=names, dtype=str, keep_default_na=False)
+    return frame.assign(**typed)
+
+
+def read_config(run: Run) -> dict[str, Any]:
+    """The config that a run keeps. Empty if it has none."""
+    if "inputs/config.toml" not in run.info["files"]:
+        return {}
+    path = run.path / "inputs" / "config.toml"
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: damaged ({error}). Restore it, or repeat the run.") from None
+
+
+def _figure_label(name: str) -> str:
+    return "fig-" + re.sub(
+        r"[^A-Za-z0-9_]", lambda c: "-" if c[0] == "-" else f"{ord(c[0]):x}", name
+    )

@@ -1,0 +1,114 @@
+"""Checks, convergence, and how to repeat the run."""
+
+import pandas as pd
+
+from sandlance.reports.markup import bullets, counted, listing, text
+from sandlance.reports.page import Page, see
+from sandlance.reports.sections.trials import convergence_table
+from sandlance.results.diagnostics import MAX_DIVERGENT_SHARE, MAX_R_HAT, MIN_ESS
+
+
+def checks(page: Page) -> None:
+    if not (record := page.info.get("checks")):
+        return
+    figures = page.unshown("check")
+    page.write(
+        "## Model checks {#sec-checks}",
+        f"These checks ask how far the fitted model can be trusted{see(figures)}.",
+    )
+    page.remarks(record, "checks", "The checks and their verdicts.")
+    if not record.get("display") and (table := page.saved("checks")) is not None:
+        page.table(table.rename(columns=str.capitalize), "checks", "The checks and their verdicts.")
+    page.show(figures)
+
+
+def convergence(page: Page) -> None:
+    info = page.info
+    if info["kind"] != "fit":
+        return
+    subject = "The base case" if page.trials else "The fit"
+    verdict = f"{subject} converged." if page.run.converged else f"**{subject} did not converge.**"
+    page.write("## Convergence {#sec-convergence}")
+    if not page.sampled:
+        found = "The search for the best fit " + (
+            "converged." if page.run.converged else "**did not converge.**"
+        )
+        page.write("" if page.run.converged is None else found, bullets(info.get("shortfalls", [])))
+        page.write("Nothing was sampled, so there is no R-hat and no effective sample size.")
+        return
+    rounds = len(info["rounds"])
+    page.write(
+        f"{verdict} Stan's No-U-Turn sampler ran {counted(info['chains'], 'chain')} from scattered "
+        f"starts, and {counted(info['draws'], 'draw')} of each were kept. "
+        + (f"The first round of sampling fell short, and {rounds} were run in all. " * (rounds > 1))
+        + "@tbl-convergence gives the worst value of each diagnostic over every sampled parameter "
+        "and every main result. R-hat compares the chains, and is 1 when they agree. The "
+        "effective sample size (ESS) is the number of independent draws that they are worth. A "
+        "divergent transition marks a region that the sampler could not explore.",
+        bullets(info["shortfalls"]),
+    )
+    page.table(
+        _diagnostics(page), "convergence", f"The diagnostics of {subject.lower()}.", mark=False
+    )
+    if page.trials and len(page.trials.info["trials"]) > 1:
+        page.write("Every trial was held to the same standard (@tbl-trial-convergence).")
+        frame = convergence_table(page.trials)
+        page.table(frame, "trial-convergence", "The diagnostics of each trial.", mark=False)
+
+
+def _diagnostics(page: Page) -> pd.DataFrame:
+    table = page.run.table("diagnostics").set_index("parameter").dropna()
+    rows = []
+    if len(table):
+        r_hat = table["r_hat"]
+        worst = (f"{r_hat.max():.3f}", r_hat.idxmax())
+        rows.append(("R-hat", *worst, f"at most {MAX_R_HAT}", r_hat.max() <= MAX_R_HAT))
+        for kind in ("bulk", "tail"):
+            ess = table[f"ess_{kind}"]
+            worst = (f"{int(ess.min()):,}", ess.idxmin())
+            rows.append((f"ESS, {kind}", *worst, f"at least {MIN_ESS}", ess.min() >= MIN_ESS))
+    count, total = page.info["divergences"], page.info["transitions"]
+    rule, met = f"at most {MAX_DIVERGENT_SHARE:.1%}", count <= MAX_DIVERGENT_SHARE * total
+    rows.append(("Divergent transitions", f"{count:,} of {total:,}", "", rule, met))
+    frame = pd.DataFrame(rows, columns=["Diagnostic", "Worst", "For", "Must be", "Met"])
+    return frame.assign(Met=frame["Met"].map({True: "yes", False: "NO"}))
+
+
+def repeat(page: Page) -> None:
+    info = page.info
+    versions = [f"{text(name)} {text(version)}" for name, version in info["versions"].items()]
+    where = (
+        "Each trial is a run that keeps its own inputs, in the folder of its name. These "
+        "commands, given in one of those folders, repeat it:"
+        if page.trials
+        else "The run keeps its own inputs, so these commands, given in its folder, repeat it:"
+    )
+    page.write(
+        "## Repeating the run {#sec-repeat}",
+        f"This report was written from the saved results, and refitted nothing. {where}",
+        "\n".join(["```", *(f"sandlance {line}" for line in _commands(page)), "```"]),
+        f"The run used {listing(versions)}."
+        + (f" Its seed was {text(info['seed'])}." if "inputs/config.toml" in info["files"] else "")
+        + " The same seed, engine and versions give the same draws." * page.sampled,
+    )
+    if hashes := info.get("hashes"):
+        rows = [
+            ("Stan code" if name == "stan" else name, value[:16]) for name, value in hashes.items()
+        ]
+        caption = "The inputs, each with the first digits of its SHA-256 hash."
+        page.table(pd.DataFrame(rows, columns=["Input", "Hash"]), "hashes", caption, mark=False)
+
+
+def _commands(page: Page) -> list[str]:
+    info, again = page.info, "../../again" if page.trials else "../again"
+    if info["kind"] == "msy":
+        first = f"msy inputs/draws.csv -o {again}"
+    else:
+        first = (
+            f"{'simulate' if info['kind'] == 'simulate' else 'fit'} inputs/config.toml -o {again}"
+        )
+    engine = f" --engine {info['engine']}" if info.get("engine") in ("cmdstan", "embedded") else ""
+    added = [
+        name for name, part in (("project", "projection"), ("check", "checks")) if part in info
+    ]
+    return [first + engine, *(f"{name} {again}" for name in [*added, "report"])]

@@ -1,0 +1,152 @@
+"""Priors, fits, posteriors and trajectories."""
+
+import numpy as np
+import pandas as pd
+
+from sandlance.reports.markup import counted, listing, span, text
+from sandlance.reports.page import Page, see
+from sandlance.reports.sections.opening import estimate_columns
+from sandlance.results.summary import rounded
+
+#: A vector with more elements than this is left to its figure and to summary.csv.
+_LONGEST_VECTOR = 12
+
+
+def priors(page: Page) -> None:
+    """A subsection of the model's own section. For a forward run, the values it was given."""
+    if given := page.info.get("priors"):
+        defaults = sum(prior["default"] for prior in given.values())
+        origin = {0: "all of them", len(given): "none of them, so they are the model's defaults"}
+        chosen = origin.get(defaults, f"{len(given) - defaults} of the {len(given)}")
+        page.write(
+            "### Priors {#sec-priors}",
+            f"@tbl-priors lists the priors. The analyst set {chosen}.",
+        )
+        rows = [
+            (
+                name,
+                _meaning(prior),
+                _notation(prior["prior"]),
+                "default" if prior["default"] else "analyst",
+            )
+            for name, prior in given.items()
+        ]
+        caption = "The priors, in Stan's notation. A prior on a vector applies to each element."
+        if any("precision_gamma" in row[2] for row in rows):
+            caption += r" `precision_gamma` is a gamma prior (shape, rate) on $1/\sigma^2$."
+        frame = pd.DataFrame(rows, columns=["Parameter", "Meaning", "Prior", "Set by"])
+        frame = frame if 0 < defaults < len(given) else frame.drop(columns="Set by")
+        page.table(frame, "priors", caption, mark=False)
+    elif page.info["kind"] == "simulate" and (values := page.config.get("parameters")):
+        page.write("### Parameters {#sec-priors}", "@tbl-priors lists the values that were given.")
+        rows_given = [(name, page.label(name), _given(value)) for name, value in values.items()]
+        frame = pd.DataFrame(rows_given, columns=["Parameter", "Meaning", "Value"])
+        page.table(frame.loc[:, (frame != "").any()], "priors", "The parameters of the run.")
+
+
+def _meaning(prior: dict[str, str]) -> str:
+    return prior["meaning"][:1].upper() + prior["meaning"][1:]
+
+
+def _notation(prior: str | float) -> str:
+    return prior if isinstance(prior, str) else f"fixed at {prior:g}"
+
+
+def _given(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_given(item)}" for key, item in value.items())
+    return ", ".join(map(_given, value)) if isinstance(value, list) else str(value)
+
+
+def fits(page: Page) -> None:
+    table, figures = page.saved("fits"), page.unshown("fit")
+    page.write("## Fits and residuals {#sec-fits}")
+    if page.sampled and table is not None and len(table):
+        inside = table["observed"].between(table["predicted_low"], table["predicted_high"])
+        worst = table.iloc[int(table["standardised"].abs().argmax())]
+        page.write(
+            f"Of {counted(len(table), 'observation')}, {inside.sum():,} ({inside.mean():.0%}) lie "
+            f"inside the model's 95% interval for a new observation{see([], 'fits')}. The furthest "
+            f"from its fitted value is {text(worst['series'])} ({text(worst['table'])}) in "
+            f"{worst['year']}, {abs(worst['standardised']):.1f} standard deviations "
+            f"{'above' if worst['standardised'] > 0 else 'below'} it. The model was fitted to "
+            f"these same data, so a close fit does not show that it can predict{see(figures)}."
+        )
+        rows = [
+            (
+                name,
+                str(series),
+                f"{inside[part.index].sum()} of {len(part)}",
+                f"{part['residual'].mean():z.2f}",
+                f"{np.sqrt((part['residual'] ** 2).mean()):.2f}",
+            )
+            for (name, series), part in table.groupby(["table", "series"], sort=False)
+        ]
+        header = ["Table", "Series", "Inside the interval", "Mean residual", "RMS residual"]
+        caption = (
+            "The fit to each series. A residual is the log of the observed value over the fitted "
+            "one, so 0.1 is about 10%. RMS is the root mean square."
+        )
+        page.table(pd.DataFrame(rows, columns=header), "fits", caption)
+    elif figures:
+        page.write(
+            f"This section sets the model beside the data that it was fitted to{see(figures)}."
+        )
+    page.show(figures)
+
+
+def posteriors(page: Page) -> None:
+    summary, figures = page.saved("summary"), page.unshown("prior")
+    if page.info["kind"] != "fit" or summary is None:
+        return
+    names = summary["parameter"].str.partition("[")[0]
+    own = ~names.isin(page.info.get("derived", []))
+    long = names.map(names.value_counts()) > _LONGEST_VECTOR
+    rows = summary[own & ~long]
+    if page.sampled:
+        page.write(
+            "## Priors and posteriors {#sec-posteriors}",
+            "A posterior that is much narrower than its prior has been settled by the data. One "
+            "that looks like its prior, or piles up against a bound, rests on the prior, and so "
+            f"does any result that depends on it{see(figures, 'parameters')}.",
+        )
+    else:
+        page.write(
+            "## Parameters {#sec-posteriors}",
+            f"These are the values at which the model fits best{see(figures, 'parameters')}.",
+        )
+    frame, what = estimate_columns(page, rows)
+    frame.insert(0, "Parameter", rows["parameter"].to_numpy())
+    frame.insert(1, "Meaning", [page.label(name) for name in rows["parameter"]])
+    caption = f"The parameters{what}."
+    if left_out := [text(name) for name in names[own & long].unique()]:
+        caption += f" The many elements of {listing(left_out)} are in `summary.csv`."
+    page.table(frame, "parameters", caption)
+    page.show(figures)
+
+
+def trajectories(page: Page) -> None:
+    table, figures = page.saved("trajectories"), page.unshown("trajectory")
+    page.write("## Trajectories {#sec-trajectories}")
+    if table is not None and "median" in table and table["quantity"].nunique() <= _LONGEST_VECTOR:
+        first, last = table["year"].min(), table["year"].max()
+        page.write(
+            f"The model follows the stock from {first} to {last}{see(figures, 'trajectories')}."
+        )
+        rows, spans = [], False
+        for quantity, part in table.dropna(subset="median").groupby("quantity", sort=False):
+            name = str(quantity)
+            cells = [page.label(name) or name]
+            if "[" in name and name not in page.labels and cells[0] != name:
+                cells[0] += f", {name.partition('[')[2][:-1]}"
+            for row, year in ((part.iloc[0], first), (part.iloc[-1], last)):
+                interval = span(row.get("q5"), row.get("q95"))
+                spans = spans or bool(interval)
+                when = "" if row["year"] == year else f" in {row['year']}"
+                cells.append(rounded(row["median"]) + (interval and f" ({interval})") + when)
+            rows.append(cells)
+        caption = f"The first and last years{': medians, with 90% intervals' * spans}."
+        page.table(pd.DataFrame(rows, columns=["Quantity", first, last]), "trajectories", caption)
+    elif figures:
+        page.write(f"This section follows the stock through time{see(figures)}.")
+    page.show(figures)

@@ -1,0 +1,102 @@
+"""The title, the banners, the findings and the data."""
+
+import pandas as pd
+
+from sandlance.reports.markup import bullets, paragraphs, span, text
+from sandlance.reports.page import Page, cautions, read_labelled, see
+from sandlance.reports.sections.trials import overview
+
+_KINDS = {
+    "fit": "A fit of the {} model",
+    "simulate": "A forward run of the {} model",
+    "msy": "MSY under the {} model, from supplied draws",
+    "trials": "A base case and sensitivity trials of the {} model",
+}
+#: The columns that tell the series of a table apart, in order of preference.
+_SERIES = ("series", "stage", "predator")
+
+
+def masthead(page: Page) -> None:
+    """The title and banners, which the filter report.lua lifts to the top."""
+    info = page.whole.info
+    what = _KINDS.get(info["kind"], "The {} model").format(text(info["model"]))
+    title = text(info.get("title") or page.info.get("title") or "Assessment report")
+    page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
+    if page.whole.converged is False or page.run.converged is False:
+        shortfalls = " ".join(info.get("shortfalls") or page.info.get("shortfalls", []))
+        what = "the trials so marked" if page.trials and page.run.converged else "these results"
+        _banner(page, "Not converged.", f"Do not rely on {what}. {shortfalls}", severe=True)
+    if info["simulated"] or page.info["simulated"]:
+        _banner(
+            page, "Simulated data.", "These results test a method. They describe no real stock."
+        )
+    if page.info.get("method") == "best fit":
+        _banner(
+            page, "Best fit only.", "No posterior was drawn, so these results show no uncertainty."
+        )
+
+
+def _banner(page: Page, headline: str, detail: str, *, severe: bool = False) -> None:
+    page.write(f"::: {{.banner{' .severe' * severe}}}\n**{headline}** {text(detail)}\n:::")
+
+
+def findings(page: Page) -> None:
+    records = [page.info, page.info.get("projection", {}), page.info.get("checks", {})]
+    page.write("## Findings {#sec-findings}")
+    if page.run is not page.trials:
+        page.write("**The base case**" if page.trials else "", bullets(page.info["findings"]))
+    if page.trials:
+        records[0] = page.trials.info  # it holds the warnings of every trial
+        if lines := overview(page.trials):
+            page.write("**Across the trials** (@sec-trials)", bullets(lines))
+    warnings = [line for record in records for line in record.get("warnings", [])]
+    page.write(cautions(list(dict.fromkeys(warnings))))
+    summary, headline = page.saved("summary"), page.info.get("headline")
+    if headline and summary is not None:
+        rows = summary.set_index("parameter").loc[list(headline)]
+        frame, what = estimate_columns(page, rows)
+        frame.insert(0, "Quantity", list(headline.values()))
+        page.table(
+            frame, "headline", f"The main results{' of the base case' * bool(page.trials)}{what}."
+        )
+
+
+def estimate_columns(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The columns that show estimates, and the words for them in a caption."""
+    spans = [span(row.get("q5"), row.get("q95")) for _, row in rows.iterrows()]
+    if page.info.get("method") == "best fit":
+        return pd.DataFrame({"Best fit": rows["median"].to_numpy()}), ", at the best fit"
+    if not any(spans):
+        return pd.DataFrame({"Value": rows["median"].to_numpy()}), ""
+    frame = pd.DataFrame({"Median": rows["median"].to_numpy(), "90% interval": spans})
+    return frame, f": {'posterior ' * page.sampled}medians and 90% intervals"
+
+
+def data(page: Page) -> None:
+    rows = [row for name in page.config.get("data", {}) for row in _coverage(page, name)]
+    figures, source, notes = page.unshown("data"), page.about.get("source"), page.info.get("notes")
+    page.write("## Data {#sec-data}")
+    if source:
+        page.write(paragraphs(source))
+    elif rows:
+        page.write("The run does not record where its data came from (`about.source`).")
+    if rows:
+        page.write(f"The run keeps a copy of every table that it was given{see(figures, 'data')}.")
+        frame = pd.DataFrame(rows, columns=["Table", "Series", "Years", "Values"])
+        page.table(frame.loc[:, (frame != "").any()], "data", "The data.", mark=False)
+    if notes:
+        page.write("These rules were applied to the inputs:", bullets(notes))
+    page.show(figures)
+
+
+def _coverage(page: Page, name: str) -> list[tuple[str, str, str, str]]:
+    """A row for each series of an input table."""
+    frame = read_labelled(page.run, f"inputs/{name}")
+    key = next((column for column in _SERIES if column in frame), None)
+    dropped = page.config.get("options", {}).get("drop", [])
+    rows = []
+    for series, part in frame.groupby(key, sort=False) if key else [("", frame)]:
+        years = sorted({part["year"].min(), part["year"].max()}) if "year" in part else []
+        label = f"{series} (left out)" if key == "series" and series in dropped else str(series)
+        rows.append((name, label, "–".join(map(str, years)), f"{len(part):,}"))
+    return rows

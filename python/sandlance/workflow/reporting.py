@@ -1,0 +1,75 @@
+"""`sandlance report`."""
+
+import shutil
+import sys
+import tempfile
+from os import PathLike
+from pathlib import Path
+
+from sandlance import bundled
+from sandlance.errors import InputError, SandlanceError, suggest
+from sandlance.reports import quarto
+from sandlance.reports.kernel import RenderError, install_kernel
+from sandlance.reports.source import Source, read_source
+from sandlance.results.run import Run, load
+from sandlance.results.store import amending
+
+_FORMATS = ("html", "docx")
+
+
+def report(
+    run: Run | str | PathLike[str],
+    *,
+    template: str | PathLike[str] | None = None,
+    to: str = "html",
+    quiet: bool = False,
+) -> Path:
+    """Render the report of a saved run into its folder, and return the file. Nothing is refitted.
+
+    Args:
+        run: A run or its folder, or a folder of trials.
+        template: A .qmd source of your own. Its code is run, so use only one that you trust.
+        to: "html", for one file that works offline, or "docx", for Word.
+        quiet: Do not say which renderer is used.
+
+    Raises:
+        InputError: If the folder is not a run or the template fails. An earlier report is kept.
+    """
+    if to not in _FORMATS:
+        raise InputError(f'--to: found "{to}". {suggest(to, _FORMATS)}')
+    saved = load(run.path if isinstance(run, Run) else run)
+    source = read_source(_own_source(saved) if template is None else Path(template), to)
+    program = shutil.which("quarto")
+    if not quiet:
+        fallback = "Quarto is not installed, so rendering with nbclient and Pandoc."
+        print("Rendering with Quarto." if program else fallback, file=sys.stderr)
+    with amending(saved.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:
+        try:
+            output = _render(program, source, saved, to, Path(scratch))
+        except RenderError as error:
+            cause = str(error)
+            if template is None and cause.startswith("InputError: "):  # the run is damaged
+                raise InputError(cause.splitlines()[0].removeprefix("InputError: ")) from None
+            kind = SandlanceError if template is None else InputError
+            raise kind(
+                f"{source.path}: the template failed, so no report was written.\n{cause}"
+            ) from None
+        shutil.copyfile(output, fresh / output.name)
+    return saved.path / output.name
+
+
+def _own_source(run: Run) -> Path:
+    sources = {path.stem: path for path in bundled.REPORTS.glob("[!_]*.qmd")}
+    name = "trials" if run.info["kind"] == "trials" else run.model
+    if name not in sources:
+        raise InputError(f'{run.path}: there is no report for the model "{name}". Give --template.')
+    return sources[name]
+
+
+def _render(program: str | None, source: Source, run: Run, to: str, folder: Path) -> Path:
+    jupyter = install_kernel(run.path, folder)
+    if program:
+        return quarto.render(program, source, to, jupyter, folder)
+    from sandlance.reports import notebook, pandoc  # Jupyter is slow to import
+
+    return pandoc.convert(notebook.execute(source, jupyter), source, to, folder)

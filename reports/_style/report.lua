@@ -1,0 +1,49 @@
+-- What both renderers do to a report: lift the run's title and banners to the top, free the
+-- sections that cells wrote, and drop any heading that this run leaves with nothing under it.
+
+local found = { banners = pandoc.Blocks({}) }
+
+local function lift(div)
+  if div.classes:includes("report-title") then
+    found.title, found.subtitle = div.content[1].content, div.content[2].content
+    return {}
+  elseif div.classes:includes("banner") then
+    div.attributes["custom-style"] = FORMAT == "docx" and "Block Text" or nil
+    found.banners:insert(div)
+    return {}
+  elseif div.classes:includes("cell-output-markdown") or div.classes:includes("cell") then
+    return div.content -- a heading inside a div would be missing from the contents
+  end
+end
+
+local function without_empty_sections(blocks)
+  local kept = pandoc.Blocks({})
+  for i = #blocks, 1, -1 do
+    local block, after = blocks[i], kept[1]
+    local ends = after == nil or (after.t == "Header" and after.level <= (block.level or 0))
+    if not (block.t == "Header" and ends) then
+      kept:insert(1, block)
+    end
+  end
+  return kept
+end
+
+local function below_title(header)
+  header.level = math.max(header.level, 2)
+  return header
+end
+
+function Pandoc(doc)
+  doc.blocks = without_empty_sections(doc.blocks:walk({ Div = lift, Header = below_title }))
+  if pandoc.utils.stringify(doc.meta.title or "auto") == "auto" then
+    doc.meta.title = found.title
+  end
+  doc.meta.subtitle = doc.meta.subtitle or found.subtitle
+  if FORMAT == "docx" then
+    doc.blocks = found.banners .. doc.blocks
+  else
+    doc.meta.banners = found.banners
+    doc.meta.pagetitle = pandoc.Inlines({ pandoc.Str(pandoc.utils.stringify(doc.meta.title or "")) })
+  end
+  return doc
+end

@@ -1,0 +1,64 @@
+"""A small saved run for the report tests, written without sampling, and ways to read a report."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from PIL import Image
+
+from sandlance.results.diagnostics import Convergence, diagnose
+from sandlance.results.store import write_record
+from sandlance.results.summary import elements, summary_table
+from sandlance.tables.writing import write_csv
+from sandlance.workflow.inputs import write_inputs
+
+AWKWARD_NAMES = [
+    "<img src=x onerror=alert(1)> &amp; <b>b",
+    "*a* _b_ [c](d) `e` # ~~f~~ ^g^ \\h",
+    '$x^2$ | $$ -- "q" ... it\'s',
+    "{{< meta lang >}} @fig-none {#tbl-x} :::",
+    "イカナゴ Þorskur сельдь",
+    "007",
+]
+
+
+def save_run(folder: Path, *, apart: float = 0.0, **info: Any) -> Path:
+    """A fit with a series of each awkward name. Its chains lie `apart` from each other."""
+    rng = np.random.default_rng(1)
+    noise = rng.normal(size=(4, 1000, len(AWKWARD_NAMES))) + apart * np.arange(4)[:, None, None]
+    draws = xr.Dataset(
+        {
+            "depletion": (("chain", "draw"), 0.5 + 0.01 * noise[..., 0]),
+            "sigma_index": (("chain", "draw", "series"), 0.2 + 0.01 * noise),
+        },
+        {"series": AWKWARD_NAMES},
+    )
+    convergence = Convergence(diagnose(elements(draws)), 0, 4000)
+    indices = pd.DataFrame({"year": 2000, "series": AWKWARD_NAMES, "value": 1.0})
+    (folder / "figures").mkdir(parents=True)
+    Image.new("RGB", (700, 300), "steelblue").save(folder / "figures" / "indices.png")
+    write_csv(summary_table(draws, convergence.table), folder / "summary.csv")
+    write_csv(convergence.table.rename_axis("parameter").reset_index(), folder / "diagnostics.csv")
+    about = {"source": " ".join(AWKWARD_NAMES), "published": {"depletion": [0.9, 0.8, 1.25]}}
+    config = {"model": "trend", "about": about, "data": {"indices": "indices.csv"}}
+    record = convergence.record() | {
+        "kind": "fit",
+        "model": "trend",
+        "title": " ".join(AWKWARD_NAMES),
+        "simulated": False,
+        "seed": 1,
+        "engine": "embedded",
+        "hashes": write_inputs(folder / "inputs", config, {"indices": indices}),
+        "chains": 4,
+        "draws": 1000,
+        "rounds": [{}],
+        "priors": {"sigma_index": {"prior": "normal(0, 1)", "default": True, "meaning": "error"}},
+        "headline": {"depletion": "Depletion"},
+        "findings": AWKWARD_NAMES,
+        "warnings": [],
+        "figures": {"indices": {"topic": "fit", "caption": " ".join(AWKWARD_NAMES)}},
+    }
+    write_record(folder, record | info)
+    return folder
