@@ -30,14 +30,13 @@ class Page:
     def __init__(self, whole: Run) -> None:
         self.whole = whole
         self.trials = whole if whole.info["kind"] == "trials" else None
-        base = whole.info["trials"].get("base") if self.trials else None
-        self.run = load(whole.path / "base") if base and not base["error"] else whole
+        self.run = self.fitted_trials().get("base", whole)
         self.info = self.run.info
         self.config = read_config(self.run)
         self.about: dict[str, Any] = self.config.get("about", {})
         priors = self.info.get("priors", {})
-        self.labels: dict[str, str] = {name: prior["meaning"] for name, prior in priors.items()}
-        self.labels |= self.info.get("headline", {})
+        self.labels: dict[str, str] = dict(self.info.get("headline", {}))
+        self.labels |= {name: prior["meaning"] for name, prior in priors.items()}
         self.figures = {
             name: record | {"path": run.path / "figures" / f"{name}.png"}
             for run in (self.run, whole)
@@ -50,6 +49,11 @@ class Page:
         """Whether the results are a posterior that this run drew."""
         return self.info["kind"] == "fit" and self.info.get("method") != "best fit"
 
+    def fitted_trials(self) -> dict[str, Run]:
+        """The runs of the base case and of each trial that did not fail, by name."""
+        entries = self.trials.info["trials"] if self.trials else {}
+        return {name: load(self.whole.path / name) for name, e in entries.items() if not e["error"]}
+
     def saved(self, name: str) -> pd.DataFrame | None:
         """A table of the run, if it has one of that name."""
         if f"{name}.csv" not in self.info["files"]:
@@ -59,7 +63,7 @@ class Page:
     def label(self, name: str) -> str:
         """The words for a name such as `F_adult[1984]`, or else nothing."""
         words = self.labels.get(name) or self.labels.get(name.partition("[")[0], "")
-        return words[:1].upper() + words[1:]
+        return re.sub(r"^(sd\b|[a-z](?=[a-z]))", lambda start: start[0].upper(), words)
 
     def write(self, *blocks: str) -> None:
         if content := "\n\n".join(filter(None, blocks)):

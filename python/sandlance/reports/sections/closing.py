@@ -52,7 +52,7 @@ def convergence(page: Page) -> None:
     )
     if page.trials and len(page.trials.info["trials"]) > 1:
         page.write("Every trial was held to the same standard (@tbl-trial-convergence).")
-        frame = convergence_table(page.trials)
+        frame = convergence_table(page)
         page.table(frame, "trial-convergence", "The diagnostics of each trial.", mark=False)
 
 
@@ -78,8 +78,8 @@ def repeat(page: Page) -> None:
     info = page.info
     versions = [f"{text(name)} {text(version)}" for name, version in info["versions"].items()]
     where = (
-        "Each trial is a run that keeps its own inputs, in the folder of its name. These "
-        "commands, given in one of those folders, repeat it:"
+        "`sandlance trials` on the original config repeats the whole set. Each trial also keeps "
+        "its own inputs, in the folder of its name, and these commands repeat it from there:"
         if page.trials
         else "The run keeps its own inputs, so these commands, given in its folder, repeat it:"
     )

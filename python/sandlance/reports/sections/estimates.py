@@ -25,7 +25,7 @@ def priors(page: Page) -> None:
         rows = [
             (
                 name,
-                _meaning(prior),
+                page.label(name),
                 _notation(prior["prior"]),
                 "default" if prior["default"] else "analyst",
             )
@@ -42,10 +42,6 @@ def priors(page: Page) -> None:
         rows_given = [(name, page.label(name), _given(value)) for name, value in values.items()]
         frame = pd.DataFrame(rows_given, columns=["Parameter", "Meaning", "Value"])
         page.table(frame.loc[:, (frame != "").any()], "priors", "The parameters of the run.")
-
-
-def _meaning(prior: dict[str, str]) -> str:
-    return prior["meaning"][:1].upper() + prior["meaning"][1:]
 
 
 def _notation(prior: str | float) -> str:
@@ -135,10 +131,7 @@ def trajectories(page: Page) -> None:
         )
         rows, spans = [], False
         for quantity, part in table.dropna(subset="median").groupby("quantity", sort=False):
-            name = str(quantity)
-            cells = [page.label(name) or name]
-            if "[" in name and name not in page.labels and cells[0] != name:
-                cells[0] += f", {name.partition('[')[2][:-1]}"
+            cells = [_course_label(page, str(quantity))]
             for row, year in ((part.iloc[0], first), (part.iloc[-1], last)):
                 interval = span(row.get("q5"), row.get("q95"))
                 spans = spans or bool(interval)
@@ -150,3 +143,11 @@ def trajectories(page: Page) -> None:
     elif figures:
         page.write(f"This section follows the stock through time{see(figures)}.")
     page.show(figures)
+
+
+def _course_label(page: Page, quantity: str) -> str:
+    name, _, element = quantity.partition("[")
+    # A headline's label is that of one year.
+    own = page.labels.get(name) != page.info.get("headline", {}).get(name)
+    words = (own and page.label(name)) or name[:1].upper() + name[1:].replace("_", " ")
+    return f"{words}, {element[:-1]}" if element else words

@@ -3,9 +3,8 @@
 import pandas as pd
 
 from sandlance.reports.markup import counted, listing, paragraphs, span, text
-from sandlance.reports.page import Page, see
+from sandlance.reports.page import Page, read_config, see
 from sandlance.reports.sections.opening import estimate_columns
-from sandlance.results.summary import rounded
 
 
 def results(page: Page) -> None:
@@ -16,7 +15,7 @@ def results(page: Page) -> None:
         frame.insert(0, "Quantity", [page.label(name) or name for name in points["quantity"]])
         scenarios = points["scenario"].astype(str)
         if scenarios.nunique() > 1:
-            frame.insert(0, "Scenario", scenarios.mask(scenarios == scenarios.shift(), ""))
+            frame.insert(0, "Scenario", _once(scenarios))
         caption = f"Reference points{what}."
         if "undefined_draws" in points and points["undefined_draws"].any():
             frame["Draws with no value"] = [f"{count:,}" for count in points["undefined_draws"]]
@@ -42,36 +41,56 @@ def projections(page: Page) -> None:
 
 
 def published(page: Page) -> None:
-    estimates, summary = page.about.get("published", {}), page.saved("summary")
-    ours = pd.DataFrame() if summary is None else summary.set_index("parameter")
-    names = [name for name in estimates if name in ours.index]
-    page.write("## Comparison with the published estimates {#sec-published}")
+    page.write("## Beside the published estimates {#sec-published}")
     if comparison := page.about.get("comparison"):
         page.write(paragraphs(comparison))
-    if missing := [text(name) for name in estimates if name not in names and page.sampled]:
-        page.write(f"This run has no estimate to set beside the published {listing(missing)}.")
-    if not names:
-        return
-    rows = ours.loc[names]
-    frame = pd.DataFrame({"Quantity": names})
-    frame["Published"] = [_with_interval(*estimates[name]) for name in names]
-    frame["This run"] = rows["median"].to_numpy()
-    caption = "The published estimates, with any intervals printed, beside those of this run."
+    rows, missing = [], []
+    for trial, run in (page.fitted_trials() or {"": page.run}).items():
+        if "summary.csv" not in run.info["files"]:
+            continue
+        ours = run.summary.rename(columns={"best_fit": "median"}).set_index("parameter")
+        for name, theirs in read_config(run).get("about", {}).get("published", {}).items():
+            if name in ours.index:
+                mark = " (NOT CONVERGED)" * (run.converged is False)
+                rows.append(
+                    {"trial": trial + mark, "name": name, "theirs": theirs, **ours.loc[name]}
+                )
+            elif page.sampled:
+                missing.append(text(name))
+    if missing:
+        page.write(f"This run has nothing to set beside the published {listing(missing)}.")
+    if rows:
+        _published_table(page, pd.DataFrame(rows))
+
+
+def _published_table(page: Page, rows: pd.DataFrame) -> None:
+    frame = pd.DataFrame({"Quantity": rows["name"]})
+    frame["Published"] = [_with_interval(*theirs) for theirs in rows["theirs"]]
+    frame["This run"] = rows["median"]
+    names = rows["name"]
+    if page.trials and not rows["trial"].eq("base").all():
+        frame.insert(0, "Trial", _once(rows["trial"]))
+        names = names + " in " + rows["trial"]
     if page.sampled:
-        theirs = pd.Series({name: estimates[name][0] for name in names})
-        inside = theirs.between(rows["q2.5"], rows["q97.5"])
-        outside = listing([text(name) for name in theirs.index[~inside]])
+        inside = rows["theirs"].map(lambda theirs: theirs[0]).between(rows["q2.5"], rows["q97.5"])
+        outside = listing([text(name) for name in names[~inside]])
         page.write(
             f"This run's 95% intervals hold {inside.sum()} of the "
-            f"{counted(len(names), 'published estimate')} in @tbl-published."
+            f"{counted(len(rows), 'published estimate')} in @tbl-published."
             + (outside and f" They miss {outside}.")
         )
         frame["90% interval"] = list(map(span, rows["q5"], rows["q95"]))
         frame["95% interval"] = list(map(span, rows["q2.5"], rows["q97.5"]))
+    caption = "The published estimates, with their intervals in brackets, beside those of this run."
     page.table(frame, "published", caption)
 
 
+def _once(groups: pd.Series) -> pd.Series:
+    """A column that names each group only in its first row."""
+    return groups.mask(groups == groups.shift(), "")
+
+
 def _with_interval(estimate: float, *limits: float) -> str:
-    """As the paper printed them."""
-    shown = [f"{value:,.10g}" if value else rounded(value) for value in (estimate, *limits)]
+    """With the digits that the paper printed."""
+    shown = [f"{value:,.10g}" for value in (estimate, *limits)]
     return shown[0] + (f" ({' to '.join(shown[1:])})" if limits else "")

@@ -9,7 +9,7 @@ from sandlance import bundled
 from sandlance.reports.markup import bullets, counted, inline, span, text
 from sandlance.reports.page import Page, read_labelled, see
 from sandlance.reports.source import INLINE, Cell, pieces, read_source_between
-from sandlance.results.run import Run, load
+from sandlance.results.run import Run
 from sandlance.results.summary import rounded
 
 _QUANTITIES_IN_A_TABLE = 3
@@ -39,9 +39,10 @@ def overview(trials: Run) -> list[str]:
         found = rows[(rows["parameter"] == name) & rows["trial"].isin(usable)]
         medians = found.set_index("trial")["median"].dropna()
         if len(medians) > 1:
+            what = "the median" if found["q5"].notna().any() else "the value"
             low, high = rounded(medians.min()), rounded(medians.max())
-            moved = f'from {low} in "{medians.idxmin()}" to {high} in "{medians.idxmax()}"'
-            lines.append(f"{label}: {moved if low != high else f'{low} throughout'}.")
+            moved = f'runs from {low} in "{medians.idxmin()}" to {high} in "{medians.idxmax()}"'
+            lines.append(f"{label}: {what} {moved if low != high else f'is {low} throughout'}.")
     if len(usable) < len(entries) and lines:
         lines.append("These ranges leave out every trial that failed or did not converge.")
     own = tuple(f"{_label(name, entry)}: " for name, entry in entries.items())
@@ -67,7 +68,7 @@ def trials(page: Page) -> None:
     _estimates(page, page.trials)
     page.show(figures)
     _comparison(page, page.trials)
-    _differing_findings(page, page.trials)
+    _own_findings(page, page.trials)
 
 
 def _estimates(page: Page, trials: Run) -> None:
@@ -106,28 +107,27 @@ def _comparison(page: Page, trials: Run) -> None:
         )
 
 
-def _differing_findings(page: Page, trials: Run) -> None:
+def _own_findings(page: Page, trials: Run) -> None:
     """Each trial's findings in full, where there are few enough to read."""
     page.write("### The findings of each trial")
     for name, entry in trials.info["trials"].items():
         prefix = f"{_label(name, entry)}: "
         lines = [x.removeprefix(prefix) for x in trials.info["findings"] if x.startswith(prefix)]
         if lines and name != "base":
-            page.write(f"**Trial {text(prefix)}**", bullets(lines))
+            page.write(f"**Trial {text(_label(name, entry))}**", bullets(lines))
 
 
-def convergence_table(trials: Run) -> pd.DataFrame:
+def convergence_table(page: Page) -> pd.DataFrame:
     """A row for each trial that was sampled."""
     rows = []
-    for name, entry in trials.info["trials"].items():
-        info = {} if entry["error"] else load(trials.path / name).info
-        if "max_r_hat" in info:
+    for name, run in page.fitted_trials().items():
+        if "max_r_hat" in (info := run.info):
             ess = min(info["min_ess_bulk"] or 0, info["min_ess_tail"] or 0)
             r_hat = f"{info['max_r_hat']:.3f}" if info["max_r_hat"] else "undefined"
             divergent = f"{info['divergences']:,} of {info['transitions']:,}"
-            rows.append((name, r_hat, f"{int(ess):,}", divergent, entry["verdict"]))
+            rows.append((name, r_hat, f"{int(ess):,}", divergent, "yes" if run.converged else "NO"))
     return pd.DataFrame(
-        rows, columns=["Trial", "Highest R-hat", "Lowest ESS", "Divergent", "Outcome"]
+        rows, columns=["Trial", "Highest R-hat", "Lowest ESS", "Divergent", "Converged"]
     )
 
 
