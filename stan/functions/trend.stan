@@ -4,7 +4,8 @@
  *
  * Tables of observations have a row for each year with data and a column for each series. An
  * empty cell has the weight zero. Regression matrices have a column for each group's log
- * catchability, then one for the trend, then one for the data.
+ * catchability, then one for the trend, then one for the data. Rows are scaled with rep_matrix,
+ * because diag_pre_multiply doubles the cost of a gradient on the embedded engine.
  */
 
 /**
@@ -16,8 +17,9 @@
  */
 matrix yearly_means(matrix weight, matrix log_index, matrix membership, vector exposure) {
   vector[cols(weight)] ones = rep_vector(1, cols(weight));
-  matrix[rows(weight), cols(weight)] share = diag_pre_multiply(inv(weight * ones), weight);
-  return append_col(append_col(share * membership, exposure), (share .* log_index) * ones);
+  vector[rows(weight)] total = weight * ones;
+  return append_col((weight * membership) ./ rep_matrix(total, cols(membership)),
+                    append_col(exposure, ((weight .* log_index) * ones) ./ total));
 }
 
 /**
@@ -52,9 +54,8 @@ matrix regression(matrix weight, matrix log_index, matrix membership, vector exp
   int K = cols(membership) + 2;
   matrix[rows(weight), K] means = yearly_means(weight, log_index, membership, exposure);
   vector[rows(weight)] gain = 1 - inv(predictive .* (weight * rep_vector(1, cols(weight))));
-  matrix[K, K] products
-      = within_years(weight, log_index, membership, means)
-        + crossprod(diag_pre_multiply(inv_sqrt(predictive), prediction_errors(means, gain)));
+  matrix[rows(weight), K] errors = prediction_errors(means, gain) ./ rep_matrix(sqrt(predictive), K);
+  matrix[K, K] products = within_years(weight, log_index, membership, means) + errors' * errors;
   products[K, K] += 1;
   return cholesky_decompose((products + products') / 2);
 }

@@ -1,6 +1,6 @@
 """Many runs at once, each into a folder of its own, and none of them twice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,15 +54,20 @@ class Batch:
 
     def run_here(self, todo: Sequence[Job], at_once: int, watch: Watcher) -> dict[str, Outcome]:
         """Do these jobs in processes on this machine. The cores are shared among them."""
-        samplers = len({job.draws_key or job.name for job in todo})
-        cores = max(1, available_cores() // max(1, min(at_once, samplers)))
+        samplers = list(dict.fromkeys(job.draws_key for job in todo))
+
+        def cores(job: Job) -> int:
+            """The last jobs to start have the cores that no other job will want."""
+            to_come = len(samplers) - samplers.index(job.draws_key)
+            return max(1, available_cores() // min(at_once, to_come))
+
         with Workers(at_once) as workers:
             return self.run(todo, workers, cores, watch)
 
     def run(
-        self, todo: Sequence[Job], executor: Executor, cores: int, watch: Watcher
+        self, todo: Sequence[Job], executor: Executor, cores: Callable[[Job], int], watch: Watcher
     ) -> dict[str, Outcome]:
-        """Do these jobs, each on `cores` cores, and save each run as it arrives.
+        """Do these jobs, each on its number of `cores`, and save each run as it arrives.
 
         Only this process touches the folder. A job waits for another that is making the same
         draws, and then borrows them.
@@ -76,7 +81,7 @@ class Batch:
                 donor = self._donor(job)
                 if donor is None and job.draws_key in sampling.values():
                     continue
-                future = executor.submit(perform, job, cores, donor and pack(donor))
+                future = executor.submit(perform, job, cores(job), donor and pack(donor))
                 if donor is None and job.draws_key:
                     sampling[future] = job.draws_key
                 running[future] = job

@@ -1,5 +1,6 @@
 """What a set of trials shows when its runs are read side by side."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
@@ -16,6 +17,7 @@ from sandlance.workflow.batch import Outcome
 
 _COLUMNS = ["trial", "parameter", "mean", "sd", *QUANTILES, "r_hat", "ess_bulk", "ess_tail"]
 _TERMINAL_WIDTH = 78
+_FIRST = 9
 #: More of the trials' own findings than this would bury the tables. Each run still has them.
 _MOST_FINDINGS = 15
 
@@ -30,6 +32,8 @@ class TrialResults:
         for run in self._runs.values():
             self._headline |= run.info.get("headline", {}) | self._headline
         self._summary = self._stacked("summary", _COLUMNS)
+        if not self._headline:  # best fits name no headline
+            self._headline = {name: name for name in self._summary["parameter"].unique()[:_FIRST]}
         self._comparisons = self._compare()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -40,6 +44,9 @@ class TrialResults:
         ]
         trials = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
         trials["status"] = trials["trial"].map(self._verdict)
+        if (optimised := trials["trial"].map(self._is_best_fit)).any():
+            trials["best_fit"] = trials["median"].where(optimised)
+            trials["median"] = trials["median"].mask(optimised)
         if not self._comparisons:
             return {"trials": trials}
         return {"trials": trials, "comparison": pd.concat(self._comparisons, ignore_index=True)}
@@ -76,7 +83,7 @@ class TrialResults:
 
     def _stacked(self, table: str, columns: list[str]) -> pd.DataFrame:
         parts = [
-            run.table(table).assign(trial=name).reindex(columns=columns)
+            _estimates(run, table).assign(trial=name).reindex(columns=columns)
             for name, run in self._runs.items()
             if f"{table}.csv" in run.info["files"]
         ]
@@ -90,7 +97,10 @@ class TrialResults:
             return "NOT CONVERGED"
         if run.info["kind"] == "simulate":
             return "forward run"
-        return "best fit" if run.info.get("method") == "best fit" else "converged"
+        return "best fit" if self._is_best_fit(name) else "converged"
+
+    def _is_best_fit(self, name: str) -> bool:
+        return name in self._runs and self._runs[name].info.get("method") == "best fit"
 
     def _label(self, name: str) -> str:
         """A trial's name, with anything that a reader of its numbers must know."""
@@ -113,7 +123,11 @@ class TrialResults:
             [name, self._changes[name], outcome.status, self._verdict(name)]
             for name, outcome in self._outcomes.items()
         ]
-        return {"header": ["Trial", "Changes", "This time", "Result"], "rows": rows}
+        return {
+            "header": ["Trial", "Changes", "This time", "Result"],
+            "rows": rows,
+            "text_columns": 4,
+        }
 
     def _headline_tables(self) -> Iterator[dict[str, Any]]:
         """A row for each trial, and as many quantities in each table as a terminal can hold."""
@@ -125,11 +139,11 @@ class TrialResults:
         room = 0
         for parameter, label in self._headline.items():
             cells = [_cell(values.get((name, parameter))) for name in self._outcomes]
-            width = 3 + max(*map(len, cells), min(len(label), 22))
+            width = 3 + max(*map(len, cells), *map(len, label.split()), min(len(label), 16))
             if width > room:
                 tables.append([first])
                 room = _TERMINAL_WIDTH - max(map(len, first))
-            tables[-1].append([label, *cells])
+            tables[-1].append([textwrap.fill(label, width - 3), *cells])
             room -= width
         for columns in tables:
             header, *rows = map(list, zip(*columns, strict=True))
@@ -193,6 +207,11 @@ class TrialResults:
                     f"{table['unreliable_points'].max()}), so their elpd may be too high."
                 )
         return found
+
+
+def _estimates(run: Run, table: str) -> pd.DataFrame:
+    """A run's table. A best fit's values stand where medians would, with no interval."""
+    return run.table(table).rename(columns={"best_fit": "median"})
 
 
 def _draws(run: Run) -> str:

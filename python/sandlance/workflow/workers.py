@@ -4,6 +4,7 @@ ProcessPoolExecutor will not do here. One crash breaks its whole pool, it runs t
 again in each worker, and it cannot stop work that has begun.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -124,6 +125,7 @@ def _serve() -> None:
         finally:
             _kill(os.getpid())
 
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task = tasks.get()

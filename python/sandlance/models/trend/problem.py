@@ -41,7 +41,9 @@ class TrendProblem(Problem):
         self._check_priors()
         trend = self.priors["lambda"]
         whole = math.isinf(trend.lower) and math.isinf(trend.upper)
-        self._integrate_lambda = trend.family == "normal" and whole
+        alone = self.priors["tau"].is_fixed and self.priors["sigma_index"].is_fixed
+        # NUTS needs at least one parameter.
+        self._integrate_lambda = trend.family == "normal" and whole and not alone
         samples_lambda = not (self._integrate_lambda or trend.is_fixed)
         self.tuning = Tuning(warmup=300, adapt_delta=0.98 if samples_lambda else 0.9)
 
@@ -63,12 +65,8 @@ class TrendProblem(Problem):
                 "0 leaves an index value that has no cv with no error at all. Give every value "
                 "a cv above 0, or use a prior or a value above 0.",
             )
-        if self.priors["tau"].is_fixed and error.is_fixed:
-            trend = self.priors["lambda"]
-            if trend.is_fixed:
-                raise bad_key(
-                    "priors", "every parameter is fixed. Give one a prior, or use `simulate`."
-                )
+        if all(prior.is_fixed for prior in self.priors.values()):
+            raise bad_key("priors", "every parameter is fixed. Give at least one a prior.")
 
     def _stan_data(self) -> dict[str, object]:
         years, row = np.unique(self._year, return_inverse=True)
