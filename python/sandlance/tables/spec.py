@@ -1,7 +1,7 @@
 """What a model asks of a table, and the checked table that it gets."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -22,11 +22,29 @@ class Column:
 
 @dataclass(frozen=True)
 class TableSpec:
-    """A long table. No two rows share the values of `key`, by which the rows are sorted."""
+    """A long table. No two rows share the values of `key`, by which the rows are sorted.
+
+    Where one column holds the measurement, users may also spread a column of the key, or the
+    years, across the top.
+    """
 
     columns: tuple[Column, ...]
     key: tuple[str, ...]
     required: bool = True
+
+    @property
+    def year(self) -> Column | None:
+        return next((column for column in self.columns if column.kind == "year"), None)
+
+    @property
+    def measurement(self) -> Column | None:
+        """The column that fills the body of a wide layout, if there is just one."""
+        found = [
+            column
+            for column in self.columns
+            if column.required and column.name not in self.key and column.kind != "text"
+        ]
+        return found[0] if self.key and len(found) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -34,16 +52,27 @@ class Table:
     """A checked table.
 
     `frame` has every column of its spec; blanks in optional ones are NaN, or "" for text. Its
-    index holds each row's number in the user's file, for error messages.
+    index is unique, and `place` turns it into the place in the user's file, for error messages.
     """
 
     frame: pd.DataFrame
     origin: str
     notes: list[str] = field(default_factory=list)
+    #: By index value, where a wide layout had each row. Otherwise the index is the row's number.
+    places: dict[int, str] = field(default_factory=dict)
+    #: Years far from the rest that the user has vouched for.
+    far_years: tuple[int, ...] = ()
+
+    def place(self, row: int) -> str:
+        return self.places.get(row, f"row {row}")
+
+    def saved_as(self, file: str) -> str | dict[str, Any]:
+        """The entry of [data] that reads this table back from its cleaned copy."""
+        return {"file": file, "far_years": list(self.far_years)} if self.far_years else file
 
     def error(self, message: str, row: int | None = None) -> InputError:
         """The error for this table, or for the row with this index value."""
-        place = self.origin if row is None else f"{self.origin}, row {row}"
+        place = self.origin if row is None else f"{self.origin}, {self.place(row)}"
         return InputError(f"{place}: {message}")
 
     def where(self, keep: pd.Series) -> "Table":

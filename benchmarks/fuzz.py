@@ -1,0 +1,134 @@
+"""Fuzz the parsers that we wrote: tables, configs, --set and the prior notation.
+
+    python benchmarks/fuzz.py [--seconds 120] [--seed 1]
+
+Valid inputs are mutated at random. Anything but a result or an InputError is a finding, and so is
+a table that does not read back exactly from its cleaned copy. The exit status is 1 for a finding.
+"""
+
+import argparse
+import random
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from sandlance import InputError, bundled
+from sandlance.config.files import expand, parse_setting, read_toml
+from sandlance.config.priors import Parameter, parse_prior
+from sandlance.models import find_model
+from sandlance.tables.reading import read_table
+from sandlance.workflow.inputs import write_inputs
+
+LAYOUTS = [
+    "Title\nYear;A (kg/h);A_cv;B\n1990;1.234,5;0,2;\n1991*;2;0,1;3\n* provisional\n",
+    "Year,1990,1991,1992\ncatch,1,2,3\ncpue,4,,6\n",
+    "series,stage,X1990,X1991\nA,adult,1,2\nB,juvenile,3,4\n",
+    '"year" "juvenile" "adult"\n"1" 1990 1 2\n"2" 1991 3 NA\n',
+    "sep=\t\nyear\tcatch\tcpue\n\t(t)\t\n1990-01-01\t5\t1\n1991-01-01\t6\t2\n",
+    '"","0","1","2+"\n"1990",1,2,3\n"1991",4,5,6\n',
+]
+PRIORS = ["uniform(1e3, 1e5)", "lognormal(-0.5, 0.7) T[0.1, 5]", "precision_gamma(0.01, 0.01)"]
+PRIORS += ["beta(2, 3) T[, 0.9]", "normal(0, 1)", "gamma(2, 1)", "loguniform(0.1, 1)", "0.5"]
+PIECES = [
+    *",;\t \n\r\"'#=.-+*%()[]{}\\09eE\0",
+    "\u00a0",
+    "²",
+    "年",
+    "٣",
+    "é",
+    "\ufeff",
+    "NA",
+    "inf",
+]
+PIECES += ["year", "value", "cv", "Total", "1990", "1e308", "1e-320", "999", "1,234", "9" * 30]
+
+
+def mutated(data: bytes, rng: random.Random) -> bytes:
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        start = rng.randint(0, len(data))
+        end = start + rng.choice([0, 0, 1, 1, 4, 20, len(data)])
+        other = rng.randint(0, len(data))
+        piece = rng.choice(PIECES).encode()
+        new = rng.choice([b"", piece, piece, piece, rng.randbytes(1), data[other : other + 12]])
+        data = data[:start] + new + data[end:]
+    return data
+
+
+def example_tables() -> list[tuple[bytes, object]]:
+    found = []
+    for config in sorted(bundled.EXAMPLES.glob("*/config.toml")):
+        content = read_toml(config)
+        for name, spec in find_model(content["model"]).tables.items():
+            if isinstance(file := content.get("data", {}).get(name), str):
+                lines = (config.parent / file).read_bytes().splitlines(keepends=True)
+                found += [(b"".join(lines[:6]), spec), *((text.encode(), spec) for text in LAYOUTS)]
+    return found
+
+
+def table(data: bytes, spec, folder: Path) -> None:
+    (folder / "given.csv").write_bytes(data)
+    frame = read_table("t", "given.csv", spec, folder).frame.reset_index(drop=True)
+    write_inputs(folder, {}, {"t": frame})
+    try:
+        again = read_table("t", "t.csv", spec, folder).frame.reset_index(drop=True)
+    except InputError as error:
+        raise AssertionError(f"the cleaned table is refused: {error}") from None
+    pd.testing.assert_frame_equal(again, frame, check_exact=True)
+
+
+def config(data: bytes, _, folder: Path) -> None:
+    (folder / "given.toml").write_bytes(data)
+    read_toml(folder / "given.toml")
+
+
+def setting(data: bytes, *_) -> None:
+    expand(dict([parse_setting(data.decode(errors="surrogateescape"))]))
+
+
+def prior(data: bytes, parameter: Parameter, _) -> None:
+    parse_prior(data.decode(errors="replace"), parameter)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=120, help="of CPU time")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    warnings.simplefilter("error")
+    rng = random.Random(options.seed)
+    ranges = [Parameter("", None), Parameter("", None, upper=1), Parameter("", None, -float("inf"))]
+    seeds = {
+        table: example_tables(),
+        config: [(path.read_bytes(), None) for path in sorted(bundled.EXAMPLES.glob("*/*.toml"))],
+        setting: [(b"options.periods=[1901, 1937]", None), (b'data.a={file="a.csv"}', None)],
+        prior: [(text.encode(), parameter) for text in PRIORS for parameter in ranges],
+    }
+    counts, findings = Counter(), {}
+    with tempfile.TemporaryDirectory() as folder:
+        while time.process_time() < options.seconds:
+            for target, cases in seeds.items():
+                original, argument = rng.choice(cases)
+                data, outcome = mutated(original, rng), "read"
+                try:
+                    target(data, argument, Path(folder))
+                except InputError:
+                    outcome = "refused"
+                except Exception as error:
+                    outcome, frame = "FINDING", traceback.extract_tb(error.__traceback__)[-1]
+                    findings[frame.filename, frame.lineno] = f"{data!r}: {error!r:.400}"
+                counts[target.__name__, outcome] += 1
+    for (name, outcome), count in sorted(counts.items()):
+        print(f"{name:8} {outcome:8} {count:9,}")
+    for (file, line), text in findings.items():
+        print(f"{file}:{line}: {text}")
+    return int(bool(findings))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""An entry of [data], and the bytes of the file that it names."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from sandlance.config.schema import Section
+from sandlance.errors import InputError, suggest
+from sandlance.tables.log import quoted
+
+#: What TOML makes of a Windows path in double quotes, such as "data\new.csv".
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
+
+
+class Source(Section):
+    """Where a table is, and whatever its file cannot say for itself."""
+
+    file: str
+    sheet: str | None = None
+    #: The user's header for each of our columns. A list names the columns of a wide layout.
+    columns: dict[str, Any] = {}
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    far_years: list[int] = []
+
+    @field_validator("columns")
+    @classmethod
+    def _headers(cls, given: dict[str, Any]) -> dict[str, Any]:
+        for name, headers in given.items():
+            each = headers if isinstance(headers, list) else [headers]
+            if not each or not all(isinstance(header, str) and header.strip() for header in each):
+                raise ValueError(f'found {name} = {headers!r}. Put each header in quotes: "Catch".')
+        return given
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, given: str) -> str:
+        try:
+            "a".encode(given)
+        except (LookupError, ValueError):
+            raise ValueError(
+                f'found {quoted(given)}. Name an encoding, such as "cp1252" or "shift_jis".'
+            ) from None
+        return given
+
+
+def locate(file: str, folder: Path) -> Path:
+    """The path that a config means, also where it was written for Windows."""
+    if os.path.exists(folder / file):  # noqa: PTH110 (Path.exists raises for a name too long)
+        return folder / file
+    return folder / os.path.expanduser(file.translate(_ESCAPES).replace("\\", "/"))  # noqa: PTH111
+
+
+def read_bytes(path: Path, limit: int, fix: str) -> bytes:
+    """A file's content. One over `limit` is refused unread. `fix` is for one that is not there."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file.")
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path}: this is a pipe or a device. Save its content as a file.")
+        if size > limit:
+            raise InputError(
+                f"{path}: it holds {size / 1e6:,.1f} MB, and the limit is {limit / 1e6:g} MB. "
+                "Check that this is the right file, and keep only what is needed."
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. {_lookalike(path) or fix}") from None
+    except PermissionError:
+        raise InputError(
+            f"{path}: permission denied. Close any program that has it open, or check its rights."
+        ) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{quoted(str(path))}: cannot be read ({reason}). {fix}") from None
+
+
+def _lookalike(path: Path) -> str:
+    if os.name != "nt" and any(re.fullmatch("[A-Za-z]:", part) for part in path.parts):
+        return "This computer has no Windows drives: write the path relative to the config."
+    try:
+        hint = suggest(path.name, (entry.name for entry in path.parent.iterdir()))
+    except OSError:
+        return ""
+    return hint if hint.startswith("Did") else ""

@@ -1,0 +1,155 @@
+"""From an Excel workbook or a data frame to rows of cells."""
+
+import io
+import math
+import numbers
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from sandlance.errors import InputError, suggest
+from sandlance.tables import cells
+from sandlance.tables.delimited import too_large
+from sandlance.tables.headers import Row
+from sandlance.tables.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
+from sandlance.tables.log import Log, listed, quoted
+
+_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_EXCEL_ROWS = 2**20
+#: Stands for a formula that was saved without its result. It is refused as any error is.
+_NO_RESULT = "#UNCALCULATED!"
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_XLSX, _XLS))
+
+
+def workbook_rows(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+    """The rows of the sheet that hold anything, and its name."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of each feature that it skips
+            return (_xlsx if data.startswith(_XLSX) else _xls)(data, sheet, table, log)
+    except InputError:
+        raise
+    except Exception as error:  # these libraries have no one error for a damaged file
+        raise log.fatal(
+            f"this is not an Excel workbook that can be opened ({type(error).__name__}). Remove "
+            "any password, and save it again as .xlsx or CSV."
+        ) from None
+
+
+def frame_rows(frame: pd.DataFrame, log: Log) -> list[Row]:
+    """The header as row 0, then the rows from 1. An index with a name or of years is a column."""
+    if len(frame) > MAX_ROWS or frame.size > MAX_CELLS:
+        raise too_large(log)
+    header = [" ".join(map(_text, c)) if isinstance(c, tuple) else _text(c) for c in frame.columns]
+    body = frame.astype(object).to_numpy().tolist()
+    for level, title in enumerate(frame.index.names):
+        labels = frame.index.get_level_values(level)
+        if str(title) not in header and (title is not None or labels.dtype.kind in "OM" or (
+            all(cells.is_calendar_year(str(label)) for label in labels)
+        )):  # fmt: skip
+            header.insert(0, _text(title))
+            body = [[label, *row] for label, row in zip(labels, body, strict=True)]
+    return [(0, header), *_kept(body, log)]
+
+
+def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
+            raise log.fatal(
+                f"unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB. Copy the table "
+                "into a workbook of its own."
+            )
+    results, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
+        for only in (True, False)
+    )
+    for page in (*results.worksheets, *formulas.worksheets):
+        page.reset_dimensions()  # some programs state them wrongly, which would cut rows off
+    filled = [
+        page.title
+        for page in results.worksheets
+        if page.sheet_state == "visible" and any(map(any, islice(page.values, 1000)))
+    ]
+    name = _choose_sheet(sheet, table, [page.title for page in results.worksheets], filled, log)
+
+    def values() -> Iterator[list[Any]]:
+        both = zip(results[name].rows, formulas[name].values, strict=True)
+        for row, written in islice(both, _EXCEL_ROWS):
+            yield list(map(_xlsx_value, row, written))
+
+    return _kept(values(), log), name
+
+
+def _xlsx_value(cell: Any, formula: Any) -> Any:
+    if cell.data_type != "n":
+        return cell.value
+    if cell.value is None:
+        return _NO_RESULT if formula else None
+    return cells.Share(cell.value) if "%" in cell.number_format else cell.value
+
+
+def _xls(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
+    filled = [page.name for page in book.sheets() if page.nrows and not page.visibility]
+    name = _choose_sheet(sheet, table, book.sheet_names(), filled, log)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    return _kept((list(map(value, row)) for row in book.sheet_by_name(name).get_rows()), log), name
+
+
+def _choose_sheet(
+    asked: str | None, table: str, names: list[str], filled: list[str], log: Log
+) -> str:
+    if asked in names:
+        return asked
+    alike = [name for name in names if cells.folded(name) == cells.folded(asked or table)]
+    if len(alike) == 1:
+        return alike[0]
+    if asked is not None:
+        raise log.fatal(f"it has no sheet {quoted(asked)}. {suggest(asked, names)}")
+    if len(filled) > 1:
+        setting = log.setting(f"sheet = {quoted(filled[0])}")
+        raise log.fatal(f"it has the sheets {listed(filled)}. To choose one, {setting}.")
+    return (filled or names)[0]
+
+
+def _kept(rows: Iterable[Sequence[Any]], log: Log) -> list[Row]:
+    kept: list[Row] = []
+    count = 0
+    for number, row in enumerate(rows, 1):
+        count += len(row)
+        if count > MAX_CELLS or len(kept) > MAX_ROWS:
+            raise too_large(log)
+        texts = [_text(value) for value in row]
+        if any(text.strip() for text in texts):
+            kept.append((number, texts))
+    return kept
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, cells.Exact):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return str(value)
+    if isinstance(value, numbers.Integral):
+        return cells.Exact(value)
+    return "" if math.isnan(value) else cells.Exact(repr(float(value)).removesuffix(".0"))
