@@ -1,0 +1,74 @@
+"""What the operating system offers for changing a folder safely."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+if sys.platform != "win32":
+    import fcntl
+
+
+def exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step, which nothing can interrupt. False if that is not offered."""
+    if sys.platform == "win32":
+        return False
+    libc, first, second = ctypes.CDLL(None), os.fsencode(one), os.fsencode(other)
+    working_folder, swap = -100, 2  # AT_FDCWD; RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
+    if hasattr(libc, "renameat2"):
+        return libc.renameat2(working_folder, first, working_folder, second, swap) == 0
+    return hasattr(libc, "renamex_np") and libc.renamex_np(first, second, swap) == 0
+
+
+def flush(*paths: Path) -> None:
+    """Put files or folders on the disk, safe from a power cut or a late "disk full"."""
+    for path in paths:
+        with ExitStack() as stack:
+            try:
+                handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+            except PermissionError:  # Windows opens no folder, and no read-only file, this way
+                continue
+            stack.callback(os.close, handle)
+            if path.is_dir():  # which some network file systems refuse
+                stack.enter_context(suppress(OSError))
+            os.fsync(handle)
+
+
+@contextmanager
+def claim(folder: Path, *, wait: bool) -> Iterator[bool]:
+    """Lock a folder, and say whether that worked. The lock dies with its process."""
+    with ExitStack() as stack:
+        held = False
+        if sys.platform != "win32":
+            with suppress(OSError):
+                handle = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, handle)
+                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                held = True
+        yield held
+
+
+@contextmanager
+def turn_at(folder: Path) -> Iterator[None]:
+    """Wait until no other command is moving this folder or its files."""
+    with claim(folder.parent, wait=True) as held, ExitStack() as stack:
+        if not held and os.access(folder.parent, os.W_OK):
+            stack.enter_context(FileLock(folder.with_name(f".{folder.name}.lock")))
+        yield
+
+
+def set_aside(folder: Path) -> Path:
+    """Where a run waits while another takes its place, if the two cannot be swapped in one step."""
+    return folder.with_name(f".{folder.name}.old")
+
+
+def put_back(folder: Path) -> None:
+    """Undo a replacement that was cut off between its two steps."""
+    if folder.name and set_aside(folder).is_dir() and not folder.exists():
+        with turn_at(folder):
+            if set_aside(folder).is_dir() and not folder.exists():
+                set_aside(folder).rename(folder)
