@@ -6,14 +6,29 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 SANDLANCE := $(BIN)/sandlance
 
-FITTED := sanriku
+FITTED := sanriku minke-cpue jarpn
+SIMULATED :=
+TRIED := sanriku minke-cpue
+REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
-.PHONY: fit test lint validate examples cmdstan setup
+.PHONY: fit trials reports test lint validate examples cmdstan setup
 
-fit: $(FITTED:%=fit-%)  ## Fit the examples and print their headline results
+fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
+
+trials: $(TRIED:%=trials-%)  ## Run the examples' sensitivity trials
+
+reports: fit trials  ## Render every example's report, and a page that lists them
+	for run in $(REPORTED); do $(SANDLANCE) report "$(RUNS)/$$run" || exit; done
+	$(BIN)/python -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")
 
 fit-%: $(READY)
 	$(SANDLANCE) fit data/$*/config.toml -o "$(RUNS)/$*"
+
+simulate-%: $(READY)
+	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/$*"
+
+trials-%: $(READY)
+	$(SANDLANCE) trials data/$*/config.toml -o "$(RUNS)/trials/$*"
 
 test: $(READY)  ## Run the tests
 	$(BIN)/python -m pytest
@@ -26,9 +41,11 @@ lint: $(READY)  ## Check style and types
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
 	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
 
-examples: $(READY)  ## Simulate the sanriku example's tables again, from its fixed seed
-	$(SANDLANCE) simulate data/sanriku/config.toml -o "$(RUNS)/simulated/sanriku"
-	cd "$(RUNS)/simulated/sanriku" && cp catch.csv indices.csv ages.csv weights.csv "$(CURDIR)/data/sanriku"
+examples: example-sanriku example-minke-cpue  ## Simulate the examples' tables again, from their seeds
+
+example-%: $(READY)
+	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/simulated/$*" --quiet
+	for table in data/$*/*.csv; do cp "$(RUNS)/simulated/$*/$${table##*/}" $$table; done
 
 cmdstan: $(READY)  ## Download and build CmdStan (needs a network and a C++ compiler)
 	$(BIN)/python -m cmdstanpy.install_cmdstan --cores 2

@@ -1,7 +1,7 @@
 """The sections that every model's config shares."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
@@ -10,6 +10,7 @@ from sandlance.errors import InputError, suggest
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Year = Annotated[int, Field(ge=0, le=9999)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
 
@@ -48,11 +49,18 @@ class About(Section):
 class Sampler(Section):
     """How long to sample. `warmup` and `draws` are for each chain; each model has defaults."""
 
-    seed: Seed = 1
-    chains: Annotated[int, Field(ge=2)] = 4
-    warmup: Annotated[int, Field(ge=10)] | None = None
-    draws: Annotated[int, Field(ge=10)] | None = None
+    seed: Year = Annotated[int, Field(ge=0, le=9999)]
+Seed = 1
+    chains: Annotated[int, Field(ge=2, le=64)] = 4
+    warmup: Annotated[int, Field(ge=10, le=100_000)] | None = None
+    draws: Annotated[int, Field(ge=10, le=100_000)] | None = None
     max_minutes: NonNegative = 10
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.chains * (self.draws or 0) > 400_000:
+            raise ValueError("chains times draws is over the limit of 400,000. Lower one of them.")
+        return self
 
 
 class Config(Section):

@@ -103,7 +103,7 @@ def check_draft(draft: Draft) -> Inputs:
                 tables[name] = read_table(name, config.data[name], spec, draft.folder)
             elif spec.required:
                 raise bad_key(f"data.{name}", f'is missing. Add {name} = "{name}.csv" to [data].')
-    files = {name: f"{name}.csv" for name in tables}
+    files = {name: table.saved_as(f"{name}.csv") for name, table in tables.items()}
     return Inputs(config.model_copy(update={"data": files}), tables, draft.origin)
 
 

@@ -62,6 +62,10 @@ def save_fit(
                 "prior": prior.notation,
                 "default": prior.is_default,
                 "meaning": problem.definitions[name].meaning,
+                "q5_q95": [
+                    float(x) if np.isfinite(x) else None
+                    for x in prior.quantile(np.array([0.05, 0.95]))
+                ],
             }
             for name, prior in problem.priors.items()
         },
