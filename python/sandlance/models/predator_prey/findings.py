@@ -1,0 +1,82 @@
+"""The results in sentences, and what a reader must know before using them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sandlance.arrays import Floats
+from sandlance.models.predator_prey.parameters import Parameters
+from sandlance.models.predator_prey.schema import Options
+
+#: A smaller gain in predators than this could come from interpolating between settings.
+_LEAST_GAIN = 0.002
+
+
+def findings(options: Options, parameters: Parameters, points: Mapping[str, Floats]) -> list[str]:
+    lost = parameters.F_predators_lost
+    lines = [
+        "The intervals are Monte Carlo error alone.",
+        f"With no noise, predators are lost at F = {lost:.3f}."
+        if np.isfinite(lost)
+        else "Other food alone keeps the predators, so no fishing rate removes them.",
+    ]
+    if len(options.sigma_R) > 1:
+        MSY, unfished, at_75 = (
+            points[name][0, [0, -1]] for name in ("MSY", "predator_unfished", "predator_at_75")
+        )
+        lines.append(
+            f"As σ_R goes from {options.sigma_R[0]:g} to {options.sigma_R[-1]:g}, MSY goes from "
+            f"{MSY[0]:.4f} to {MSY[1]:.4f}, and the unfished predators from {unfished[0]:.2f} to "
+            f"{unfished[1]:.2f}."
+        )
+        if np.isfinite(at_75).all():
+            lines.append(
+                f"Fishing the prey down by a quarter costs {1 - at_75[0]:.0%} of the predators at "
+                f"the least noise, and {1 - at_75[1]:.0%} at the most."
+            )
+    return lines
+
+
+def best_rules(rules: pd.DataFrame) -> list[str]:
+    """For each catch at the highest noise, the rule that leaves most predators, and its cost."""
+    lines = []
+    noisiest = rules[rules["sigma_R"] == rules["sigma_R"].max()]
+    for share, rows in noisiest.groupby("share_of_MSY"):
+        rate, reached = rows.iloc[0], rows.dropna(subset="predator_gain")
+        where = f"At σ_R = {rate['sigma_R']:g} and {share:.0%} of MSY"
+        clear = reached[
+            reached["predator_gain"] > np.maximum(2 * reached["predator_gain_se"], _LEAST_GAIN)
+        ]
+        if clear.empty:
+            lines.append(f"{where}, no rule leaves clearly more predators than a constant rate.")
+        else:
+            best = clear.iloc[clear["predator"].argmax()]
+            lines.append(
+                f'{where}, "{best["rule"]}" leaves the most predators: {best["predator"]:.2f} '
+                f"against {rate['predator']:.2f} with a constant rate. The fishery is closed in "
+                f"{best['closed_years']:.0%} of years against {rate['closed_years']:.0%}, and the "
+                f"CV of the catch is {best['catch_cv']:.2f} against {rate['catch_cv']:.2f}."
+            )
+        for name in rows.loc[rows["setting"].isna(), "rule"]:
+            lines.append(f'{where}, "{name}" cannot give that mean catch at any setting tried.')
+    return lines
+
+
+def warnings(options: Options, parameters: Parameters, points: Mapping[str, Floats]) -> list[str]:
+    lines = []
+    if not parameters.settles:
+        lines.append(
+            "With these settings the unfished equilibrium is unstable: the populations cycle even "
+            "with no noise, so their means are not B = 0.7 and N = 1."
+        )
+    gone = np.array(options.sigma_R)[np.isnan(points["predator_at_MSY"][0])]
+    if len(gone):
+        lines.append(
+            f"At σ_R = {gone[0]:g} the predators die out even with no fishing, so their level "
+            "relative to the unfished one is undefined."
+        )
+    error = (points["MSY"][1:].std(axis=0) / points["MSY"][0]).max()
+    if error > 0.03:
+        lines.append(f"The Monte Carlo error of MSY reaches {error:.0%}. Raise options.years.")
+    return lines
