@@ -65,7 +65,7 @@ def read_prey(settings: Mapping[str, Fish], tables: Tables) -> Prey:
             )
 
     given = listed["numbers"].to_numpy(dtype=float)[:n]
-    given = given * [settings.get(name, Fish()).expansion for name in groups.prey[:n]]
+    given = given * np.array([settings.get(name, Fish()).expansion for name in groups.prey[:n]])
     steady = _steady_start(recruits.mean(axis=0), M + F.mean(axis=0), ageing)
     if (np.isnan(given) & (steady > 0)).any():
         notes.append(

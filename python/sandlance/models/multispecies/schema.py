@@ -36,15 +36,15 @@ class Fish(Section):
     rates: Literal["yearly", "monthly"] = "yearly"
     recruit_month: Month = 1
     counted_month: Month | None = None  #: When the recruits were counted, if not as they joined.
-    fishing_months: Annotated[list[Month], Field(min_length=1)] = Field(list(range(1, 13)))
+    fishing_months: Annotated[list[Month], Field(min_length=1)] = Field(default=list(range(1, 13)))
     expansion: Positive = 1
 
 
 class Scenario(Section):
     """A management option for the projected years, or another MSYR for all years."""
 
-    catch: dict[str, NonNegative] = Field({})
-    F_multiplier: dict[str, NonNegative] = Field({})
+    catch: dict[str, NonNegative] = Field(default={})
+    F_multiplier: dict[str, NonNegative] = Field(default={})
     MSYR: Rates = None
 
 
@@ -56,8 +56,8 @@ class Parameters(Section):
 
 class MultispeciesConfig(Config):
     options: Options = Options()
-    fish: dict[str, Fish] = Field({})
-    scenarios: dict[str, Scenario] = Field({})
+    fish: dict[str, Fish] = Field(default={})
+    scenarios: dict[str, Scenario] = Field(default={})
     parameters: Parameters = Parameters()
 
 

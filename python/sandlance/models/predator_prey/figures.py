@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 import plotnine as p9
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from sandlance.figures.base import Figure
 from sandlance.figures.style import BLUE, COLOURS, RED, in_order, theme
@@ -140,11 +143,12 @@ def _tails(curves: pd.DataFrame) -> Figure:
 
 def _by_noise(data: pd.DataFrame, x: str, axis: str) -> p9.ggplot:
     data = data.assign(noise=in_order(data["sigma_R"].map("{:g}".format)))
+    shades = colormaps["viridis"](np.linspace(0, 0.85, data["noise"].nunique()))
     return (
         p9.ggplot(data, p9.aes(x, "value", color="noise"))
         + p9.geom_path()
         + p9.facet_wrap("panel", ncol=2, scales="free_y")
-        + p9.scale_color_cmap_d("viridis")
+        + p9.scale_color_manual(values=[to_hex(colour) for colour in shades])
         + p9.guides(color=p9.guide_legend(ncol=min(data["noise"].nunique(), 8)))
         + p9.labs(x=axis, y="", color=_NOISE)
         + theme()

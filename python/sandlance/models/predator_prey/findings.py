@@ -38,16 +38,18 @@ def findings(options: Options, parameters: Parameters, points: Mapping[str, Floa
     return lines
 
 
+def clear_gains(rules: pd.DataFrame) -> pd.DataFrame:
+    """The rows of rules.csv that leave more predators than a constant rate, beyond doubt."""
+    return rules[rules["predator_gain"] > np.maximum(2 * rules["predator_gain_se"], _LEAST_GAIN)]
+
+
 def best_rules(rules: pd.DataFrame) -> list[str]:
     """For each catch at the highest noise, the rule that leaves most predators, and its cost."""
     lines = []
     noisiest = rules[rules["sigma_R"] == rules["sigma_R"].max()]
     for share, rows in noisiest.groupby("share_of_MSY"):
-        rate, reached = rows.iloc[0], rows.dropna(subset="predator_gain")
+        rate, clear = rows.iloc[0], clear_gains(rows)
         where = f"At σ_R = {rate['sigma_R']:g} and {share:.0%} of MSY"
-        clear = reached[
-            reached["predator_gain"] > np.maximum(2 * reached["predator_gain_se"], _LEAST_GAIN)
-        ]
         if clear.empty:
             lines.append(f"{where}, no rule leaves clearly more predators than a constant rate.")
         else:

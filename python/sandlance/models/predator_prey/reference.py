@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.models.predator_prey.parameters import UNFISHED_PREY, Parameters
-from sandlance.models.predator_prey.statistics import BATCHES, LongRun, long_run
-from sandlance.models.predator_prey.schema import Options
 from sandlance.models.predator_prey.harvest import constant_rate
+from sandlance.models.predator_prey.parameters import UNFISHED_PREY, Parameters
+from sandlance.models.predator_prey.schema import Options
+from sandlance.models.predator_prey.statistics import BATCHES, LongRun, long_run
 
 #: Points on each curve that is searched.
 POINTS = 61
@@ -31,7 +31,7 @@ LABELS = {
 def search_rates(parameters: Parameters) -> Floats:
     """Fishing rates from zero to the one that removes the prey.
 
-    A steep stock can bear rates far above its usual ones. Then the steps widen, from 0.015 at first.
+    A steep stock can bear very high rates. Then the steps start at 0.015, and widen.
     """
     steps = np.linspace(0, 1, POINTS)
     even = min(parameters.F_collapse, 0.9)

@@ -25,7 +25,7 @@ _LIST = BeforeValidator(_as_list), AfterValidator(_distinct)
 
 class Options(Section):
     sigma_R: Annotated[list[Annotated[float, Field(ge=0, le=3)]], *_LIST] = Field(
-        [0.0, 0.1, 0.2, 0.3, 0.4, 0.5]
+        default=[0.0, 0.1, 0.2, 0.3, 0.4, 0.5]
     )
     F: Annotated[list[NonNegative], *_LIST] | None = None
     years: Annotated[int, Field(ge=100)] = 30_000
@@ -43,7 +43,7 @@ class Rules(Section):
     """Compare harvest rules. `limit` and `trigger` are shares of the unfished prey biomass."""
 
     catch: Annotated[list[Annotated[float, Field(ge=0.05, le=0.99)]], *_LIST] = Field(
-        [0.5, 0.75, 0.9]
+        default=[0.5, 0.75, 0.9]
     )
     limit: NonNegative = 0.25
     trigger: NonNegative = 1.0

@@ -84,7 +84,7 @@ def _gather(options: Options, rule: Harvest, seed: int, percentiles: bool) -> Lo
     sd = np.sqrt(np.maximum(squares / years - mean**2, 0))
     cv = np.divide(sd, mean, out=np.full_like(sd, np.nan), where=mean > 1e-9)
     error = batches.std(axis=0, ddof=1) / np.sqrt(BATCHES)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for suffix, values in (("", mean), ("_se", error), ("_cv", np.round(cv, 5))):
         columns |= {name + suffix: value for name, value in zip(QUANTITIES, values, strict=True)}
     for percent in PERCENTILES if percentiles else ():
