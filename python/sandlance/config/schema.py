@@ -49,8 +49,7 @@ class About(Section):
 class Sampler(Section):
     """How long to sample. `warmup` and `draws` are for each chain; each model has defaults."""
 
-    seed: Year = Annotated[int, Field(ge=0, le=9999)]
-Seed = 1
+    seed: Seed = 1
     chains: Annotated[int, Field(ge=2, le=64)] = 4
     warmup: Annotated[int, Field(ge=10, le=100_000)] | None = None
     draws: Annotated[int, Field(ge=10, le=100_000)] | None = None
