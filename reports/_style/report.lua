@@ -8,7 +8,9 @@ local function lift(div)
     found.title, found.subtitle = div.content[1].content, div.content[2].content
     return {}
   elseif div.classes:includes("banner") then
-    div.attributes["custom-style"] = FORMAT == "docx" and "Block Text" or nil
+    if FORMAT == "docx" then
+      div.attributes["custom-style"] = div.classes:includes("severe") and "Severe Banner" or "Banner"
+    end
     found.banners:insert(div)
     return {}
   elseif div.classes:includes("cell-output-markdown") or div.classes:includes("cell") then

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sandlance import bundled
 from sandlance.errors import InputError, SandlanceError, suggest
-from sandlance.reports import quarto
+from sandlance.reports import quarto, word
 from sandlance.reports.kernel import RenderError, install_kernel
 from sandlance.reports.source import Source, read_source
 from sandlance.results.run import Run, load
@@ -54,6 +54,8 @@ def report(
             raise kind(
                 f"{source.path}: the template failed, so no report was written.\n{cause}"
             ) from None
+        if to == "docx" and "reference-doc" not in source.options:
+            word.restyle(output)
         shutil.copyfile(output, fresh / output.name)
     return saved.path / output.name
 
