@@ -1,5 +1,6 @@
-"""A small saved run for the report tests, written without sampling, and ways to read a report."""
+"""A small saved run, written without sampling, and a page that keeps its text."""
 
+import html
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 import xarray as xr
 from PIL import Image
 
+from sandlance.reports.page import Page
 from sandlance.results.diagnostics import Convergence, diagnose
+from sandlance.results.run import load
 from sandlance.results.store import write_record
 from sandlance.results.summary import elements, summary_table
 from sandlance.tables.writing import write_csv
@@ -62,3 +65,22 @@ def save_run(folder: Path, *, apart: float = 0.0, **info: Any) -> Path:
     }
     write_record(folder, record | info)
     return folder
+
+
+class KeptPage(Page):
+    """A page that keeps its Markdown, so that a section can be read without a kernel."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(load(folder))
+        self.blocks: list[str] = []
+
+    def write(self, *blocks: str) -> None:
+        self.blocks += filter(None, blocks)
+
+    @property
+    def markdown(self) -> str:
+        return "\n\n".join(self.blocks)
+
+    @property
+    def words(self) -> str:
+        return html.unescape(self.markdown)

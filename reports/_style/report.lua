@@ -36,6 +36,11 @@ local function below_title(header)
 end
 
 function Pandoc(doc)
+  if doc.meta.bibliography then -- the list is filled in later, and its heading must stay
+    local placed = false
+    doc.blocks:walk({ Div = function(div) placed = placed or div.identifier == "refs" end })
+    doc.blocks:extend(placed and {} or { pandoc.Div({}, { id = "refs" }) })
+  end
   doc.blocks = without_empty_sections(doc.blocks:walk({ Div = lift, Header = below_title }))
   if pandoc.utils.stringify(doc.meta.title or "auto") == "auto" then
     doc.meta.title = found.title

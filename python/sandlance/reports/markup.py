@@ -15,7 +15,7 @@ from sandlance.results.summary import rounded
 
 # Every ASCII punctuation mark but the comma means something, somewhere, to Pandoc or Quarto.
 _ACTIVE = re.compile(r"[!-+\--/:-@\[-`{-~]")
-_NUMERIC = re.compile(r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?|[\s()\[\]–]|to|of|undefined)*")
+_NUMERIC = re.compile(r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?|[\s()\[\]–]|to|of|undefined|very wide)*")
 
 
 class Markdown(str):
@@ -65,6 +65,12 @@ def counted(count: int, noun: str) -> str:
 def span(low: Any, high: Any) -> str:
     """An interval as prose. Nothing if it is missing, or has no width."""
     return "" if pd.isna(low) or low == high else f"{rounded(low)} to {rounded(high)}"
+
+
+def bracketed(row: pd.Series) -> str:
+    """A row's median, and its 90% interval in brackets if it has one."""
+    interval = span(row.get("q5"), row.get("q95"))
+    return rounded(row["median"]) + (interval and f" ({interval})")
 
 
 def table(frame: pd.DataFrame) -> str:

@@ -50,4 +50,5 @@ def _cause(log: str) -> str:
         errors = re.findall(r"^\w[\w.]*(?:Error|Exception|Exit)\b:.*", cell[2], re.MULTILINE)
         if errors:
             return f"{errors[-1]}\nIn this code:\n{cell[1].strip()}"
+    log = re.split(r"Cell \d+/\d+: .*", log)[-1]
     return "Quarto said:\n" + "\n".join(log.strip().splitlines()[-15:])

@@ -84,7 +84,9 @@ def _unwrap(frame: Any, styles: Any) -> None:
             paragraph = Paragraph(element, cell)
             element.remove(element.get_or_add_pPr())
             caption = "Table Caption" if cell._tc.xpath("w:tbl") else "Image Caption"
-            paragraph.style = styles["Captioned Figure" if element.xpath(".//w:drawing") else caption]
+            paragraph.style = styles[
+                "Captioned Figure" if element.xpath(".//w:drawing") else caption
+            ]
         if element.tag != qn("w:tcPr"):
             frame._tbl.addprevious(element)
     frame._tbl.getparent().remove(frame._tbl)
@@ -99,6 +101,8 @@ def _rule(table: Any, style: Any) -> None:
         for paragraph in (each for cell in row.cells for each in cell.paragraphs):
             paragraph.style = style
             # A short table stays on one page.
-            paragraph.paragraph_format.keep_with_next = i < len(rows) - 1 and (len(rows) < 16 or i < 2)
+            paragraph.paragraph_format.keep_with_next = i < len(rows) - 1 and (
+                len(rows) < 16 or i < 2
+            )
             for run in paragraph.runs if i == 0 else ():
                 run.bold = True

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from sandlance.reports.markup import counted, listing, span, text
+from sandlance.reports.markup import bracketed, counted, listing, span, text
 from sandlance.reports.page import Page, see
 from sandlance.reports.sections.opening import estimate_columns
-from sandlance.results.summary import rounded
 
 #: A vector with more elements than this is left to its figure and to summary.csv.
 _LONGEST_VECTOR = 12
+#: The limits of a prior that spans more than this factor would tell a reader nothing.
+_VAST = 1e9
 
 
 def priors(page: Page) -> None:
@@ -115,10 +116,22 @@ def posteriors(page: Page) -> None:
     frame.insert(0, "Parameter", rows["parameter"].to_numpy())
     frame.insert(1, "Meaning", [page.label(name) for name in rows["parameter"]])
     caption = f"The parameters{what}."
+    if page.sampled and any(before := [_prior_span(page, name) for name in names[own & ~long]]):
+        frame = frame.rename(columns={"90% interval": "Posterior 90%"})
+        frame["Prior 90%"] = before
+        caption = "The parameters: posterior medians and 90% intervals, beside those of the priors."
     if left_out := [text(name) for name in names[own & long].unique()]:
         caption += f" The many elements of {listing(left_out)} are in `summary.csv`."
     page.table(frame, "parameters", caption)
     page.show(figures)
+
+
+def _prior_span(page: Page, name: str) -> str:
+    given = page.info["priors"]
+    limits = given.get(name, given.get(name.removesuffix("_typical"), {})).get("q5_q95")
+    if limits and (None in limits or limits[1] > _VAST * max(abs(limits[0]), 1)):
+        return "very wide"
+    return span(*limits) if limits else ""
 
 
 def trajectories(page: Page) -> None:
@@ -129,15 +142,14 @@ def trajectories(page: Page) -> None:
         page.write(
             f"The model follows the stock from {first} to {last}{see(figures, 'trajectories')}."
         )
-        rows, spans = [], False
+        rows = []
         for quantity, part in table.dropna(subset="median").groupby("quantity", sort=False):
             cells = [_course_label(page, str(quantity))]
             for row, year in ((part.iloc[0], first), (part.iloc[-1], last)):
-                interval = span(row.get("q5"), row.get("q95"))
-                spans = spans or bool(interval)
                 when = "" if row["year"] == year else f" in {row['year']}"
-                cells.append(rounded(row["median"]) + (interval and f" ({interval})") + when)
+                cells.append(bracketed(row) + when)
             rows.append(cells)
+        spans = "q5" in table and bool((table["q5"] < table["q95"]).any())
         caption = f"The first and last years{': medians, with 90% intervals' * spans}."
         page.table(pd.DataFrame(rows, columns=["Quantity", first, last]), "trajectories", caption)
     elif figures:

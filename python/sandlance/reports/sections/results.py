@@ -2,28 +2,44 @@
 
 import pandas as pd
 
-from sandlance.reports.markup import counted, listing, paragraphs, span, text
+from sandlance.reports.markup import bracketed, counted, listing, paragraphs, span, text
 from sandlance.reports.page import Page, read_config, see
 from sandlance.reports.sections.opening import estimate_columns
+
+#: More scenarios than this would not fit side by side.
+_MOST_COLUMNS = 3
 
 
 def results(page: Page) -> None:
     """The end of the section that a model's source opens, for only it can name its results."""
-    points = page.saved("reference_points")
-    if points is not None:
-        frame, what = estimate_columns(page, points)
-        frame.insert(0, "Quantity", [page.label(name) or name for name in points["quantity"]])
-        scenarios = points["scenario"].astype(str)
-        if scenarios.nunique() > 1:
-            frame.insert(0, "Scenario", _once(scenarios))
-        caption = f"Reference points{what}."
-        if "undefined_draws" in points and points["undefined_draws"].any():
-            frame["Draws with no value"] = [f"{count:,}" for count in points["undefined_draws"]]
-            caption += " Draws with no value are counted, and are not in the intervals."
-        page.table(frame, "reference-points", caption)
-    if page.run is not page.trials and points is None:
+    if (points := page.saved("reference_points")) is not None:
+        _reference_points(page, points)
+    elif page.run is not page.trials:
         page.displays(page.info, "results", "The results of the run.")
     page.show(page.unshown("result"))
+
+
+def _reference_points(page: Page, points: pd.DataFrame) -> None:
+    frame, what = estimate_columns(page, points)
+    labels = {name: page.label(name) or name for name in points["quantity"]}
+    scenarios = list(points["scenario"].unique())
+    if 1 < len(scenarios) <= _MOST_COLUMNS:
+        cells = points.assign(cell=[bracketed(row) for _, row in points.iterrows()])
+        frame = cells.pivot(index="quantity", columns="scenario", values="cell")
+        frame = frame.loc[list(labels), scenarios].rename(index=labels)
+        frame = frame.reset_index(names="Quantity", allow_duplicates=True)
+    else:
+        frame.insert(0, "Quantity", points["quantity"].map(labels))
+        if len(scenarios) > 1:
+            frame.insert(0, "Scenario", _once(points["scenario"]))
+    caption = f"Reference points{' by scenario' * (len(scenarios) > 1)}{what}."
+    if "undefined_draws" in points and points["undefined_draws"].any():
+        most = points.groupby("scenario", sort=False)["undefined_draws"].max()
+        counts = listing(
+            [f"{count:,} under {text(name)}" for name, count in most[most > 0].items()]
+        )
+        caption += f" Draws that give a quantity no value are left out of it: up to {counts}."
+    page.table(frame, "reference-points", caption)
 
 
 def projections(page: Page) -> None:

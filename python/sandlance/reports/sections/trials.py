@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sandlance import bundled
-from sandlance.reports.markup import bullets, counted, inline, span, text
+from sandlance.reports.markup import bracketed, bullets, counted, inline, text
 from sandlance.reports.page import Page, read_labelled, see
 from sandlance.reports.source import INLINE, Cell, pieces, read_source_between
 from sandlance.results.run import Run
@@ -74,8 +74,7 @@ def trials(page: Page) -> None:
 def _estimates(page: Page, trials: Run) -> None:
     entries, quantities = trials.info["trials"], list(trials.info["quantities"].items())
     cells = {
-        (row["trial"], row["parameter"]): rounded(row["median"])
-        + (f" ({interval})" if (interval := span(row["q5"], row["q95"])) else "")
+        (row["trial"], row["parameter"]): bracketed(row)
         for _, row in _rows(trials).dropna(subset="median").iterrows()
     }
     what = ": medians, with 90% intervals" * any("(" in cell for cell in cells.values())

@@ -1,0 +1,136 @@
+"""The common sections, read as Markdown."""
+
+import re
+
+import pandas as pd
+import pytest
+
+from report_tools import KeptPage, save_run
+from sandlance import InputError
+from sandlance.reports.index import write_index
+from sandlance.reports.interface import Report
+from sandlance.reports.sections import SECTIONS
+from sandlance.reports.sections.opening import masthead
+from sandlance.results.store import amending
+from sandlance.tables.writing import write_csv
+
+
+def written(folder):
+    """Every common section, in which each reference must have its target."""
+    page = KeptPage(folder)
+    masthead(page)
+    for name, section in SECTIONS.items():
+        if name != "base case":
+            section(page)
+    labels = re.findall(r"\{#([\w-]+)", page.markdown)
+    assert len(labels) == len(set(labels))
+    assert set(re.findall(r"@([\w-]+)", page.markdown)) <= set(labels)
+    return page.words
+
+
+def add(folder, info=None, **tables):
+    with amending(folder, info or {}) as fresh:
+        for name, table in tables.items():
+            write_csv(pd.DataFrame(table), fresh / f"{name}.csv")
+
+
+def test_a_sound_fit_to_real_data_has_no_banner(tmp_path):
+    words = written(save_run(tmp_path))
+    assert ".banner" not in words
+    assert "The fit converged." in words
+    assert "| Depletion | 0.500 | 0.48" in words  # the draws are normal(0.5, 0.01)
+    assert "They miss depletion." in words  # it was published as 0.9
+
+
+def test_a_weak_fit_is_marked_at_the_top_and_on_its_tables(tmp_path):
+    words = written(save_run(tmp_path, apart=1, simulated=True))
+    top = words.partition("## Findings")[0]
+    assert "**Not converged.** Do not rely on these results. R-hat is above 1.01" in top
+    assert "**Simulated data.**" in top
+    assert "**Not converged.** {#tbl-headline}" in words
+    assert "| at most 1.01 | NO |" in words
+
+
+def test_a_best_fit_is_never_shown_as_a_posterior(tmp_path):
+    save_run(tmp_path, method="best fit", headline={}, priors={})
+    course = {"quantity": "abundance", "year": [1990, 2000], "best_fit": [1e4, 8e3]}
+    add(tmp_path, summary={"parameter": ["depletion"], "best_fit": [0.8]}, trajectories=course)
+    top, _, body = written(tmp_path).partition("## Findings")
+    assert "**Best fit only.**" in top
+    assert "| Abundance | 10,000 | 8,000 |" in body
+    assert not re.search(r"(?i)median|posterior |9[05]%", body)
+
+
+def test_fits_are_counted_against_their_intervals(tmp_path):
+    fits = {
+        "table": "indices",
+        "series": "007",
+        "year": [1990, 1991],
+        "observed": [1.0, 3.0],
+        "predicted_low": 0.5,
+        "predicted_high": 2.0,
+        "residual": [0.3, -0.4],
+        "standardised": [1.5, -2.5],
+    }
+    add(save_run(tmp_path), fits=fits)
+    words = written(tmp_path)
+    assert "007 (indices) in 1991, 2.5 standard deviations below" in words
+    assert "| indices | 007 | 1 of 2 | -0.05 | 0.35 |" in words
+
+
+def test_draws_with_no_reference_point_are_counted(tmp_path):
+    points = {"scenario": ["base", "linear"], "quantity": "MSY", "median": [7483.0, 19585.0]}
+    points |= {"q5": [1080.0, 9e3], "q95": [18474.0, 3e4], "undefined_draws": [0, 1234]}
+    add(save_run(tmp_path), reference_points=points)
+    words = written(tmp_path)
+    assert "| MSY | 7,480 (1,080 to 18,500) | 19,600 (9,000 to 30,000) |" in words
+    assert "1,234 under linear" in words
+
+
+@pytest.mark.parametrize(("entry", "command"), [("projection", "project"), ("checks", "check")])
+def test_later_commands_join_the_report(tmp_path, entry, command):
+    display = [{"header": ["Policy", "Risk"], "rows": [["none", "3%"]]}]
+    record = {"findings": ["It recovers."], "warnings": ["Too few draws."], "display": display}
+    add(save_run(tmp_path), {entry: record})
+    words = written(tmp_path)
+    assert "It recovers." in words
+    assert "| none | 3% |" in words
+    assert "Too few draws." in words.partition("## Data")[0]
+    assert f"sandlance {command} ../again" in words
+
+
+def test_a_source_can_move_a_figure_and_replace_a_table(tmp_path):
+    page = KeptPage(save_run(tmp_path))
+    report = Report(page)
+    report.figure("indices")
+    report.table(pd.DataFrame({"Mine": [1]}), "priors", "My priors.")
+    report.section("priors")
+    report.section("fits")
+    assert page.markdown.count("{#fig-indices") == page.markdown.count("{#tbl-priors}") == 1
+    assert "normal(0, 1)" not in page.words
+
+
+@pytest.mark.parametrize(
+    ("method", "name"), [("section", "findings"), ("figure", "indices"), ("estimate", "depletion")]
+)
+def test_a_misspelt_name_gets_the_nearest_one(tmp_path, method, name):
+    with pytest.raises(InputError, match=f'Did you mean "{name}"'):
+        getattr(Report(KeptPage(save_run(tmp_path))), method)(name[:-1])
+
+
+def test_a_lost_figure_is_named(tmp_path):
+    (save_run(tmp_path) / "figures" / "indices.png").unlink()
+    with pytest.raises(InputError, match=r"indices\.png: this figure cannot be read"):
+        written(tmp_path)
+
+
+def test_the_index_links_each_report_with_its_marks(tmp_path):
+    run = save_run(tmp_path / "my run #1", apart=1)
+    with pytest.raises(InputError, match=r"no report\.html"):
+        write_index(tmp_path / "index.html", [run])
+    (run / "report.html").touch()
+    write_index(tmp_path / "index.html", [run])
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert 'href="my%20run%20%231/report.html"' in page
+    assert "<strong>Not converged.</strong>" in page
+    assert "<img" not in page

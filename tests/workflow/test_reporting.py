@@ -1,0 +1,174 @@
+"""Whole reports, from real runs, opened as a reader would open them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import docx
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import sandlance
+from report_tools import AWKWARD_NAMES, save_run
+from sandlance import InputError, bundled
+
+QUARTO, CHROMIUM = shutil.which("quarto"), shutil.which("chromium")
+TRIAL = "<i>$x$ | *イ* {{< meta lang >}}"
+TEMPLATE = """---
+title: Mine
+---
+
+# Results
+
+Depletion is `{python} report.estimate("depletion")`, as `{python} "*@fig-own*"` and @tbl-own show.
+
+```{python}
+#| label: tbl-own
+#| tbl-cap: My table
+run.summary[["parameter", "median"]]
+```
+
+```{python}
+report.section("fits")
+```
+"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def without_quarto():
+    """Tests use the renderer that every user has, unless they put Quarto back."""
+    which = shutil.which
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            shutil, "which", lambda x, **more: None if x == "quarto" else which(x, **more)
+        )
+        yield
+
+
+@pytest.fixture(scope="module")
+def trials(tmp_path_factory, without_quarto):
+    """A report on trials of the trend model, with awkward names for the series and the trial."""
+    indices = pd.DataFrame(
+        {"year": 2000 + t, "series": name, "value": 1 + 0.1 * ((t * t + i) % 4)}
+        for i, name in enumerate(AWKWARD_NAMES[:4])
+        for t in range(6)
+    )
+    config = {
+        "model": "trend",
+        "about": {"title": AWKWARD_NAMES[0], "source": AWKWARD_NAMES[4], "simulated": True},
+        "compare": {AWKWARD_NAMES[2]: [0.5, 0.9]},
+        "sampler": {"warmup": 50, "draws": 50, "max_minutes": 0},
+        "trials": {TRIAL: {"options": {"drop": [AWKWARD_NAMES[1]]}}},
+    }
+    folder = tmp_path_factory.mktemp("a $HOME b") / "trials"
+    with pytest.warns(sandlance.ConvergenceWarning):
+        sandlance.trials(config, folder, data={"indices": indices}, engine="embedded", quiet=True)
+    return sandlance.report(folder, quiet=True)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+def read(browser, report: Path) -> str:
+    """The text of a report, once the browser has found nothing wrong with it."""
+    page, faults = browser.new_page(offline=True), []
+    page.on("request", lambda r: r.url == report.as_uri() or faults.append(r.url))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.goto(report.as_uri())
+    assert faults == []
+    assert page.locator("script, iframe, [onerror], main i, merror").count() == 0
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
+    links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
+    ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => '#' + e.id)")
+    assert set(links) <= set(ids)
+    assert len(ids) == len(set(ids))
+    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
+    assert page.locator("header .banner").count() == 2
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    captions = [text.split(":")[0] for text in page.locator("figcaption").all_inner_texts()]
+    for kind, tag in (("Figure", "img"), ("Table", "table")):
+        count = page.locator(tag).count()
+        assert count > 3
+        numbered = [caption for caption in captions if kind in caption]
+        assert numbered == [f"{kind}\xa0{i + 1}" for i in range(count)]
+    # The two Pandocs space an equation differently, so compare the TeX that it came from.
+    page.evaluate(
+        "document.querySelectorAll('math').forEach(m => "
+        "m.replaceWith(m.querySelector('annotation').textContent.replace(/[^a-z0-9]/gi, '')))"
+    )
+    return " ".join(page.locator("body").inner_text().split())
+
+
+def test_a_report_stands_alone_in_a_browser(browser, trials):
+    words = read(browser, trials)
+    for name in [TRIAL, *AWKWARD_NAMES[:5]]:
+        assert name in words
+        words = words.replace(name, "")
+    assert not re.search(r"[$`|\\*{}<>#@]|:::|\bnan\b|\bNone\b", words)
+    order = ["Not converged.", "Simulated data.", "Findings", "Data", "The model", "Priors"]
+    order += ["Fits and", "posteriors", "Trajectories", "trials", "Convergence", "Repeating"]
+    assert re.search(".*".join(order), words)
+    assert "report.html" in sandlance.load(trials.parent).info["files"]
+
+
+@pytest.mark.skipif(not QUARTO, reason="Quarto is not installed")
+def test_quarto_gives_the_same_content(browser, trials, tmp_path):
+    copy = shutil.copytree(trials.parent, tmp_path / "copy")
+    done = subprocess.run(
+        [sys.executable, "-m", "sandlance", "report", copy],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "Rendering with Quarto" in done.stderr
+    assert "NOT CONVERGED" in done.stderr
+    assert read(browser, copy / "report.html") == read(browser, trials)
+
+
+def test_an_own_template_goes_to_word_with_its_banner(tmp_path, capsys):
+    (tmp_path / "mine.qmd").write_text(TEMPLATE, encoding="utf-8")
+    run = save_run(tmp_path / "run", simulated=True)
+    written = sandlance.report(run, template=tmp_path / "mine.qmd", to="docx")
+    assert written == run / "report.docx"
+    assert "Quarto is not installed" in capsys.readouterr().err
+    document = docx.Document(written)
+    styled = {paragraph.style.name: paragraph.text for paragraph in document.paragraphs[::-1]}
+    assert styled["Title"] == "Mine"
+    assert styled["Banner"].startswith("Simulated data.")
+    assert styled["First Paragraph"].startswith("Depletion is 0.500 (90% interval 0.48")
+    assert styled["First Paragraph"].endswith("as *@fig-own* and Table\xa01 show.")
+    assert styled["Image Caption"] == "Figure\xa01: " + " ".join(AWKWARD_NAMES)
+    cells = [cell.text for cell in document.tables[0].column_cells(0)]
+    assert cells[2:] == [f"sigma_index[{name}]" for name in AWKWARD_NAMES]
+
+
+def test_a_failing_template_names_its_cause_and_changes_nothing(trials, tmp_path):
+    source = (bundled.REPORTS / "trials.qmd").read_text(encoding="utf-8")
+    (tmp_path / "mine.qmd").write_text(source.replace("report.section(", "repot("))
+    before = {path: path.is_file() and path.read_bytes() for path in trials.parent.iterdir()}
+    with pytest.raises(InputError, match=r"(?s)mine\.qmd: .*NameError: name 'repot'.*repot\("):
+        sandlance.report(trials.parent, template=tmp_path / "mine.qmd", quiet=True)
+    assert before == {
+        path: path.is_file() and path.read_bytes() for path in trials.parent.iterdir()
+    }
+
+
+def test_bad_arguments_are_refused(tmp_path):
+    with pytest.raises(InputError, match="not a run"):
+        sandlance.report(tmp_path)
+    run = save_run(tmp_path / "run")
+    with pytest.raises(InputError, match='Did you mean "docx"'):
+        sandlance.report(run, to="doc")
+    with pytest.raises(InputError, match=r"gone\.qmd: No such file"):
+        sandlance.report(run, template=tmp_path / "gone.qmd")
