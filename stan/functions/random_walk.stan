@@ -11,12 +11,15 @@
  * @return The variance of each observation, given those before it.
  */
 vector prediction_variance(vector step_variance, vector error_variance) {
-  vector[rows(error_variance)] variance;
-  real state_variance = 0;
-  for (t in 1:rows(error_variance)) {
-    state_variance += step_variance[t];
-    variance[t] = state_variance + error_variance[t];
-    state_variance *= error_variance[t] / variance[t];
+  int n = rows(error_variance);
+  // Each is the variance of the change since the last observation, less the part of that change
+  // that the last prediction error foretells.
+  vector[n] change = step_variance + error_variance + append_row(0, head(error_variance, n - 1));
+  vector[n] squared = square(error_variance);
+  vector[n] variance;
+  variance[1] = change[1];
+  for (t in 2:n) {
+    variance[t] = change[t] - squared[t - 1] / variance[t - 1];
   }
   return variance;
 }
@@ -28,14 +31,14 @@ vector prediction_variance(vector step_variance, vector error_variance) {
  * @param gain The share of each error that the filter takes as a real move of the walk.
  */
 matrix prediction_errors(matrix observed, vector gain) {
-  matrix[cols(observed), rows(observed)] errors = observed';
-  vector[cols(observed)] predicted = rep_vector(0, cols(observed));
+  matrix[rows(observed), cols(observed)] errors;
+  row_vector[cols(observed)] predicted = rep_row_vector(0, cols(observed));
   for (t in 1:rows(observed)) {
-    vector[cols(observed)] error = errors[:, t] - predicted;
-    errors[:, t] = error;
+    row_vector[cols(observed)] error = observed[t] - predicted;
+    errors[t] = error;
     predicted += gain[t] * error;
   }
-  return errors';
+  return errors;
 }
 
 /**

@@ -11,7 +11,16 @@ from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
 
 BASE = "base"
-_TAKEN = (BASE, "figures", "inputs", "run.json", "trials.csv", "comparison.csv", "report.html")
+_TAKEN = (
+    BASE,
+    "figures",
+    "inputs",
+    "run.json",
+    "trials.csv",
+    "comparison.csv",
+    "report.html",
+    "report.docx",
+)
 _FORBIDDEN = re.compile(
     r'[/\\\x00-\x1f<>:"|?*]|[. ]$' if sys.platform == "win32" else r"[/\\\x00-\x1f\x7f]"
 )

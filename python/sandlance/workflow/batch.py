@@ -11,7 +11,6 @@ from sandlance.errors import InputError
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
 from sandlance.workflow.jobs import Files, Job, is_whole, pack, perform, unpack
-from sandlance.workflow.sampling import Watcher
 from sandlance.workflow.workers import Workers
 
 
@@ -52,7 +51,9 @@ class Batch:
             if job.name in self.saved and self.saved[job.name].info["job"]["key"] == job.key
         }
 
-    def run_here(self, todo: Sequence[Job], at_once: int, watch: Watcher) -> dict[str, Outcome]:
+    def run_here(
+        self, todo: Sequence[Job], at_once: int, tell: Callable[[int], None]
+    ) -> dict[str, Outcome]:
         """Do these jobs in processes on this machine. The cores are shared among them."""
         samplers = list(dict.fromkeys(job.draws_key for job in todo))
 
@@ -62,15 +63,19 @@ class Batch:
             return max(1, available_cores() // min(at_once, to_come))
 
         with Workers(at_once) as workers:
-            return self.run(todo, workers, cores, watch)
+            return self.run(todo, workers, cores, tell)
 
     def run(
-        self, todo: Sequence[Job], executor: Executor, cores: Callable[[Job], int], watch: Watcher
+        self,
+        todo: Sequence[Job],
+        executor: Executor,
+        cores: Callable[[Job], int],
+        tell: Callable[[int], None],
     ) -> dict[str, Outcome]:
         """Do these jobs, each on its number of `cores`, and save each run as it arrives.
 
         Only this process touches the folder. A job waits for another that is making the same
-        draws, and then borrows them.
+        draws, and then borrows them. `tell` is given the number of jobs done, before each wait.
         """
         outcomes: dict[str, Outcome] = {}
         running: dict[Future[Files], Job] = {}
@@ -81,13 +86,12 @@ class Batch:
                 donor = self._donor(job)
                 if donor is None and job.draws_key in sampling.values():
                     continue
-                future = executor.submit(perform, job, cores(job), donor and pack(donor))
+                future = executor.submit(perform, job, cores(job), pack(donor) if donor else None)
                 if donor is None and job.draws_key:
                     sampling[future] = job.draws_key
                 running[future] = job
                 waiting.remove(job)
-            if progress := watch(f"{len(outcomes)} of {len(todo)} runs done"):
-                progress(len(outcomes) / len(todo))
+            tell(len(outcomes))
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job = running.pop(future)
                 sampling.pop(future, None)

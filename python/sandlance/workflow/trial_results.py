@@ -180,7 +180,8 @@ class TrialResults:
                 for trial, elpd, difference, se, unreliable, _ in table.itertuples(index=False)
             ]
             header = ["Same data (PSIS-LOO)", "elpd", "Difference", "Its SE", "Unreliable points"]
-            yield {"header": header, "rows": rows}
+            caption = "How well each trial predicts observations that are left out."
+            yield {"header": header, "rows": rows, "caption": caption}
 
     def _findings(self) -> list[str]:
         own = [

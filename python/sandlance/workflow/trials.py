@@ -5,6 +5,8 @@ import time
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,8 +22,8 @@ from sandlance.workflow.batch import Batch, Outcome, job_count
 from sandlance.workflow.inputs import ConfigLike, Draft, Inputs, check_draft, naming, read_draft
 from sandlance.workflow.jobs import Job, make_job
 from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.sampling import Watcher
 from sandlance.workflow.saving import common_record, finish
-from sandlance.workflow.trial_results import TrialResults
 
 _UNFINISHED = {
     "converged": False,
@@ -73,7 +75,9 @@ def trials(
     with progress_bar(quiet) as watch:
         if todo := [job for job in planned if job.name in picked and job.name not in outcomes]:
             _mark_unfinished(folder, base)
-            outcomes |= batch.run_here(todo, at_once, watch)
+            outcomes |= batch.run_here(
+                todo, at_once, partial(_keep_watch, watch, len(todo), at_once)
+            )
         watch("Comparing the trials")
         outcomes = {job.name: outcomes[job.name] for job in planned if job.name in outcomes}
         notes += _idle_trials(planned) + _left_over(folder, outcomes)
@@ -111,6 +115,14 @@ def _plan(draft: Draft, sections: Mapping[str, Mapping[str, Any]], engine: Engin
     if problems:
         raise InputError("\n".join(problems))
     return planned
+
+
+def _keep_watch(watch: Watcher, total: int, at_once: int, done: int) -> None:
+    if progress := watch(f"{done} of {total} runs done"):
+        progress(done / total)
+    if total - done < at_once:  # a core is idle, so load what the comparison will need
+        import_module("sandlance.workflow.trial_results")
+        import_module("matplotlib.pyplot")
 
 
 def _idle_trials(planned: Sequence[Job]) -> list[str]:
@@ -152,12 +164,16 @@ def _save(
     began: float,
 ) -> None:
     """Replace the folder's own files, and leave the trials' runs and the user's files in place."""
+    from sandlance.workflow.trial_results import TrialResults  # slow: see _keep_watch
+
     results = TrialResults(outcomes, changes)
     with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
         fresh = Path(scratch)
         for name, table in results.tables().items():
             write_csv(table, fresh / f"{name}.csv")
-        info = common_record(fresh, base, "trials") | results.record() | {"notes": base.notes}
+        info: dict[str, Any] = (
+            common_record(fresh, base, "trials") | results.record() | {"notes": base.notes}
+        )
         info["warnings"] = [*notes, *info["warnings"]]
         info["simulated"] |= any(
             each.run.info["simulated"] for each in outcomes.values() if each.run

@@ -43,6 +43,12 @@ def test_bad_table(rows, message):
         trend_inputs(rows).problem()
 
 
+def test_a_constant_series_is_refused_where_it_has_no_posterior():
+    priors = {"tau": "normal(0, 1)", "sigma_index": "uniform(0, 1)"}
+    with pytest.raises(InputError, match="never varies"):
+        trend_inputs(series("flat", range(1990, 2010), 7.0), priors=priors).problem()
+
+
 def test_dropping_the_first_series_keeps_the_first_year():
     data = trend_inputs(two_series(), options={"drop": ["a"]}).problem().data
     assert (data["T"], data["year"][0]) == (13, 6)
@@ -73,14 +79,16 @@ def test_without_noise_a_simulated_index_is_the_exponential_trend():
 
 def test_simulated_noise_has_the_stated_variances():
     truth = {"lambda": 0, "tau": 0.1, "sigma_index": 0.3}
-    result = run_forward(trend_inputs(series("a", range(1, 1901), 1.0, cv=0.4), parameters=truth))
+    result = run_forward(
+        trend_inputs(series("a", range(1001, 2000), 1.0, cv=0.4), parameters=truth)
+    )
     log_abundance = np.log(result.tables["truth"]["value"].to_numpy())
     errors = np.log(result.observations["indices"]["value"].to_numpy()) - log_abundance
-    assert np.diff(log_abundance).std() == pytest.approx(0.1, rel=0.06)
-    assert errors.std() == pytest.approx(np.sqrt(0.09 + np.log(1.16)), rel=0.06)
+    assert np.diff(log_abundance).std() == pytest.approx(0.1, rel=0.08)
+    assert errors.std() == pytest.approx(np.sqrt(0.09 + np.log(1.16)), rel=0.08)
 
 
 def test_simulating_needs_a_value_for_each_series():
     truth = {"lambda": 0, "tau": 0.1, "sigma_index": {"a": 0.1}}
-    with pytest.raises(InputError, match=r"parameters\.sigma_index\.b: is missing"):
+    with pytest.raises(InputError, match="one for each of: a, b"):
         run_forward(trend_inputs(two_series(), parameters=truth))

@@ -91,7 +91,7 @@ def test_a_constant_series_shows_no_change_and_is_flagged():
 def test_a_single_series_of_two_points_converges_with_a_warning():
     found = fit_in_memory(trend_inputs(series("short", [2000, 2001], [1, 1.1])))
     assert not found.convergence.shortfalls
-    assert "rest on the priors" in found.derived.warnings[-1]
+    assert "rest on the priors" in found.derived.warnings[0]
 
 
 def test_a_series_of_one_point_is_left_out_unless_it_shares_a_catchability():

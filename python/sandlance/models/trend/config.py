@@ -1,9 +1,9 @@
 """The trend model's config, table and parameters."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator
 
 from sandlance.config.priors import Parameter
 from sandlance.config.schema import Config, NonNegative, Positive, Section
@@ -44,16 +44,7 @@ class Options(Section):
     drop: list[str] = []
 
 
-class Truth(Section):
-    """The values that `sandlance simulate` runs from."""
-
-    trend: float = Field(alias="lambda")
-    tau: NonNegative
-    sigma_index: NonNegative | dict[str, NonNegative]
-    q: Positive | dict[str, Positive] = 1.0
-
-
 class TrendConfig(Config):
     options: Options = Options()
     compare: dict[str, Annotated[list[NonNegative], AfterValidator(_low_then_high)]] = {}
-    parameters: Truth | None = None
+    parameters: dict[str, Any] = {}  #: What `sandlance simulate` runs from.

@@ -10,7 +10,7 @@ from sandlance.models.trend.config import Options
 from sandlance.tables.spec import Table
 
 #: A longer span is taken for a mistyped year.
-_MOST_YEARS = 2000
+_MOST_YEARS = 1000
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,9 @@ class Design:
     rows: pd.DataFrame
     years: range
     warnings: list[str]
+    constant: list[
+        str
+    ]  #: The series that never vary, and have no cv to say how well they are known.
 
     @property
     def series(self) -> list[str]:
@@ -48,25 +51,32 @@ def design(indices: Table, options: Options) -> Design:
         for name in rows.loc[lone, "series"]
     ]
     rows = rows[~lone]
-    warnings += [
-        f'Series "{name}" has the same value in every year. It is taken as precise evidence that '
-        "abundance did not change. Check it, give it a cv, or leave it out with options.drop."
+    constant = [
+        str(name)
         for name, each in rows.groupby("series")
         if len(each) > 2 and each["value"].nunique() == 1 and not (each["cv"] > 0).all()
     ]
-    return Design(rows, years, warnings)
+    warnings += [
+        f'Series "{name}" has the same value in every year. It is taken as precise evidence that '
+        "abundance did not change, which outweighs any other series. Check it, give it a cv, or "
+        "leave it out with options.drop."
+        for name in constant
+    ]
+    return Design(rows, years, warnings, constant)
 
 
 def grouped(indices: Table) -> Table:
     """The indices with every `group` filled in. A series that names none is a group of its own."""
     frame = indices.frame
     named = frame[frame["group"] != ""].drop_duplicates(["series", "group"])
-    for row, name in named.loc[named["series"].duplicated(), "series"].items():
+    for row in named.index[named["series"].duplicated()]:
+        name = frame.loc[row, "series"]
         raise indices.error(
             f'series "{name}" is in two groups. Give it one, or split it into two series.', row
         )
     group = frame["series"].map(named.set_index("series")["group"])
-    for row, name in frame.loc[group.isna() & frame["series"].isin(group), "series"].items():
+    for row in frame.index[group.isna() & frame["series"].isin(group)]:
+        name = frame.loc[row, "series"]
         raise indices.error(
             f'series "{name}" has no group, but another series is in a group of that name. Fill '
             "in its group, to show whether they share a catchability.",

@@ -28,8 +28,8 @@ def hypothesis_table(depletion: Floats, compare: Mapping[str, Sequence[float]]) 
 
 def hypothesis_findings(table: pd.DataFrame) -> list[str]:
     return [
-        f"The 90% interval of depletion {row.verdict} {row.hypothesis} ({row.low:g} to "
-        f"{row.high:g}): P(below) {row.p_below:.3f}, P(inside) {row.p_inside:.3f}, P(above) "
-        f"{row.p_above:.3f}."
+        f"The 90% interval of depletion {row.verdict} that of hypothesis {row.hypothesis} "
+        f"({row.low:g} to {row.high:g}). The probability is {row.p_below:.3f} that depletion lies "
+        f"below it, {row.p_inside:.3f} inside and {row.p_above:.3f} above."
         for row in table.itertuples()
     ]

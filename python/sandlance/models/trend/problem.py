@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import resolve_priors
+from sandlance.config.priors import Prior, resolve_priors
 from sandlance.config.schema import bad_key
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
@@ -25,6 +25,7 @@ from sandlance.results.summary import interval
 _NO_PRIOR = {"q": "each catchability has a flat prior on its log, and is integrated out"}
 #: With fewer years of data than this, the priors on the variances shape the intervals.
 _FEW_YEARS = 5
+_WIDEST = 100
 
 
 class TrendProblem(Problem):
@@ -48,8 +49,8 @@ class TrendProblem(Problem):
         self.tuning = Tuning(warmup=300, adapt_delta=0.98 if samples_lambda else 0.9)
 
         rows, years = self._design.rows, self._design.years
-        self._series = pd.Index(self._design.series).get_indexer(rows["series"])
-        self._group = pd.Index(self._design.groups).get_indexer(rows["group"])
+        self._series = pd.factorize(rows["series"])[0]
+        self._group = pd.factorize(rows["group"])[0]
         self._year = rows["year"].to_numpy() - years[0]
         self._known_variance = known_variance(rows["cv"])
         self._log_value = np.log(rows["value"].to_numpy())
@@ -64,6 +65,13 @@ class TrendProblem(Problem):
                 "priors.sigma_index",
                 "0 leaves an index value that has no cv with no error at all. Give every value "
                 "a cv above 0, or use a prior or a value above 0.",
+            )
+        if self._design.constant and _reaches_zero(error) and _reaches_zero(self.priors["tau"]):
+            raise bad_key(
+                "priors.sigma_index",
+                f'series "{self._design.constant[0]}" never varies, so this prior lets its error '
+                "fall to 0, where there is no posterior. Add a floor such as T[0.01, ], give the "
+                "series a cv, or leave it out with options.drop.",
             )
         if all(prior.is_fixed for prior in self.priors.values()):
             raise bad_key("priors", "every parameter is fixed. Give at least one a prior.")
@@ -102,6 +110,7 @@ class TrendProblem(Problem):
             "free_sigma_index": self.priors["sigma_index"].start(errors),
         }
 
+    @np.errstate(over="ignore")  # vague priors and few data: `_cautions` says so
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         log_abundance, log_q = variables["log_abundance"], variables["log_q"] + self._centre
         log_fitted = log_q[..., self._group] + self._power * log_abundance[..., self._year]
@@ -140,10 +149,10 @@ class TrendProblem(Problem):
             draws=xr.Dataset({"depletion": depletion}),
             tables={"hypotheses": hypotheses} if self._compare else {},
             findings=[change, *hypothesis_findings(hypotheses)],
-            warnings=[*self._design.warnings, *self._cautions()],
+            warnings=[*self._design.warnings, *self._cautions(depletion.to_numpy())],
         )
 
-    def _cautions(self) -> Iterator[str]:
+    def _cautions(self, depletion: Floats) -> Iterator[str]:
         seen, years = self._design.rows["year"], self._design.years
         ends = [f"before {seen.min()}"] if years[0] < seen.min() else []
         ends += [f"after {seen.max()}"] if years[-1] > seen.max() else []
@@ -151,6 +160,18 @@ class TrendProblem(Problem):
             yield f"There are no data {' or '.join(ends)}: depletion assumes the same trend there."
         if seen.nunique() < _FEW_YEARS:
             yield f"Only {seen.nunique()} years have data, so the intervals rest on the priors."
+        low, high = np.quantile(depletion, [0.05, 0.95], method="nearest")
+        if high > _WIDEST * low:
+            yield (
+                f"The 90% interval of depletion spans more than a factor of {_WIDEST}: these data "
+                "and priors say next to nothing about it."
+            )
 
     def figures(self, run: Run) -> Iterator[Figure]:
         return figures(run, self.priors)
+
+
+def _reaches_zero(prior: Prior) -> bool:
+    if prior.is_fixed:
+        return prior.a == 0
+    return prior.lower == 0 and prior.family != "precision_gamma"
