@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from sandlance.arrays import Floats
 
@@ -24,6 +23,8 @@ def diagnose(named_draws: Iterable[tuple[str, Floats]]) -> pd.DataFrame:
 
 
 def _diagnose_one(values: Floats) -> tuple[float, float, float]:
+    from arviz_stats.base import array_stats  # takes a second, and not every command needs it
+
     defined = np.isfinite(values)
     if not defined.any() or np.ptp(values[defined]) <= 1e-12 * np.abs(values[defined]).max():
         return np.nan, np.nan, np.nan

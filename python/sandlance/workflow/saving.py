@@ -46,7 +46,8 @@ def save_fit(
         tables["trajectories"] = trajectory_table(draws, problem.trajectories)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    found.posterior.to_netcdf(folder / "posterior.nc", engine="h5netcdf")
+    # Through memory, because HDF5 crashes the process when the disk fills under it.
+    (folder / "posterior.nc").write_bytes(found.posterior.to_netcdf(engine="h5netcdf"))
     info = common_record(folder, inputs, "fit", problem)
     info["hashes"]["stan"] = source_hash(problem.program)
     info["versions"] |= engine.versions()
