@@ -78,6 +78,15 @@ def test_fits_are_counted_against_their_intervals(tmp_path):
     assert "| indices | 007 | 1 of 2 | -0.05 | 0.35 |" in words
 
 
+@pytest.mark.parametrize(("limits", "named"), [([0.48, 0.52], True), ([0.05, 0.95], False)])
+def test_a_parameter_that_rests_on_its_prior_is_named(tmp_path, limits, named):
+    prior = {"prior": "uniform", "default": False, "meaning": "", "q5_q95": limits}
+    words = written(
+        save_run(tmp_path, priors={"depletion": prior})
+    )  # its own interval is 0.033 wide
+    assert ("as wide as the prior's for depletion." in words) == named
+
+
 def test_draws_with_no_reference_point_are_counted(tmp_path):
     points = {"scenario": ["base", "linear"], "quantity": "MSY", "median": [7483.0, 19585.0]}
     points |= {"q5": [1080.0, 9e3], "q95": [18474.0, 3e4], "undefined_draws": [0, 1234]}

@@ -13,9 +13,6 @@ from sandlance.reports import markup
 from sandlance.reports.markup import Markdown, bullets, listing, text
 from sandlance.results.run import Run, load
 
-#: The columns that hold users' own names.
-_NAMES = ("series", "trial", "scenario", "predator")
-
 
 class Page:
     """A run, and the figures and tables of it that have been shown so far.
@@ -58,7 +55,7 @@ class Page:
         """A table of the run, if it has one of that name."""
         if f"{name}.csv" not in self.info["files"]:
             return None
-        return read_labelled(self.run, name).rename(columns={"best_fit": "median"})
+        return self.run.table(name).rename(columns={"best_fit": "median"})
 
     def label(self, name: str) -> str:
         """The words for a name such as `F_adult[1984]`, or else nothing."""
@@ -127,16 +124,11 @@ def cautions(warnings: list[str]) -> str:
 
 def see(figures: list[str], *tables: str) -> Markdown:
     """References in brackets, such as " (Table 2 and Figure 3)". Nothing if there are none."""
-    references = [f"@tbl-{label}" for label in tables] + [f"@{_figure_label(n)}" for n in figures]
+    references = [f"@{_figure_label(name)}" for name in figures]
+    if len(references) > 2:  # they are shown one after another
+        references = [f"Figures [-{references[0]}] to [-{references[-1]}]"]
+    references = [f"@tbl-{label}" for label in tables] + references
     return Markdown(f" ({listing(references)})" if references else "")
-
-
-def read_labelled(run: Run, name: str) -> pd.DataFrame:
-    """A table of a run, in which a name such as "007" has not been taken for a number."""
-    frame = run.table(name)
-    names = [column for column in _NAMES if column in frame]
-    typed = pd.read_csv(run.path / f"{name}.csv", usecols=names, dtype=str, keep_default_na=False)
-    return frame.assign(**typed)
 
 
 def read_config(run: Run) -> dict[str, Any]:

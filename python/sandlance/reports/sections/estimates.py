@@ -1,5 +1,7 @@
 """Priors, fits, posteriors and trajectories."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -105,7 +107,8 @@ def posteriors(page: Page) -> None:
             "## Priors and posteriors {#sec-posteriors}",
             "A posterior that is much narrower than its prior has been settled by the data. One "
             "that looks like its prior, or piles up against a bound, rests on the prior, and so "
-            f"does any result that depends on it{see(figures, 'parameters')}.",
+            f"does any result that depends on it{see(figures, 'parameters')}."
+            + _unsettled(page, rows),
         )
     else:
         page.write(
@@ -126,9 +129,25 @@ def posteriors(page: Page) -> None:
     page.show(figures)
 
 
-def _prior_span(page: Page, name: str) -> str:
+def _unsettled(page: Page, rows: pd.DataFrame) -> str:
+    """A sentence that names the parameters whose intervals the data have hardly narrowed."""
+    names = []
+    for name, low, high in zip(rows["parameter"], rows["q5"], rows["q95"], strict=True):
+        limits = _prior_limits(page, name.partition("[")[0])
+        if limits and None not in limits and high - low > 2 / 3 * (limits[1] - limits[0]) > 0:
+            names.append(text(name))
+    sentence = " Here the 90% interval is still over two thirds as wide as the prior's for {}."
+    return sentence.format(listing(names)) if names else ""
+
+
+def _prior_limits(page: Page, name: str) -> list[Any]:
+    """The 5% and 95% points of a parameter's prior, with None for one that is infinite."""
     given = page.info["priors"]
-    limits = given.get(name, given.get(name.removesuffix("_typical"), {})).get("q5_q95")
+    return given.get(name, given.get(name.removesuffix("_typical"), {})).get("q5_q95", [])
+
+
+def _prior_span(page: Page, name: str) -> str:
+    limits = _prior_limits(page, name)
     if limits and (None in limits or limits[1] > _VAST * max(abs(limits[0]), 1)):
         return "very wide"
     return span(*limits) if limits else ""

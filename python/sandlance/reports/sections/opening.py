@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sandlance.reports.markup import bullets, paragraphs, span, text
-from sandlance.reports.page import Page, cautions, read_labelled, see
+from sandlance.reports.page import Page, cautions, see
 from sandlance.reports.sections.trials import overview
 
 _KINDS = {
@@ -85,13 +85,13 @@ def data(page: Page) -> None:
         frame = pd.DataFrame(rows, columns=["Table", "Series", "Years", "Values"])
         page.table(frame.loc[:, (frame != "").any()], "data", "The data.", mark=False)
     if notes:
-        page.write("These rules were applied to the inputs:", bullets(notes))
+        page.write("The inputs were read and prepared as follows.", bullets(notes))
     page.show(figures)
 
 
 def _coverage(page: Page, name: str) -> list[tuple[str, str, str, str]]:
     """A row for each series of an input table."""
-    frame = read_labelled(page.run, f"inputs/{name}")
+    frame = page.run.table(f"inputs/{name}")
     key = next((column for column in _SERIES if column in frame), None)
     dropped = page.config.get("options", {}).get("drop", [])
     rows = []

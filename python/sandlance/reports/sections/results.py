@@ -12,11 +12,15 @@ _MOST_COLUMNS = 3
 
 def results(page: Page) -> None:
     """The end of the section that a model's source opens, for only it can name its results."""
-    if (points := page.saved("reference_points")) is not None:
+    figures, points = page.unshown("result"), page.saved("reference_points")
+    if figures:
+        tables = ["reference-points"] * (points is not None)
+        page.write(f"The results in full are below{see(figures, *tables)}.")
+    if points is not None:
         _reference_points(page, points)
     elif page.run is not page.trials:
         page.displays(page.info, "results", "The results of the run.")
-    page.show(page.unshown("result"))
+    page.show(figures)
 
 
 def _reference_points(page: Page, points: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sandlance import bundled
 from sandlance.reports.markup import bracketed, bullets, counted, inline, text
-from sandlance.reports.page import Page, read_labelled, see
+from sandlance.reports.page import Page, see
 from sandlance.reports.source import INLINE, Cell, pieces, read_source_between
 from sandlance.results.run import Run
 from sandlance.results.summary import rounded
@@ -133,7 +133,7 @@ def convergence_table(page: Page) -> pd.DataFrame:
 def _rows(trials: Run) -> pd.DataFrame:
     if "trials.csv" not in trials.info["files"]:  # the trials were interrupted
         return pd.DataFrame(columns=["trial", "parameter", "median", "q5", "q95"])
-    return read_labelled(trials, "trials")
+    return trials.table("trials")
 
 
 def _label(name: str, entry: dict[str, Any]) -> str:
