@@ -161,6 +161,19 @@ def test_an_interrupted_batch_says_so_and_resumes(folder, monkeypatch):
     assert statuses(run(folder)) == [*["up to date"] * 3, "reused draws"]
 
 
+def test_forward_runs_are_compared_by_their_summaries(folder):
+    config = {
+        "model": "predator-prey",
+        "options": {"sigma_R": [0.0], "years": 1000},
+        "trials": {"slow": {"options": {"M_predator": 0.1}}},
+    }
+    done = sandlance.trials(config, folder / "forward", quiet=True)
+    assert (done.converged, statuses(done)) == (None, ["ran", "ran"])
+    msy = done.table("trials").set_index(["trial", "parameter"])["median"]
+    assert msy["base", "MSY[0]"] == pytest.approx(0.0749, abs=1e-3)
+    assert msy["slow", "MSY[0]"] != msy["base", "MSY[0]"]
+
+
 def test_a_real_worker_makes_the_same_draws_and_the_figures(first, tmp_path):
     folder = shutil.copytree(first.path, tmp_path / "out")
     shutil.rmtree(folder / "no b")

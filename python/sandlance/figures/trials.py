@@ -14,8 +14,11 @@ from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, y
 _WRAP = 30
 
 
-def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str) -> Figure:
-    """Rows of trials.csv, with a panel for each quantity in `labels`."""
+def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, shown: str) -> Figure:
+    """Rows of trials.csv, with a panel for each quantity in `labels`.
+
+    `shown` says what the points and bars are.
+    """
     data = rows[rows["parameter"].isin(list(labels))].dropna(subset="median")
     trials = list(dict.fromkeys(data["trial"]))
     data = data.assign(
@@ -25,7 +28,6 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str) ->
     data["panel"] = data["panel"].cat.remove_unused_categories()
     panels = data["panel"].nunique()
     columns = min(panels, 2 if panels == 4 or max(map(len, trials)) > 20 else 3)
-    banded = data.dropna(subset=["q5", "q95"])
 
     def plot() -> p9.ggplot:
         return (
@@ -36,8 +38,15 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str) ->
                 color=GREY,
                 linetype="dashed",
             )
-            + p9.geom_segment(p9.aes("q5", xend="q95", yend="trial"), banded, color=BLUE)
-            + p9.geom_segment(p9.aes("q25", xend="q75", yend="trial"), banded, color=BLUE, size=1.6)
+            + p9.geom_segment(
+                p9.aes("q5", xend="q95", yend="trial"), data.dropna(subset="q5"), color=BLUE
+            )
+            + p9.geom_segment(
+                p9.aes("q25", xend="q75", yend="trial"),
+                data.dropna(subset="q25"),
+                color=BLUE,
+                size=1.6,
+            )
             + p9.geom_point(fill="white", size=2, stroke=0.5)
             + p9.facet_wrap("panel", ncol=columns, scales="free_x", labeller=_wrapped)
             + p9.scale_x_continuous(labels=numbers, breaks=_breaks)
@@ -46,8 +55,7 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str) ->
             + theme()
         )
 
-    what = "the median, with its 50% and 90% intervals" if len(banded) else "its value"
-    caption = f"Each headline quantity in each trial: {what}. The dashed line marks the base case."
+    caption = f"Each headline quantity in each trial: {shown}. The dashed line marks the base case."
     height = 0.6 + math.ceil(panels / columns) * (0.75 + 0.2 * len(trials))
     return Figure("trials", "trial", caption, plot, max(height, 2.2))
 

@@ -16,7 +16,7 @@ from sandlance.engines.base import Engine
 from sandlance.engines.source import source_hash
 from sandlance.models.base import Problem
 from sandlance.results.diagnostics import Convergence
-from sandlance.results.run import Run, load
+from sandlance.results.run import Run, checksum, load
 from sandlance.results.store import amending
 from sandlance.results.summary import elements
 from sandlance.workflow.fitting import fit_into
@@ -28,9 +28,6 @@ from sandlance.workflow.simulation import run_forward, save_simulation
 
 #: A run's files, by their paths inside its folder.
 Files = dict[str, bytes]
-
-#: The files whose content is checked before a saved run is trusted. Later commands leave them be.
-_CHECKED = ("posterior.nc", "summary.csv", "diagnostics.csv")
 
 
 @dataclass(frozen=True)
@@ -93,7 +90,6 @@ def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
             "key": job.key,
             "draws_key": job.draws_key,
             "draws_from": drawn_by,
-            "checksums": _checksums(folder),
         }
         with amending(folder, {"job": record}):
             pass
@@ -101,11 +97,11 @@ def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
 
 
 def is_whole(run: Run) -> bool:
-    """Whether a job made this run, and its results are still as the job left them."""
+    """Whether a job made this run, and its results are still as they were saved."""
     return (
         "job" in run.info
         and all((run.path / file).is_file() for file in run.info["files"])
-        and run.info["job"]["checksums"] == _checksums(run.path)
+        and all(checksum(run.path / file) == saved for file, saved in run.info["checksums"].items())
     )
 
 
@@ -131,11 +127,6 @@ def _reconcluded(lender: Run, problem: Problem, seed: int) -> Estimate | None:
     if convergence.shortfalls and lender.converged:
         return None
     return Estimate(posterior, derived, convergence, info["rounds"], info["sampling_cpu_seconds"])
-
-
-def _checksums(folder: Path) -> dict[str, str]:
-    present = (file for file in _CHECKED if (folder / file).is_file())
-    return {file: hashlib.sha256((folder / file).read_bytes()).hexdigest() for file in present}
 
 
 def _hash(*parts: Any) -> str:

@@ -73,7 +73,7 @@ class TrialResults:
     def figures(self, _: Run) -> Iterator[Figure]:
         rows = self._summary.assign(trial=self._summary["trial"].map(self._label))
         if rows["parameter"].isin(list(self._headline)).any():
-            yield headline_figure(rows, self._headline, self._label(BASE))
+            yield headline_figure(rows, self._headline, self._label(BASE), self._shown()[1])
         paths = self._stacked("trajectories", ["trial", "quantity", "year", "q5", "median", "q95"])
         in_base = paths.loc[paths["trial"] == BASE, "quantity"]
         paths = paths[paths["quantity"].isin(in_base[:1])]
@@ -133,8 +133,7 @@ class TrialResults:
         """A row for each trial, and as many quantities in each table as a terminal can hold."""
         values = {(row["trial"], row["parameter"]): row for _, row in self._rows().iterrows()}
         names = [self._label(name) for name in self._outcomes]
-        banded = self._rows()["q5"].notna().any()
-        first = ["Median (90% interval)" if banded else "Trial", *names]
+        first = [self._shown()[0], *names]
         tables: list[list[list[str]]] = []
         room = 0
         for parameter, label in self._headline.items():
@@ -148,6 +147,17 @@ class TrialResults:
         for columns in tables:
             header, *rows = map(list, zip(*columns, strict=True))
             yield {"header": header, "rows": rows}
+
+    def _shown(self) -> tuple[str, str]:
+        """What the numbers are: in a table's corner, and in a caption."""
+        if self._rows()["q5"].isna().all():
+            return "Estimate", "its estimate, with no interval"
+        if all(run.info["kind"] == "simulate" for run in self._runs.values()):
+            return (
+                "Estimate (simulation error)",
+                "its estimate, with 90% limits of simulation error",
+            )
+        return "Median (90% interval)", "the median, with its 50% and 90% intervals"
 
     def _rows(self) -> pd.DataFrame:
         return self._summary[self._summary["parameter"].isin(list(self._headline))]

@@ -1,6 +1,5 @@
 """`sandlance trials`."""
 
-import tempfile
 import time
 import warnings
 from collections.abc import Mapping, Sequence
@@ -16,7 +15,7 @@ from sandlance.engines import choose_engine
 from sandlance.engines.base import Engine
 from sandlance.errors import ConvergenceWarning, InputError, suggest
 from sandlance.results.run import Run, load
-from sandlance.results.store import amending, check_destination, replacing, write_record
+from sandlance.results.store import amending, check_destination, replacing, rewriting, write_record
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.batch import Batch, Outcome, job_count
 from sandlance.workflow.inputs import ConfigLike, Draft, Inputs, check_draft, naming, read_draft
@@ -167,8 +166,7 @@ def _save(
     from sandlance.workflow.trial_results import TrialResults  # slow: see _keep_watch
 
     results = TrialResults(outcomes, changes)
-    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
-        fresh = Path(scratch)
+    with rewriting(folder) as fresh:
         for name, table in results.tables().items():
             write_csv(table, fresh / f"{name}.csv")
         info: dict[str, Any] = (
@@ -179,10 +177,3 @@ def _save(
             each.run.info["simulated"] for each in outcomes.values() if each.run
         )
         finish(fresh, info, results.figures, began)
-        earlier, files = load(folder).info["files"], load(fresh).info["files"]
-        for file in sorted(files, key=lambda file: file == "run.json"):
-            (folder / file).parent.mkdir(exist_ok=True)
-            (fresh / file).replace(folder / file)
-    for file in set(earlier) - set(files):
-        if (folder / file).resolve().is_relative_to(folder.resolve()):
-            (folder / file).unlink(missing_ok=True)

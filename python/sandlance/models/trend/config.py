@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from sandlance.config.priors import Parameter
-from sandlance.config.schema import Config, NonNegative, Positive, Section
+from sandlance.config.schema import Config, NonNegative, Positive, Section, Year
 from sandlance.models.series import INDEX_COLUMNS
 from sandlance.tables.spec import Column, TableSpec
 
@@ -38,8 +38,8 @@ def _low_then_high(bounds: list[float]) -> list[float]:
 
 
 class Options(Section):
-    first_year: int | None = None
-    last_year: int | None = None
+    first_year: Year | None = None
+    last_year: Year | None = None
     power: Positive = 1.0
     drop: list[str] = []
 
