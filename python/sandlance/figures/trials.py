@@ -28,25 +28,21 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, sh
     data["panel"] = data["panel"].cat.remove_unused_categories()
     panels = data["panel"].nunique()
     columns = min(panels, 2 if panels == 4 or max(map(len, trials)) > 20 else 3)
+    at_base, of_base = p9.aes(xintercept="median"), data[data["trial"] == base]
 
     def plot() -> p9.ggplot:
         return (
             p9.ggplot(data, p9.aes("median", "trial"))
-            + p9.geom_vline(
-                p9.aes(xintercept="median"),
-                data[data["trial"] == base],
-                color=GREY,
-                linetype="dashed",
+            + (
+                p9.geom_vline(at_base, of_base, color=GREY, linetype="dashed")
+                if len(of_base)
+                else []
             )
-            + p9.geom_segment(
-                p9.aes("q5", xend="q95", yend="trial"), data.dropna(subset="q5"), color=BLUE
-            )
-            + p9.geom_segment(
-                p9.aes("q25", xend="q75", yend="trial"),
-                data.dropna(subset="q25"),
-                color=BLUE,
-                size=1.6,
-            )
+            + [
+                p9.geom_segment(p9.aes(low, xend=high, yend="trial"), some, color=BLUE, size=size)
+                for low, high, size in (("q5", "q95", 0.5), ("q25", "q75", 1.6))
+                if len(some := data.dropna(subset=low))
+            ]
             + p9.geom_point(fill="white", size=2, stroke=0.5)
             + p9.facet_wrap("panel", ncol=columns, scales="free_x", labeller=_wrapped)
             + p9.scale_x_continuous(labels=numbers, breaks=_breaks)
@@ -72,8 +68,11 @@ def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figur
     def plot() -> p9.ggplot:
         return (
             p9.ggplot(data, p9.aes("year", "median"))
-            + p9.geom_ribbon(band, behind.dropna(subset="q5"), fill=GREY, alpha=0.25)
-            + p9.geom_ribbon(band, data.dropna(subset="q5"), fill=RED, alpha=0.18)
+            + [
+                p9.geom_ribbon(band, some, fill=fill, alpha=0.2)
+                for each, fill in ((behind, GREY), (data, RED))
+                if len(some := each.dropna(subset="q5"))
+            ]
             + p9.geom_line(data=behind, color="black", linetype="dashed")
             + p9.geom_line(color=RED)
             + p9.facet_wrap("trial", ncol=columns, labeller=_wrapped)
