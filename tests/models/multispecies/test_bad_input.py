@@ -88,3 +88,10 @@ def test_a_fit_refuses_a_diet_that_the_model_cannot_give(jarpn, table):
 def test_a_fit_needs_diets(jarpn):
     with pytest.raises(InputError, match=r"data\.diets: is missing"):
         jarpn(diets=None).problem()
+
+
+def test_an_age_with_no_fish_in_any_year_is_refused(jarpn, table):
+    prey = changed(table("prey").assign(numbers=""), "prey == 'saury' & age == '1'", numbers="0")
+    one_year = table("recruits").query("year == '2001'")
+    with pytest.raises(InputError, match="row 6: there is no saury age 1"):
+        run_forward(jarpn(prey=prey, recruits=one_year, fishing=None))

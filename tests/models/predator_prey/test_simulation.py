@@ -114,3 +114,8 @@ def test_the_sweep_skips_a_change_with_no_valid_parameters():
 def test_a_bad_setting_is_named_with_its_fix(sections, message):
     with pytest.raises(InputError, match=message):
         forward(**sections)
+
+
+def test_a_run_too_short_to_settle_says_so():
+    found = forward(options={"sigma_R": 0, "years": 100, "M_predator": 0.01, "h": 0.35})
+    assert "not settled" in found.warnings[0]

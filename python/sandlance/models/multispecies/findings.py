@@ -1,6 +1,7 @@
 """The results in sentences."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -8,6 +9,8 @@ from sandlance.models.multispecies.ecosystem import Ecosystem
 from sandlance.results.summary import rounded
 
 Results = Mapping[str, pd.DataFrame]
+#: A smaller change from the base case is not worth a sentence.
+_SLIGHT = 0.002
 
 
 def findings(system: Ecosystem, tables: Results) -> list[str]:
@@ -39,10 +42,11 @@ def findings(system: Ecosystem, tables: Results) -> list[str]:
             f"{fish} {quantity} {_percent(own.loc[quantity, fish], 'change', '+')}"
             for fish in system.groups.fish
             for quantity in ("biomass", "yield")
+            if abs(own["change"][quantity, fish]) >= _SLIGHT
         ]
-        lines.append(
-            f"{scenario}, against the base case in {system.years[-1]}: {'; '.join(effects)}."
-        )
+        if len(effects) < 2 * len(system.groups.fish):
+            effects.append(f"{'other' if effects else 'all'} effects on fish under {_SLIGHT:.1%}")
+        lines.append(f"Scenario {scenario}, in {system.years[-1]}: {'; '.join(effects)}.")
     return lines
 
 
@@ -70,20 +74,20 @@ def flags(system: Ecosystem, tables: Results) -> list[str]:
     if lines:
         lines.append(
             "So the predators' needs and the assessments conflict: M or the stock is too low, "
-            "or an overlap or preference too high. mortality.csv marks each month under `flagged`."
+            'or an overlap or preference too high. mortality.csv marks each month under "flagged".'
         )
     elsewhere = months[(months["flagged"] >= 0.5) & ~(assessed & (months["scenario"] == "base"))]
     if not lines and len(elsewhere):
         lines.append(
             "Predation exceeds the assessments' M in some months of these scenarios: "
-            f"{', '.join(elsewhere['scenario'].unique())}. See `flagged` in mortality.csv."
+            f'{", ".join(elsewhere["scenario"].unique())}. See "flagged" in mortality.csv.'
         )
     return lines
 
 
-def _percent(row: pd.Series, name: str, sign: str = "") -> str:
-    form = f"{sign}.{1 if abs(row[name]) >= 0.01 else 2}%"
-    text = f"{row[name]:{form}}"
-    if f"{name}_q5" in row:
-        text += f" ({row[f'{name}_q5']:{form}} to {row[f'{name}_q95']:{form}})"
-    return text
+def _percent(row: Any, name: str, sign: str = "") -> str:
+    """With its 90% interval, if it has one that is wide enough to show."""
+    value, low, high = (
+        f"{row.get(name + end, row[name]):{sign}.1%}" for end in ("", "_q5", "_q95")
+    )
+    return value if low == high else f"{value} ({low} to {high})"

@@ -69,11 +69,20 @@ def read_prey(settings: Mapping[str, Fish], tables: Tables) -> Prey:
     steady = _steady_start(recruits.mean(axis=0), M + F.mean(axis=0), ageing)
     if (np.isnan(given) & (steady > 0)).any():
         notes.append(
-            f"Fish born before {years[0]} with no `numbers` in {table.origin} start in balance "
+            f"Fish born before {years[0]} whose numbers are not given start in balance "
             "with the mean recruitment and fishing."
         )
     F, recruits = F.reshape(-1, n), recruits.reshape(-1, n)
     start = np.where(np.isnan(given), steady, given)
+    numbers = stan.call(
+        "cohort_numbers", start=start, recruits=recruits, total=M + F, ageing=ageing
+    )
+    for group in np.flatnonzero(numbers[:-1].max(axis=0) == 0):
+        raise table.error(
+            f"there is no {groups.labels[group]} in any assessed year. Give its numbers above "
+            "zero, or leave them blank.",
+            listed.index[group],
+        )
     return Prey(
         groups=groups,
         years=years,
@@ -84,9 +93,7 @@ def read_prey(settings: Mapping[str, Fish], tables: Tables) -> Prey:
         F=F,
         recruits=recruits,
         ageing=ageing,
-        numbers=stan.call(
-            "cohort_numbers", start=start, recruits=recruits, total=M + F, ageing=ageing
-        ),
+        numbers=numbers,
         notes=notes,
     )
 

@@ -144,7 +144,10 @@ class DietProblem(Problem):
             f"predation_share[{label}]": f"Predators' share of natural death, {label}"
             for label in draws["fish"].to_numpy()
         }
-        lines = [*findings(system, tables), "Brackets hold 90% intervals."]
+        lines = [
+            *findings(system, tables),
+            "Tonnes are posterior means. The rest are medians, with 90% intervals.",
+        ]
         return Derived(headline, tables=tables, findings=lines, warnings=warnings)
 
     def figures(self, run: Run) -> Iterator[Figure]:

@@ -46,7 +46,6 @@ def claims(
         ),
     ]
     if len(sigma_R) > 1:
-        relative = {name: values / values[:, :1] for name, values in points.items()}
         trends = [
             ("Noise lowers the sustainable yield.", "MSY", points["MSY"], -1),
             ("Noise raises the prey biomass at MSY.", "Over unfished", points["prey_at_MSY"], 1),
@@ -73,10 +72,11 @@ def claims(
         for statement, what, values, sign in trends:
             listed = ", ".join(f"{value:.{4 if what == 'MSY' else 3}f}" for value in values[0])
             rows.append((statement, _trend(sign * values, sigma_R), f"{what}: {listed}."))
-        at_75, at_MSY = (
-            1 - relative[name][0, -1] for name in ("predator_at_75", "predator_at_MSY")
-        )
-        if np.isfinite(at_75 + at_MSY):
+        first, last = np.array([points["predator_at_75"][0], points["predator_at_MSY"][0]]).T[
+            [0, -1]
+        ]
+        if (first > 1e-3).all() and np.isfinite(last).all():
+            at_75, at_MSY = 1 - last / first
             rows.append(
                 (
                     "That fall is less marked at 75% prey than at MSY.",

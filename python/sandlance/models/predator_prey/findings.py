@@ -72,6 +72,8 @@ def warnings(options: Options, parameters: Parameters, points: Mapping[str, Floa
             "With these settings the unfished equilibrium is unstable: the populations cycle even "
             "with no noise, so their means are not B = 0.7 and N = 1."
         )
+    elif options.sigma_R[0] == 0 and abs(points["predator_unfished"][0, 0] - 1) > 0.01:
+        lines.append("The populations have not settled from their start. Raise options.years.")
     gone = np.array(options.sigma_R)[np.isnan(points["predator_at_MSY"][0])]
     if len(gone):
         lines.append(
