@@ -93,5 +93,5 @@ def test_a_fit_needs_diets(jarpn):
 def test_an_age_with_no_fish_in_any_year_is_refused(jarpn, table):
     prey = changed(table("prey").assign(numbers=""), "prey == 'saury' & age == '1'", numbers="0")
     one_year = table("recruits").query("year == '2001'")
-    with pytest.raises(InputError, match="row 6: there is no saury age 1"):
+    with pytest.raises(InputError, match="row 5: there is no saury age 1"):
         run_forward(jarpn(prey=prey, recruits=one_year, fishing=None))
