@@ -22,9 +22,7 @@ CATCHES = {
     "doubled returns": CLEAN.replace("\n", "\r\r\n") + "\x1a",
     "semicolons": "year;catch\n1990;1234,5\n1991;0\n1992;87,25",
     "Danish": "År;Catch (tons)\n1990;1.234,50\n1991;0,00\n1992;87,25\n".encode("cp1252"),
-    "Japanese": "漁獲量の推移\n年,catch\n平成2年,1234.5\nH3,\uff10\n1992年,\uff18\uff17\uff0e25\n".encode(
-        "cp932"
-    ),
+    "Japanese": "推移\n年,catch\n平成2年,1234.5\nH3,\uff10\n1992年,\uff187.25\n".encode("cp932"),
     "thousands commas": 'year,catch\n1990,"1,234.5"\n1991,0\n1992,87.25\n',
     "thousands spaces": "year;catch\n1990;1\u00a0234,5\n1991;0\n1992;87,25\n",
     "quoted decimal commas": 'year,catch\n1990,"1234,5"\n1991,0\n1992,"87,25"\n',
@@ -46,6 +44,7 @@ CATCHES = {
     "across, from R": "X1990,X1991,X1992\n1234.5,0,87.25\n",
     "across, with an index": ",1990,1991,1992\ncpue,1,2,3\ncatch,1234.5,0,87.25\n",
     "with a longer index": "year,catch,cpue\n1989,,2\n1990,1234.5,\n1991,0,3\n1992,87.25,4\n",
+    "footer": CLEAN + "\nSource: ICES\nDownloaded,2020-01-01\n",
     "remarks": 'year,catch,note\n1990,1234.5,"two\nlines"\n1991,0\n1992,87.25,a;b\n',
 }
 
@@ -63,6 +62,9 @@ def test_catches(tmp_path, form):
         "Year,Catch (juvenile),Catch (adult)\n1990,1,2\n1991,3,4\n",
         "X,year,juvenile_catch,Adults (t),notes\n1,1990,1,2,late\n2,1991,3,4,\n",
         "stage,1990,1991\njuvenile,1,3\nadult,2,4\n",
+        "Year,Catch,\n,juvenile,adult\n1990,1,2\n1991,3,4\n",
+        "Year,Juvenile,Adult,Total\n1990,1,2,3\n1991,3,4,7\n",
+        "year,juvenile_catch,adult_catch,net_adult\n1990,1,2,9\n1991,3,4,9\n",
         ",Catch,\nyear,juvenile,adult\n1990,1,2\n1991,3,4\n",
     ],
 )
@@ -97,12 +99,15 @@ def test_series(tmp_path, content, columns):
     assert table.frame.index.is_unique
 
 
-def test_each_series_keeps_its_own_cv(tmp_path):
-    table = read(tmp_path, "year,A,A_cv,CV B (%),B\n1990,1,0.1,20,2\n", INDICES)
+@pytest.mark.parametrize("header", ["year,A,A_cv,CV B (%),B", ",A,,B,\nYear,value,cv,cv (%),value"])
+def test_each_series_keeps_its_own_cv(tmp_path, header):
+    table = read(tmp_path, f"{header}\n1990,1,0.1,20,2\n", INDICES)
     assert rows(table) == [(1990, "A", 1, 0.1), (1990, "B", 2, 0.2)]
 
 
 def test_the_stage_of_a_wide_series_comes_from_its_header_or_the_config(tmp_path):
+    content = "year,dredge_adult,adult_catch\n1990,1,2\n"
+    assert rows(read(tmp_path, content, STAGED_INDICES)) == [(1990, "dredge_adult", 1, "adult")]
     content = "year,dredge_adult,net\n1990,1,2\n"
     table = read(tmp_path, content, STAGED_INDICES, columns={"value": "dredge_adult"})
     assert rows(table) == [(1990, "dredge_adult", 1, "adult")]
@@ -122,7 +127,7 @@ def test_ages(tmp_path, header):
     ("name", "encoding"),
     [
         *((name, "cp1252") for name in ("Þorskur", "Århus", "Færøerne", "Ísafjörður", "Ø", "A’s")),
-        *((name, "cp932") for name in ("仙台湾", "イカナゴ", "調査①", "沖", "A海域", "表")),
+        *((name, "cp932") for name in ("仙台湾", "イカナゴ", "調査①", "沖", "鰈類", "A海域", "表")),
     ],
 )
 def test_code_pages(tmp_path, name, encoding):

@@ -66,7 +66,9 @@ def test_a_formula_gives_the_result_that_excel_saved_with_it(tmp_path):
     saved = io.BytesIO()
     with zipfile.ZipFile(saved, "w") as archive:
         for name in book.namelist():
-            xml = re.sub(r"<f>3/2</f><v( ?/|></v)>", "<f>3/2</f><v>1.5</v>", book.read(name).decode())
+            xml = re.sub(
+                r"<f>3/2</f><v( ?/|></v)>", "<f>3/2</f><v>1.5</v>", book.read(name).decode()
+            )
             xml = xml.replace('<c r="B3">', '<c r="B3" t="str">')
             archive.writestr(name, xml.replace('ref="A1:B3"', 'ref="A1"'))
     assert rows(read(tmp_path, saved.getvalue(), INDICES)) == [(1990, "A", 1.5)]

@@ -146,10 +146,8 @@ def _workspace(target: Path, parent: Path, prefix: str) -> Iterator[Path]:
                 fresh.mkdir()
                 stack.enter_context(claim(fresh, wait=False))
             yield fresh
-    except (OSError, RuntimeError) as error:
-        # HDF5 reports a failed write as a RuntimeError that quotes the error's number.
-        code = getattr(error, "errno", None)
-        if code in _NO_ROOM or any(f"errno = {number}," in str(error) for number in _NO_ROOM):
+    except OSError as error:
+        if error.errno in _NO_ROOM:
             reason = "the disk is full. Free some space, or write to another disk"
         elif isinstance(error, PermissionError):
             reason = f"permission denied for {error.filename}. Close it, or check its rights"

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from sandlance.tables import cells
 from sandlance.tables.delimited import too_large
-from sandlance.tables.headers import Names, Row, is_unit
+from sandlance.tables.headers import Names, Row, is_unit, means
 from sandlance.tables.limits import MAX_CELLS
 from sandlance.tables.log import Log, Place, quoted
 
@@ -50,6 +50,11 @@ def cut_out(rows: list[Row], separator: str | None, names: Names, log: Log) -> B
         log.note(f"row {units[0]} holds units")
         for i, unit in enumerate(units[1][: len(header)]):
             header[i] += f" ({unit.strip('()[] ')})" if header[i] and is_unit(unit) else ""
+    elif body and _is_second_header(header, body[0][1], names):
+        header = _joined(header, body.pop(0)[1], names, log)
+    repeats = len(set(filter(None, header))) < sum(map(bool, header))
+    if repeats and start and sum(map(bool, rows[start - 1][1])) > 1:
+        header = _joined(rows[start - 1][1], header, names, log)
     if not body:
         raise log.fatal("it has no rows below its header. Add the data.")
     if separator is not None:
@@ -90,6 +95,32 @@ def _is_units_row(row: list[str]) -> bool:
     )
 
 
+def _is_second_header(header: list[str], row: list[str], names: Names) -> bool:
+    """Whether a row holds only names, with none under the year, as below a merged cell."""
+    year = names.positions(names.spec.year, header) if names.spec.year else []
+    return (
+        bool(year)
+        and "" in header[year[0] :]
+        and not "".join(row[year[0] : year[0] + 1]).strip()
+        and not any(map(cells.is_number, row))
+    )
+
+
+def _joined(upper: list[str], lower: list[str], names: Names, log: Log) -> list[str]:
+    """Two rows of names as one. A name in the upper row reaches right, up to the next."""
+    log.note("the header has two rows")
+    measurement, header, group = names.spec.measurement, [], ""
+    for above, below in zip_longest(map(cells.name, upper), map(cells.name, lower), fillvalue=""):
+        group = above or (group if below else "")
+        if names.spec.year and names.positions(names.spec.year, [below]):
+            header.append(below)
+        elif group and measurement and means(below, measurement.name):
+            header.append(group)
+        else:
+            header.append(f"{group} {below}".strip())
+    return header
+
+
 def _drop_footnotes(body: list[Row], header: list[str], names: Names, log: Log) -> None:
     texts = [column for column in names.spec.columns if column.kind == "text"]
     starts_with_name = names.first_year_column(header) is not None or any(
@@ -104,7 +135,10 @@ def _drop_footnotes(body: list[Row], header: list[str], names: Names, log: Log) 
             starts_with_name and any(map(cells.is_number, rest))
         )
         prose = not rest and len(header) > 1 and re.search(r"[^\W\d]{2} +\w", first)
-        if not (marked or prose) or cells.is_calendar_year(first[:4]):
+        dated = names.spec.year and names.positions(names.spec.year, header[:1])
+        wordy = dated and not starts_with_name and not any(map(cells.is_number, rest))
+        wordy = wordy and body[-1][1][0][:1].isalpha() and not cells.is_total(first)
+        if not (marked or prose or wordy) or cells.is_calendar_year(first[:4]):
             break
         dropped.append(body.pop()[0])
     if dropped:

@@ -1,6 +1,7 @@
 """What can be wrong with a table although each of its cells is right."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -56,6 +57,28 @@ def check_names(values: Values, places: list[Place], spec: TableSpec, log: Log) 
                     "them alike, or make the difference plain.",
                     places[labels.index(label)],
                 )
+
+
+def check_totals(values: Values, places: list[Place], spec: TableSpec, log: Log) -> None:
+    """Refuse a series called "Total" that adds up the others, and so counts them twice."""
+    for name in spec.key if spec.measurement else ():
+        labels = {label for label in values[name] if isinstance(label, str)}
+        totals = {label for label in labels if cells.is_total(label, or_average=False)}
+        if not totals or spec.measurement is None:
+            continue
+        parts, stated = defaultdict(list), {}
+        for i, value in enumerate(values[spec.measurement.name]):
+            others = tuple(values[other][i] for other in spec.key if other != name)
+            if isinstance(value, float) and values[name][i] in totals:
+                stated[others] = i, value
+            elif isinstance(value, float):
+                parts[others].append(value)
+        if any(len(parts[key]) > 1 for key in stated) and all(
+            math.isclose(sum(parts[key]), total, rel_tol=0.01) for key, (_, total) in stated.items()
+        ):
+            first = min(i for i, _ in stated.values())
+            label = quoted(str(values[name][first]))
+            log.problem(f"{name} {label} is the sum of the others. Remove its rows.", places[first])
 
 
 def check_years(

@@ -65,7 +65,8 @@ def _is_japanese(text: str) -> bool:
     common = sum(0x81 <= sign.encode("cp932", errors="replace")[0] <= 0x98 for sign in signs)
     words = any(len(run[0]) > 1 or not _in_latin_word(run) for run in runs)
     kana = sum(map(len, re.findall("[\uff66-\uff9f]{2,}", signs))) if common > 1 else 0
-    return "\ufffd" not in signs and words and 2 * (common + kana) > len(signs)
+    only_kanji = common > 0 and re.fullmatch("[\u3000-\u9fff]+", signs) is not None
+    return "\ufffd" not in signs and words and (only_kanji or 2 * (common + kana) > len(signs))
 
 
 def _is_western(text: str) -> bool:

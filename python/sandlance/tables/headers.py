@@ -14,7 +14,7 @@ Row = tuple[int, list[str]]
 #: How far down a header is looked for. CmdStan writes some 50 lines above its own.
 SEARCHED_ROWS = 200
 
-_YEAR_WORDS = ("year", "years", "yr", "år", "aar", "ár", "年", "年度", "年次", "西暦", "漁期年")
+_YEAR_WORDS = ("year", "yr", "år", "aar", "ár", "年", "年度", "年次", "西暦", "漁期年", "date")
 _UNIT = (
     r"(?:in|t|kt|mt|kg|g|mm|cm|m|tonnes?|tons?|tonn|(?:kilo)?grams?|thousands?|millions?|'?1?0{3,}s?"
     r"|numbers?|no|n|ind|individuals|years?|yr|yyyy|kcal|kj|%|pct|percent|[千万]?[トンｔ尾頭]+)"
@@ -42,11 +42,12 @@ def means(header: str, wanted: str) -> bool:
     target = "".join(words(wanted))
     if not target or len(header) > 200:
         return False
+    plurals = (f"{target}s", f"{target}es") if len(target) > 3 else ()
     for text in (header, _BRACKETED.sub(" ", cells.plain(header))):
         parts = words(text)
         for end in range(1, min(len(parts), 8) + 1):
             rest = " ".join(parts[end:])
-            if "".join(parts[:end]) == target and (not rest or is_unit(rest)):
+            if "".join(parts[:end]) in (target, *plurals) and (not rest or is_unit(rest)):
                 return True
     return False
 

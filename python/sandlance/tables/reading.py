@@ -90,8 +90,8 @@ def _file_rows(
         log.note(f"sheet {quoted(sheet)}")
         return rows, None
     _refuse_idle(entry, log, "sheet")
-    setting = log.setting('encoding = "cp1252"')
-    fix = f'Save it as "CSV UTF-8" or .xlsx, or name its encoding: {setting}.'
+    setting = log.setting('encoding = "shift_jis"')
+    fix = f'Save it as "CSV UTF-8" or .xlsx, or name its encoding. For example, {setting}.'
     text, encoding = decode(data, log.origin, fix, entry.encoding)
     rows, separator = split(text, names, log)
     log.note(f"{encoding}, separated by {SEPARATORS.get(separator, quoted(separator))}")
@@ -149,6 +149,7 @@ def _frame(
         for column in spec.columns
     }
     checks.check_names(values, records.records, spec, log)
+    checks.check_totals(values, records.records, spec, log)
     checks.check_repeats(values, records.records, spec, log)
     if spec.year in present and spec.year is not None:
         year = spec.year.name

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from sandlance.errors import suggest
 from sandlance.tables import cells
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, means, split_unit, words
+from sandlance.tables.headers import Names, is_unit, means, split_unit, words
 from sandlance.tables.limits import MAX_SERIES
 from sandlance.tables.log import Log, listed, quoted
 from sandlance.tables.spec import Column
@@ -19,7 +19,8 @@ _ROW_NUMBERS = ("", "x", "1", "id", "no", "row", "index", "unnamed0")
 #: Words for what stands beside a series, and would be misread as one.
 _NOT_SERIES = re.compile(
     r"\b(se|sd|cv|stderr|stdev|std|var|variance|error|lower|upper|lo|hi|lwr|upr|lcl|ucl|lci|uci|ci"
-    r"|effort|month|quarter|season|努力量)\b|^(n|low|high|min|max|samples?( size)?)$"
+    r"|effort|month|quarter|season|努力量)\b|^(n|f|fbar|low|high|min|max|samples?( size)?)$"
+    r"|^(area|fleet|survey|gear|vessel|station|region) (id|no|code)$|^(area|fleet|gear|age|id)$"
 )
 
 
@@ -54,7 +55,7 @@ def spread(block: Block, found: dict[str, list[int]], names: Names, log: Log) ->
         return None
     extras = _extras(block, [j for j in rest if j not in measured], names)
     if not measured:
-        measured = _unstated(block, [j for j in rest if j not in extras], value, log)
+        measured = _unstated(block, [j for j in rest if j not in extras], value, labels, log)
     parts = []
     for j in measured:
         part = Part({value.name: j}, stated.get(j, {}))
@@ -91,7 +92,7 @@ def _stated(
 
 def _tells_rows_apart(block: Block, j: int) -> bool:
     """Whether a column looks like the missing labels under another name."""
-    if any(means(block.header[j], word) for word in (*_CATCH, *_REMARKS)):
+    if _is_catch(block.header[j]) or any(means(block.header[j], word) for word in _REMARKS):
         return False
     counts = Counter(cell.strip() for cell in block.columns[j])
     repeats = 2 * len(counts) <= len(block) and all(map(str.isdigit, counts))
@@ -115,31 +116,65 @@ def _extras(block: Block, rest: list[int], names: Names) -> dict[int, tuple[str,
     return found
 
 
-def _unstated(block: Block, rest: list[int], value: Column, log: Log) -> list[int]:
+def _is_catch(header: str) -> bool:
+    said = set(words(split_unit(header)[0]))
+    return (
+        bool(said & set(_CATCH))
+        and not said & {"per", "rate", "cpue", "survey"}
+        and "/" not in header
+    )
+
+
+def _unstated(
+    block: Block, rest: list[int], value: Column, labels: list[Column], log: Log
+) -> list[int]:
     """Every other column is a measurement, unless it is plainly something else."""
-    measured: list[int] = []
-    doubtful: list[int] = []
-    for j in rest:
-        title, column = block.header[j], block.columns[j]
-        if any(means(title, word) for word in _REMARKS) or not any(map(str.strip, column)):
-            continue
-        if value.name != "catch" and any(means(title, word) for word in _CATCH):
-            continue
-        counts = list(column) in ([str(i + k) for i in range(len(column))] for k in (0, 1))
-        if counts and (len(column) > 7 or (j == 0 and "".join(words(title)) in _ROW_NUMBERS)):
-            continue
-        total = cells.is_total(title) and len(rest) > 1
-        doubt = total or _is_text(column) or _NOT_SERIES.search(" ".join(words(title)))
-        (doubtful if doubt else measured).append(j)
+    rest = [j for j in rest if not _is_aside(block, j)]
+    choices = {choice for column in labels for choice in column.choices}
+    catches = [j for j in rest if _is_catch(block.header[j])]
+    if value.name != "catch":
+        rest = [j for j in rest if j not in catches]
+    elif len(catches) > 1:
+        rest = catches
+    # What each header says beyond a stage, a unit, and the name of the measurement.
+    known = {*choices, *(f"{choice}s" for choice in choices), *words(value.name), *_CATCH}
+    more = {
+        j: [w for w in words(block.header[j]) if w not in known and not is_unit(w)] for j in rest
+    }
+    only_choices = all(column.choices for column in labels)
+    if only_choices:
+        rest = [j for j in rest if not cells.is_total(" ".join(more[j]))]
+    # Catches by stage and indices may share a table: "adult" beside "survey_adult".
+    mixed = choices and len({bool(more[j]) for j in rest}) > 1
+    doubtful = [
+        j
+        for j in rest
+        if (cells.is_total(block.header[j]) and len(rest) > 1)
+        or _is_text(block.columns[j])
+        or _NOT_SERIES.search(" ".join(words(block.header[j])))
+        or (mixed and bool(more[j]) == only_choices)
+    ]
+    measured = [j for j in rest if j not in doubtful]
     if doubtful and measured:
-        example = listed([block.header[j] for j in measured[:3]])
-        setting = log.setting(f"columns = {{ {value.name} = [{example}] }}")
+        columns = f"{value.name} = [{listed([block.header[j] for j in measured[:3]])}]"
+        if len(measured) == 1 and _is_text(block.columns[doubtful[0]]):
+            label, measure = (quoted(block.header[j]) for j in (doubtful[0], measured[0]))
+            columns = f"{labels[0].name} = {label}, {value.name} = {measure}"
         raise log.fatal(
             f'it has no column "{value.name}", so each column would be read as one, but '
             f"{listed([block.header[j] for j in doubtful])} looks like something else. Remove "
-            f"that, or name the columns to read: {setting}."
+            f"that, or name the columns to read: {log.setting(f'columns = {{ {columns} }}')}."
         )
     return measured
+
+
+def _is_aside(block: Block, j: int) -> bool:
+    """Whether a column holds remarks, row numbers or nothing."""
+    title, column = block.header[j], list(block.columns[j])
+    if any(means(title, word) for word in _REMARKS) or not any(map(str.strip, column)):
+        return True
+    counts = column in ([str(i + first) for i in range(len(column))] for first in (0, 1))
+    return counts and (len(column) > 7 or (j == 0 and "".join(words(title)) in _ROW_NUMBERS))
 
 
 def _label(header: str, column: Column, value: Column) -> str | None:

@@ -186,6 +186,6 @@ def _out_of_place(
                 ", which looks like a code for no data. Clear the cell, or if the value is real, "
                 "write it with a decimal place, such as 999.0."
             )  # fmt: skip
-    for i in grouped if 4 * len(grouped) <= len(sizes) else ():
-        if float(re.sub(r"\D", "", large[i])) > 20 * top:
+    if all(float(re.sub(r"\D", "", large[i])) > 10 * top for i in grouped):
+        for i in grouped:
             yield i, _two_ways(large[i], log)
