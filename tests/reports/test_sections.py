@@ -1,12 +1,15 @@
 """The common sections, read as Markdown."""
 
 import re
+import shlex
 
 import pandas as pd
 import pytest
 
 from report_tools import KeptPage, save_run
+import sandlance
 from sandlance import InputError
+from sandlance.config.files import parse_setting
 from sandlance.reports.index import write_index
 from sandlance.reports.interface import Report
 from sandlance.reports.sections import SECTIONS
@@ -100,12 +103,15 @@ def test_draws_with_no_reference_point_are_counted(tmp_path):
 def test_later_commands_join_the_report(tmp_path, entry, command):
     display = [{"header": ["Policy", "Risk"], "rows": [["none", "3%"]]}]
     record = {"findings": ["It recovers."], "warnings": ["Too few draws."], "display": display}
-    add(save_run(tmp_path), {entry: record})
+    changes = {"a.rules": {"it's mine": {"rates": [0.1, 2]}}}
+    add(save_run(tmp_path), {entry: record | {"seed": 7, "changes": changes}})
     words = written(tmp_path)
     assert "It recovers." in words
     assert "| none | 3% |" in words
     assert "Too few draws." in words.partition("## Data")[0]
-    assert f"sandlance {command} ../again" in words
+    *start, setting = shlex.split(re.search(f"sandlance {command} .*", words)[0])
+    assert start[2:] == ["../again", "--seed", "7", "--set"]
+    assert dict([parse_setting(setting)]) == changes
 
 
 def test_a_source_can_move_a_figure_and_replace_a_table(tmp_path):
@@ -143,3 +149,44 @@ def test_the_index_links_each_report_with_its_marks(tmp_path):
     assert 'href="my%20run%20%231/report.html"' in page
     assert "<strong>Not converged.</strong>" in page
     assert "<img" not in page
+
+
+def save_trials(folder, **verdicts):
+    """A folder of trials in which each has the same draws, and the verdict given."""
+    entries, rows = {}, []
+    for i, (name, verdict) in enumerate(verdicts.items()):
+        error = "no memory" if verdict == "FAILED" else None
+        entries[name] = {"changes": "", "verdict": verdict, "error": error}
+        entries[name]["converged"] = verdict == "converged"
+        rows.append({"trial": name, "parameter": "depletion", "median": None if error else i + 1.0})
+    record = {"trials": entries, "quantities": {"depletion": "Depletion"}, "display": []}
+    record |= {"converged": False, "shortfalls": ["One failed."], "findings": [], "figures": {}}
+    save_run(folder, kind="trials", headline={}, priors={}, **record)
+    add(folder, trials=pd.DataFrame(rows).assign(q5=None, q95=None))
+    for name in (name for name in entries if not entries[name]["error"]):
+        save_run(folder / name, apart=0 if entries[name]["converged"] else 1)
+    return folder
+
+
+def test_weak_trials_are_marked_and_left_out_of_the_range(tmp_path):
+    verdicts = {"base": "converged", "a": "converged", "b": "NOT CONVERGED", "c": "FAILED"}
+    words = written(save_trials(tmp_path, **verdicts))
+    assert "Do not rely on the trials so marked. One failed." in words
+    assert 'from 1.00 in "base" to 2.00 in "a"' in words
+    assert "| b (NOT CONVERGED) | 3.00 |\n| c (FAILED) | – |" in words
+
+
+def test_trials_are_reported_even_if_the_base_case_failed(tmp_path):
+    words = written(save_trials(tmp_path, base="FAILED", a="converged"))
+    assert "| base (FAILED) | – |\n| a | 2.00 |" in words
+    assert "{#tbl-trial-convergence}" in words
+
+
+def test_the_delay_difference_source_reports_msy_from_supplied_draws(tmp_path):
+    medians = {"S_A": 0.741, "theta": 0.245, "r": 0.601, "K_A": 12470, "w0": 3.264, "w1": 10.33}
+    medians |= {"alpha": 9.519, "rho": 0.234, "R": 0.09, "N_reference": 3741}
+    page = KeptPage(sandlance.msy(pd.DataFrame([medians]), tmp_path / "msy").path)
+    SECTIONS["base case"](page)
+    SECTIONS["results"](page)
+    assert "bookkeeping" in page.words
+    assert "| MSY | 7,590 | 19,700 | 8,850 |" in page.words

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from sandlance import bundled
 from sandlance.errors import InputError, SandlanceError
-from sandlance.reports.markup import text
+from sandlance.reports.markup import listing, text
 from sandlance.reports.pandoc import convert
 from sandlance.reports.source import read_source
 from sandlance.results.run import Run, load
@@ -45,7 +45,9 @@ def _entry(run: Run, page: Path) -> str:
     marks += ["**Not converged.**"] if run.converged is False else []
     marks += ["**Simulated data.**"] if run.info["simulated"] else []
     marks += ["**Best fit only.**"] if run.info.get("method") == "best fit" else []
-    first = [] if run.info["kind"] == "trials" else run.info["findings"][:1]
+    first = run.info["findings"][:1]
+    if run.info["kind"] == "trials":
+        first = [f"It compares {listing(list(run.info['trials']))}."]
     title = text(run.info.get("title") or run.path.name)
     return f"### [{title}]({address})\n\n{' '.join([*marks, *map(text, first)])}"
 

@@ -46,6 +46,11 @@ class Page:
         """Whether the results are a posterior that this run drew."""
         return self.info["kind"] == "fit" and self.info.get("method") != "best fit"
 
+    @property
+    def made_data(self) -> bool:
+        """Whether the run simulated new tables, to which its inputs gave only their design."""
+        return self.info["kind"] == "simulate" and "config.toml" in self.info["files"]
+
     def fitted_trials(self) -> dict[str, Run]:
         """The runs of the base case and of each trial that did not fail, by name."""
         entries = self.trials.info["trials"] if self.trials else {}

@@ -96,6 +96,9 @@ def _rule(table: Any, style: Any) -> None:
     properties = table._tbl.tblPr
     later = ("w:shd", "w:tblLayout", "w:tblCellMar", "w:tblLook", "w:tblCaption")
     properties.insert_element_before(parse_xml(_RULES.format(nsdecls("w"))), *later)
+    if total := sum(column.width or 0 for column in table.columns):
+        for column in table.columns:
+            column.width = int((column.width or 0) * _TEXT_WIDTH / total)
     rows = list(table.rows)
     for i, row in enumerate(rows):
         for paragraph in (each for cell in row.cells for each in cell.paragraphs):

@@ -1,5 +1,9 @@
 """Checks, convergence, and how to repeat the run."""
 
+import json
+import shlex
+from typing import Any
+
 import pandas as pd
 
 from sandlance.reports.markup import bullets, counted, listing, text
@@ -23,12 +27,19 @@ def checks(page: Page) -> None:
 
 
 def convergence(page: Page) -> None:
+    page.write("## Convergence {#sec-convergence}")
+    if page.info["kind"] == "fit":
+        _own_convergence(page)
+    frame = convergence_table(page)
+    if (frame["Trial"] != "base").any():
+        page.write("Every trial was held to the same standard (@tbl-trial-convergence).")
+        page.table(frame, "trial-convergence", "The diagnostics of each trial.", mark=False)
+
+
+def _own_convergence(page: Page) -> None:
     info = page.info
-    if info["kind"] != "fit":
-        return
     subject = "The base case" if page.trials else "The fit"
     verdict = f"{subject} converged." if page.run.converged else f"**{subject} did not converge.**"
-    page.write("## Convergence {#sec-convergence}")
     if not page.sampled:
         found = "The search for the best fit " + (
             "converged." if page.run.converged else "**did not converge.**"
@@ -50,10 +61,6 @@ def convergence(page: Page) -> None:
     page.table(
         _diagnostics(page), "convergence", f"The diagnostics of {subject.lower()}.", mark=False
     )
-    if page.trials and len(page.trials.info["trials"]) > 1:
-        page.write("Every trial was held to the same standard (@tbl-trial-convergence).")
-        frame = convergence_table(page)
-        page.table(frame, "trial-convergence", "The diagnostics of each trial.", mark=False)
 
 
 def _diagnostics(page: Page) -> pd.DataFrame:
@@ -86,7 +93,7 @@ def repeat(page: Page) -> None:
     page.write(
         "## Repeating the run {#sec-repeat}",
         f"This report was written from the saved results, and refitted nothing. {where}",
-        "\n".join(["```", *(f"sandlance {line}" for line in _commands(page)), "```"]),
+        "\n".join(["```{shortcodes=false}", *_commands(page), "```"]),
         f"The run used {listing(versions)}."
         + (f" Its seed was {text(info['seed'])}." if "inputs/config.toml" in info["files"] else "")
         + " The same seed, engine and versions give the same draws." * page.sampled,
@@ -101,14 +108,23 @@ def repeat(page: Page) -> None:
 
 def _commands(page: Page) -> list[str]:
     info, again = page.info, "../../again" if page.trials else "../again"
-    if info["kind"] == "msy":
-        first = f"msy inputs/draws.csv -o {again}"
-    else:
-        first = (
-            f"{'simulate' if info['kind'] == 'simulate' else 'fit'} inputs/config.toml -o {again}"
-        )
-    engine = f" --engine {info['engine']}" if info.get("engine") in ("cmdstan", "embedded") else ""
-    added = [
-        name for name, part in (("project", "projection"), ("check", "checks")) if part in info
-    ]
-    return [first + engine, *(f"{name} {again}" for name in [*added, "report"])]
+    name = info["kind"] if info["kind"] in ("simulate", "msy") else "fit"
+    first = [name, "inputs/draws.csv" if name == "msy" else "inputs/config.toml", "-o", again]
+    commands = [first + (["--engine", info["engine"]] if "engine" in info else [])]
+    for name, part in (("project", "projection"), ("check", "checks")):
+        if record := info.get(part):
+            commands.append([name, again])
+            if record.get("seed", info["seed"]) != info["seed"]:
+                commands[-1] += ["--seed", str(record["seed"])]
+            for key, value in record.get("changes", {}).items():
+                commands[-1] += ["--set", f"{key}={_toml(value)}"]
+    return [shlex.join(["sandlance", *words]) for words in [*commands, ["report", again]]]
+
+
+def _toml(value: Any) -> str:
+    """A value on one line, as `--set` reads it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -44,7 +44,7 @@ def priors(page: Page) -> None:
         page.write("### Parameters {#sec-priors}", "@tbl-priors lists the values that were given.")
         rows_given = [(name, page.label(name), _given(value)) for name, value in values.items()]
         frame = pd.DataFrame(rows_given, columns=["Parameter", "Meaning", "Value"])
-        page.table(frame.loc[:, (frame != "").any()], "priors", "The parameters of the run.")
+        page.table(frame.loc[:, (frame != "").all()], "priors", "The parameters of the run.")
 
 
 def _notation(prior: str | float) -> str:
@@ -54,7 +54,9 @@ def _notation(prior: str | float) -> str:
 def _given(value: object) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{key}: {_given(item)}" for key, item in value.items())
-    return ", ".join(map(_given, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ", ".join(map(_given, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def fits(page: Page) -> None:
@@ -125,7 +127,7 @@ def posteriors(page: Page) -> None:
         caption = "The parameters: posterior medians and 90% intervals, beside those of the priors."
     if left_out := [text(name) for name in names[own & long].unique()]:
         caption += f" The many elements of {listing(left_out)} are in `summary.csv`."
-    page.table(frame, "parameters", caption)
+    page.table(frame.loc[:, (frame != "").any()], "parameters", caption)
     page.show(figures)
 
 

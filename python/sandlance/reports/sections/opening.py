@@ -47,7 +47,7 @@ def findings(page: Page) -> None:
         page.write("**The base case**" if page.trials else "", bullets(page.info["findings"]))
     if page.trials:
         records[0] = page.trials.info  # it holds the warnings of every trial
-        if lines := overview(page.trials):
+        if lines := overview(page, page.trials):
             page.write("**Across the trials** (@sec-trials)", bullets(lines))
     warnings = [line for record in records for line in record.get("warnings", [])]
     page.write(cautions(list(dict.fromkeys(warnings))))
@@ -68,6 +68,9 @@ def estimate_columns(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]
         return pd.DataFrame({"Best fit": rows["median"].to_numpy()}), ", at the best fit"
     if not any(spans):
         return pd.DataFrame({"Value": rows["median"].to_numpy()}), ""
+    if page.info["kind"] == "simulate":
+        frame = pd.DataFrame({"Value": rows["median"].to_numpy(), "90% interval": spans})
+        return frame, ", with their 90% intervals"
     frame = pd.DataFrame({"Median": rows["median"].to_numpy(), "90% interval": spans})
     return frame, f": {'posterior ' * page.sampled}medians and 90% intervals"
 
@@ -76,7 +79,11 @@ def data(page: Page) -> None:
     rows = [row for name in page.config.get("data", {}) for row in _coverage(page, name)]
     figures, source, notes = page.unshown("data"), page.about.get("source"), page.info.get("notes")
     page.write("## Data {#sec-data}")
-    if source:
+    if page.made_data:
+        page.write("New tables were simulated, with the years and series of those that were given.")
+    elif page.info["kind"] == "msy":
+        page.write("The draws came from elsewhere, so this report cannot say that they converged.")
+    elif source:
         page.write(paragraphs(source))
     elif rows:
         page.write("The run does not record where its data came from (`about.source`).")

@@ -30,7 +30,7 @@ def base_case(page: Page) -> None:
             page.write(INLINE.sub(lambda found: inline(eval(found[1], names)), piece).strip())
 
 
-def overview(trials: Run) -> list[str]:
+def overview(page: Page, trials: Run) -> list[str]:
     """How far the trials move each main result, and what comparing them shows."""
     entries, lines = trials.info["trials"], []
     usable = [name for name, entry in entries.items() if entry["converged"] is not False]
@@ -39,7 +39,7 @@ def overview(trials: Run) -> list[str]:
         found = rows[(rows["parameter"] == name) & rows["trial"].isin(usable)]
         medians = found.set_index("trial")["median"].dropna()
         if len(medians) > 1:
-            what = "the median" if found["q5"].notna().any() else "the value"
+            what = "the median" if page.sampled else "the estimate"
             low, high = rounded(medians.min()), rounded(medians.max())
             moved = f'runs from {low} in "{medians.idxmin()}" to {high} in "{medians.idxmax()}"'
             lines.append(f"{label}: {what} {moved if low != high else f'is {low} throughout'}.")
@@ -77,7 +77,10 @@ def _estimates(page: Page, trials: Run) -> None:
         (row["trial"], row["parameter"]): bracketed(row)
         for _, row in _rows(trials).dropna(subset="median").iterrows()
     }
-    what = ": medians, with 90% intervals" * any("(" in cell for cell in cells.values())
+    what = ""
+    if any("(" in cell for cell in cells.values()):
+        forward = page.info["kind"] == "simulate"
+        what = ", with 90% limits of simulation error" if forward else ": medians and 90% intervals"
     tables = math.ceil(len(quantities) / _QUANTITIES_IN_A_TABLE)
     for i in range(tables):
         part = quantities[i * len(quantities) // tables : (i + 1) * len(quantities) // tables]
