@@ -6,8 +6,8 @@ import shlex
 import pandas as pd
 import pytest
 
-from report_tools import KeptPage, save_run
 import sandlance
+from report_tools import KeptPage, save_run
 from sandlance import InputError
 from sandlance.config.files import parse_setting
 from sandlance.reports.index import write_index

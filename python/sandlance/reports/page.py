@@ -64,6 +64,9 @@ class Page:
 
     def label(self, name: str) -> str:
         """The words for a name such as `F_adult[1984]`, or else nothing."""
+        if name not in self.labels and name.endswith("_stochastic"):
+            plain = name.removesuffix("_stochastic")
+            return f"{self.label(plain) or plain}, with process error"
         words = self.labels.get(name) or self.labels.get(name.partition("[")[0], "")
         return re.sub(r"^(sd\b|[a-z](?=[a-z]))", lambda start: start[0].upper(), words)
 
