@@ -175,8 +175,11 @@ def _out_of_place(
     sizes = {i: abs(v) for i, v in enumerate(values) if isinstance(v, float) and not math.isnan(v)}
     large = {i: cells.plain(texts[i]) for i, size in sizes.items() if size >= 999}
     codes = [i for i, text in large.items() if _POSITIVE_CODE.fullmatch(text)]
-    grouped = [i for i, text in large.items() if mark and _TWO_WAYS.fullmatch(text)]
-    grouped = [i for i in grouped if i not in codes and not isinstance(texts[i], cells.Exact)]
+    grouped = [
+        i
+        for i, text in large.items()
+        if _TWO_WAYS.fullmatch(text) and mark and mark not in text and type(text) is str
+    ]
     for i in (*codes, *grouped):
         del sizes[i]
     top = max(sizes.values(), default=0) or math.inf
