@@ -22,25 +22,18 @@ real unfished_weight(real S_A, real w1, real alpha, real rho) {
 }
 
 /**
- * Median number of juveniles, f N (1 + r (1 - N / K_A)).
+ * N (1 + r (1 - N / K_A)), which times f is the median number of juveniles.
  *
- * The bracket turns negative in a crowded stock. Below 0.1 it therefore follows a hyperbola that
- * meets it with the same slope and stays positive. Above 0.1 it is exactly as printed.
- */
-real expected_juveniles(real adults, real f, real r, real K_A) {
-  real printed = 1 + r - adults * (r / K_A);
-  real raised = fmax(printed, 0.1);
-  return f * adults * raised * 0.1 / (0.1 + raised - printed);
-}
-
-/**
- * Fish that are left after a year of fishing and natural death.
+ * The bracket turns negative in a crowded stock. Below 0.15 it therefore follows a hyperbola that
+ * meets it with the same slope and stays positive. Above 0.15 it is exactly as printed.
  *
- * @param fishing Share of the fish that is caught, in [0, 1).
- * @param survival Share of the rest that escapes natural death.
+ * @param at_best 1 + r.
+ * @param crowding r / K_A.
  */
-real survivors(real fish, real fishing, real survival) {
-  return fish * (1 - fishing) * survival;
+real spawning(real adults, real at_best, real crowding) {
+  real printed = at_best - crowding * adults;
+  real raised = fmax(printed, 0.15);
+  return adults * raised * 0.15 / (0.15 + raised - printed);
 }
 
 /** The biomass that adults would have after a year of Ford-Brody growth, if none died. */

@@ -6,26 +6,17 @@
  * pin down. A guide blends the two for each state. It is a rough value of the state with a
  * precision, and the sampled number is the standardised distance from the precision-weighted
  * mean of guide and prediction. A poor guide costs time, never accuracy.
- */
-
-/** How far the guides narrow each error. This is also the Jacobian of `guided_error`. */
-vector guide_narrowing(real sigma, vector precision) {
-  return inv_sqrt(1 + square(sigma) * precision);
-}
-
-/** How strongly each error is pulled by the gap between guide and prediction. */
-vector guide_pull(real sigma, vector precision) {
-  return sigma * precision ./ (1 + square(sigma) * precision);
-}
-
-/**
- * The standard normal process error of one state.
  *
- * @param narrowed The sampled number times its guide_narrowing.
- * @param gap Guide minus prediction, on the log scale.
+ * With z the sampled number, and p the guide's precision:
+ *   keep = 1 / (1 + sigma^2 p)        the weight of the prediction
+ *   pull = sigma p keep
+ *   lean = sqrt(keep) z + pull * guide
+ *   error = lean - pull * prediction  whose slope in z, sqrt(keep), is the Jacobian
  */
-real guided_error(real narrowed, real pull, real gap) {
-  return narrowed + pull * gap;
+
+/** The state exp(log_median + sigma * error), given `keep` and `push`, which is sigma * lean. */
+real with_error(real log_median, real keep, real push) {
+  return exp(keep * log_median + push);
 }
 
 /**

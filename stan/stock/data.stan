@@ -64,10 +64,11 @@
 
   // Guides, as functions/guides.stan describes. Each is linear in the `leads`: a constant, the
   // logs of some main parameters, and the log fishing rates.
-  matrix[n_adult_periods, 6] F_adult_guide;
-  matrix[n_juvenile_periods, 6] F_juvenile_guide;
-  matrix[T, 6 + n_adult_periods + n_juvenile_periods] adult_guide;
-  matrix[T, 6 + n_adult_periods + n_juvenile_periods] juvenile_guide;
-  vector<lower=0>[T] adult_guide_precision;
-  vector<lower=0>[T] juvenile_guide_precision;
+  matrix[n_adult_periods, 2] F_adult_guide;
+  vector[n_adult_periods] S_A_guide;
+  matrix[n_juvenile_periods, 5 + n_adult_periods] F_juvenile_guide;
+  matrix[T, 5 + n_adult_periods + n_juvenile_periods] adult_guide;
+  matrix[T, 5 + n_adult_periods + n_juvenile_periods] juvenile_guide;
+  vector<lower=0>[T] adult_guide_weight;
+  vector<lower=0>[T] juvenile_guide_weight;
   matrix[n_series, n_indices] series_mean; // averages the indices of each series

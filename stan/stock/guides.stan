@@ -1,15 +1,20 @@
-    // The guides of this draw, and the odds of each annual rate over those that its catch implies.
-    vector[cols(adult_guide)] all_leads
-      = append_row(leads, log(append_row(F_adult_period, F_juvenile_period)));
-    vector[T] adult_target = adult_guide * all_leads;
-    vector[T] juvenile_target = juvenile_guide * all_leads;
-    vector[T] adult_narrowing = guide_narrowing(sigma_adult, adult_guide_precision);
-    vector[T] juvenile_narrowing = guide_narrowing(sigma_juvenile, juvenile_guide_precision);
-    vector[T] adult_narrowed = adult_narrowing .* z_adult;
-    vector[T] juvenile_narrowed = juvenile_narrowing .* z_juvenile;
-    vector[T] adult_pull = guide_pull(sigma_adult, adult_guide_precision);
-    vector[T] juvenile_pull = guide_pull(sigma_juvenile, juvenile_guide_precision);
-    log_guide_slope = sum(log(adult_narrowing .* juvenile_narrowing));
+    // The guides of this draw, as functions/guides.stan describes.
+    vector[cols(adult_guide)] all_leads = append_row(leads, log(F_juvenile_period));
+    vector[T] adult_precision = adult_guide_weight * (annual ? 1 : inv(square(catch_sd) + 0.1));
+    vector[T] juvenile_precision = juvenile_guide_weight * (annual ? 1 : inv_square(catch_sd));
+    vector[T] adult_keep = inv(1 + square(sigma_adult) * adult_precision);
+    vector[T] adult_pull = sigma_adult * adult_precision .* adult_keep;
+    vector[T] adult_lean = sqrt(adult_keep) .* z_adult + adult_pull .* (adult_guide * all_leads);
+    vector[T] adult_push = sigma_adult * adult_lean;
+    vector[T] juvenile_keep = inv(1 + square(sigma_juvenile) * juvenile_precision);
+    vector[T] juvenile_pull = sigma_juvenile * juvenile_precision .* juvenile_keep;
+    vector[T] juvenile_lean
+      = sqrt(juvenile_keep) .* z_juvenile + juvenile_pull .* (juvenile_guide * all_leads);
+    vector[T] juvenile_push = sigma_juvenile * juvenile_lean;
+    vector[T] log_median_adults;
+    vector[T] log_median_juveniles;
+
+    // The odds of each annual rate, over those that its catch implies.
     vector[T] adult_odds = rep_vector(0, T);
     vector[T] juvenile_odds = rep_vector(0, T);
     if (annual) {

@@ -1,5 +1,4 @@
-  // What each observation is expected to be. `adult_half` is the adults' natural survival
-  // through the first half of each year.
+  // What each observation is expected to be.
   vector[T] juvenile_biomass = w0 * juvenile_numbers;
 
   vector[n_indices] log_indexed = log(append_row(adult_biomass, juvenile_biomass)[index_biomass]);
@@ -12,10 +11,16 @@
   vector[n_catches] log_fitted_catch
     = log(append_row((F_adult .* adult_biomass)[adult_catch_year],
                      (F_juvenile .* juvenile_biomass)[juvenile_catch_year]));
-  real catch_sd = sqrt(catch_variance + square(sigma_catch));
 
-  vector[n_ratios] log_fitted_ratio = log(age_1[ratio_year] ./ older[ratio_year]);
+  // The adults of each year with ages: last year's juveniles, and the older ones. Before the first
+  // year comes the starting state.
+  vector[n_aged] age_1
+    = S_J * append_row(start_juvenile * K_J,
+                       juvenile_numbers .* (1 - (printed_age_equation ? F_adult : F_juvenile)))[aged];
+  vector[n_aged] older
+    = append_row(S_A * start_adult * K_A, adult_numbers .* (1 - F_adult) .* natural_survival)[aged];
+  vector[n_ratios] log_fitted_ratio = log(head(age_1 ./ older, n_ratios));
   matrix[n_surveys, 3] fitted_shares
     = age_shares(theta * (1 - F_juvenile[survey_year]) .* juvenile_numbers[survey_year],
-                 age_1[survey_year], older[survey_year],
-                 (1 - F_adult[survey_year]) .* adult_half[survey_year]);
+                 tail(age_1, n_surveys), tail(older, n_surveys),
+                 (1 - F_adult[survey_year]) .* sqrt(natural_survival[survey_year]));

@@ -1,5 +1,4 @@
   // The parameters that delay_difference.stan and predation.stan share. A fixed one has size 0.
-  vector<lower=prior_S_A[4], upper=prior_S_A[5]>[is_free(prior_S_A)] free_S_A;
   vector<lower=prior_theta[4], upper=prior_theta[5]>[is_free(prior_theta)] free_theta;
   vector<lower=prior_r[4], upper=prior_r[5]>[is_free(prior_r)] free_r;
   vector<lower=prior_K_A[4], upper=prior_K_A[5]>[is_free(prior_K_A)] free_K_A;
@@ -26,6 +25,7 @@
          upper=prior_sigma_index[5]>[is_free(prior_sigma_index) * n_sigmas] free_sigma_index;
 
   // These are sampled as distances from the values that the data suggest.
+  vector[is_free(prior_S_A)] z_S_A;
   vector[n_alpha] z_alpha;
   vector[n_q] z_q;
   vector[n_F_adult] z_F_adult;

@@ -6,3 +6,5 @@
   int n_catches = n_adult_catches + n_juvenile_catches;
   vector[n_catches] caught
     = append_row(adult_catch[adult_catch_year], juvenile_catch[juvenile_catch_year]);
+  int n_aged = n_ratios + n_surveys;
+  array[n_aged] int aged = append_array(ratio_year, survey_year);

@@ -1,65 +1,84 @@
-"""Rough values of the states, which speed up sampling. See stan/functions/guides.stan.
+"""Rough values of states and rates, which speed up sampling. See stan/functions/guides.stan.
 
-A guide is linear in the leads: 1, the logs of K_A, S_A, theta, unfished juvenile biomass and
-unfished adult weight, and then the log fishing rates of the adults' and the juveniles' periods.
+A state's guide is linear in the leads: 1, the logs of S_A, theta, w1 and the unfished juvenile
+biomass, and then the log fishing rates of the adults' and the juveniles' periods. The constants
+here were tuned on simulated and real stocks. They change the speed, and nothing else.
 """
 
 import numpy as np
 
 from sandlance.arrays import Floats
+from sandlance.models.delay_difference.config import STAGES
 from sandlance.models.delay_difference.stock import Stock
 
-_ONE, _K_A, _S_A, _THETA, _JUVENILE_BIOMASS, _WEIGHT = range(6)
-_MAIN_LEADS = 6
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
+_ONE, _S_A, _THETA, _W1, _JUVENILE_BIOMASS, _RATES = range(6)
 
 
 def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
-    periods = {stage: stock.fished_periods(stage) for stage in ("adult", "juvenile")}
-    leads = _MAIN_LEADS + sum(map(len, periods.values()))
-    guides, biomass, seen = {}, {}, {}
-    offset = _MAIN_LEADS
-    for stage, starts in periods.items():
-        caught = stock.fished(stage)
-        rows = stock.position(caught.index) - 1
-        period = np.searchsorted(starts, stock.period[caught.index])
-        # Biomass is catch over rate.
-        biomass[stage] = np.zeros((len(stock.years), leads))
-        biomass[stage][rows, _ONE] = np.log(caught)
-        biomass[stage][rows, offset + period] = -1
-        seen[stage] = (stock.catch[stage] > 0).to_numpy(dtype=float)
-        offset += len(starts)
-        # A rate is catch over unfished biomass.
-        rate = np.zeros((len(starts), _MAIN_LEADS))
-        rate[:, _ONE] = np.log(caught).groupby(period).mean()
-        rate[:, [_K_A, _WEIGHT] if stage == "adult" else [_JUVENILE_BIOMASS]] = -1
-        if stock.annual:
-            rate[:, 1:] *= E("AK", 0) if stage == "adult" else 1
-            rate[:, _ONE] = np.log(0.2) if stage == "adult" and not E("AK", 0) else rate[:, _ONE]
-        guides[f"F_{stage}_guide"] = rate
+    """The guides of stan/stock/data.stan, given rough weights."""
+    n_adult, n_juvenile = (len(stock.fished_periods(stage)) for stage in STAGES)
+    leads = _RATES + n_adult + n_juvenile
+    adult_biomass, adult_catch = _implied_biomass(stock, "adult", _RATES, leads)
+    juvenile_biomass, juvenile_catch = _implied_biomass(
+        stock, "juvenile", leads - n_juvenile, leads
+    )
+    fished = {stage: (stock.catch[stage] > 0).to_numpy(dtype=float) for stage in STAGES}
 
-    ahead, count = _mean_ahead(biomass["adult"], seen["adult"], E("DECAY", 0.6))
-    guides["adult_guide"] = ahead.copy()
-    guides["adult_guide"][:, _WEIGHT] -= 1
-    guides["adult_guide_precision"] = E("PA", 2) * count
-    if stock.annual:
-        nxt, count = _mean_ahead(biomass["adult"], seen["adult"], 0.1)
-        nxt[:, _ONE] -= np.log(2 * w1)
-        nxt[:, _THETA] -= 1
-        nxt[:, _S_A] -= E("SJ", 1)
-        guides["juvenile_guide"] = nxt
-        guides["juvenile_guide_precision"] = E("PJ", 8) * count
+    # An error in the number of adults shows in the catches of the years that follow.
+    adults, adult_weight = _mean_ahead(adult_biomass, fished["adult"], decay=0.6)
+    adults[:, _W1] = -1
+    F_adult = np.column_stack([adult_catch - np.log(w1), np.full(n_adult, -1.0)])
+    F_juvenile = np.zeros((n_juvenile, _RATES + n_adult))
+    F_juvenile[:, _ONE] = juvenile_catch
+
+    if stock.annual and n_adult:
+        # Juvenile rates vary too widely to tell a year class's size. Next year's adults do.
+        juveniles, juvenile_weight = _mean_ahead(adult_biomass, fished["adult"], decay=0.1)
+        juveniles[:, [_ONE, _S_A, _THETA]] -= np.log(2 * w1), 0.5, 1
+        juvenile_weight *= 8
+        adult_weight *= 2
+        F_adult[:] = np.log(0.3) + 0.6 * np.log(rough_K_A(stock, w1)), -0.6
+        F_juvenile[:, _ONE] -= adult_catch + np.log(w0 / (2 * w1))
+        F_juvenile[:, [_S_A, _THETA, _RATES]] = 0.5, 1, 1
     else:
-        guides["juvenile_guide"] = biomass["juvenile"]
-        guides["juvenile_guide"][:, _ONE] -= np.log(w0)
-        guides["juvenile_guide_precision"] = E("PJ", 2.5) * seen["juvenile"]
-    return guides
+        juveniles, juvenile_weight = juvenile_biomass, fished["juvenile"]
+        juveniles[:, _ONE] -= np.log(w0)
+        F_juvenile[:, _JUVENILE_BIOMASS] = -1
+
+    # Ages tell the total survival, S_A (1 - F), better than either part.
+    tied = stock.annual and len(stock.ratios) + len(stock.surveys) > 0
+    return {
+        "F_adult_guide": F_adult,
+        "F_juvenile_guide": F_juvenile,
+        "S_A_guide": np.full(n_adult, -1.7 if tied else 0.0),
+        "adult_guide": adults,
+        "juvenile_guide": juveniles,
+        "adult_guide_weight": adult_weight,
+        "juvenile_guide_weight": juvenile_weight,
+    }
 
 
-def _mean_ahead(values: Floats, seen: Floats, decay: float) -> tuple[Floats, Floats]:
-    """For each year, a mean of the rows of later years that fades by `decay`, and its weight."""
+def rough_K_A(stock: Stock, w1: float) -> float:
+    """A stock from which the largest catch could be taken with ease."""
+    return 4 * stock.catch.sum(axis=1).max() / w1
+
+
+def _implied_biomass(stock: Stock, stage: str, first: int, leads: int) -> tuple[Floats, Floats]:
+    """Log catch over rate in each year, and the mean log catch of each period.
+
+    `first` is the lead that holds the stage's first rate.
+    """
+    log_catch = np.log(stock.fished(stage))
+    rows = stock.position(log_catch.index) - 1
+    period = np.searchsorted(stock.fished_periods(stage), stock.period[log_catch.index])
+    biomass = np.zeros((len(stock.years), leads))
+    biomass[rows, _ONE] = log_catch
+    biomass[rows, first + period] = -1
+    return biomass, log_catch.groupby(period).mean().to_numpy()
+
+
+def _mean_ahead(values: Floats, seen: Floats, *, decay: float) -> tuple[Floats, Floats]:
+    """For each year, a fading mean of the later rows, and its weight from 0 to 1."""
     total, weight = np.zeros_like(values), np.zeros(len(values))
     for t in range(len(values) - 2, -1, -1):
         total[t] = seen[t + 1] * values[t + 1] + decay * total[t + 1]

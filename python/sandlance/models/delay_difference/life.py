@@ -13,7 +13,7 @@ import numpy as np
 from sandlance.arrays import Floats
 
 PARAMETERS = ("S_A", "theta", "r", "K_A", "w0", "w1", "alpha", "rho")
-_FLOOR = 0.1
+_FLOOR = 0.15
 TINY = 1e-200
 
 Rate = Floats | float

@@ -11,7 +11,7 @@ from scipy.special import gammaln
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter, resolve_priors
-from sandlance.engines.base import Point
+from sandlance.engines.base import Point, Sampler
 from sandlance.models.base import Problem, Tables, Tuning
 from sandlance.models.delay_difference.ages import AGE_CLASSES
 from sandlance.models.delay_difference.config import STAGES, StockConfig
@@ -23,6 +23,7 @@ from sandlance.models.delay_difference.priors import (
     unused_parameters,
 )
 from sandlance.models.delay_difference.stan_data import stock_data
+from sandlance.models.delay_difference.starts import Starts, first_metric, stock_starts
 from sandlance.models.delay_difference.stock import prepare_stock
 from sandlance.models.delay_difference.life import Life
 from sandlance.models.delay_difference.projection import StockDynamics
@@ -30,25 +31,9 @@ from sandlance.models.dynamics import Dynamics, Projectable
 from sandlance.results.posterior import build_posterior, labelled
 
 _STATES = ("adult_biomass", "juvenile_biomass", "adult_numbers", "juvenile_numbers")
-#: Where chains start, before scatter, for the parameters that need no data to guess.
-_GUESSES = {
-    "S_A": 0.6,
-    "theta": 0.35,
-    "r": 0.5,
-    "start_adult": 0.6,
-    "start_juvenile": 0.8,
-    "sigma_adult": 0.25,
-    "sigma_juvenile": 0.7,
-    "sigma_catch": 0.5,
-    "sigma_ages": 0.6,
-    "sigma_F_adult": 0.7,
-    "sigma_F_juvenile": 1.5,
-}
 
 
 class StockProblem(Problem, Projectable):
-    tuning = Tuning(warmup=400, draws=1000)
-
     def __init__(self, config: StockConfig, tables: Tables) -> None:
         self.stock = stock = prepare_stock(config.options, tables)
         self.units = config.units
@@ -63,6 +48,11 @@ class StockProblem(Problem, Projectable):
         } | stock.growth.known()
         self.data = stock_data(stock, self.priors, list(self.definitions))
         self.data |= build_guides(stock, self.growth_guess["w0"], self.growth_guess["w1"])
+
+        if stock.annual:
+            self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.9)
+        else:
+            self.tuning = Tuning(warmup=250, draws=1000)
 
         self.parameters = []
         for name in self.priors:
@@ -89,27 +79,16 @@ class StockProblem(Problem, Projectable):
             k: StockDynamics(life, lives["base"], draws, self.stock) for k, life in lives.items()
         }
 
+    def starts(self, rng: np.random.Generator) -> Starts:
+        return stock_starts(self.stock, self.priors, self.data, self.growth_guess, rng)
+
     def start(self, rng: np.random.Generator) -> Point:
-        """A stock several times its largest catch, which no fishing rate can drive negative."""
-        data, weight = self.data, self.growth_guess["w1"]
-        guesses = _GUESSES | {"K_A": 4 * self.stock.catch.sum(axis=1).max() / weight}
-        guesses = {name: guess * rng.lognormal(0, 0.15) for name, guess in guesses.items()}
-        guesses |= {name: self.growth_guess[name] for name in ("w0", "w1", "rho")}
-        point = {
-            f"free_{name}": self.priors[name].start(guess) if name in self.priors else np.empty(0)
-            for name, guess in guesses.items()
-        }
-        sigmas = rng.lognormal(-0.6, 0.2, data["n_sigmas"])
-        point["free_sigma_index"] = self.priors["sigma_index"].start(sigmas)
-        sizes = {"alpha": 1, "q": data["n_series"]}
-        sizes |= {f"F_{stage}": data[f"n_{stage}_periods"] for stage in STAGES}
-        sizes = {k: 0 if data[f"prior_{k}"][0] == 0 else n for k, n in sizes.items()}
-        for stage in STAGES:
-            sizes |= {
-                stage: data["T"],
-                f"annual_{stage}": data["annual"] * data[f"n_{stage}_catches"],
-            }
-        return point | {f"z_{name}": rng.normal(0, 0.1, size) for name, size in sizes.items()}
+        return {name: value for name, (value, _) in self.starts(rng).items()}
+
+    def launch(
+        self, sampler: Sampler, chains: int, rng: np.random.Generator
+    ) -> tuple[list[Point], Floats]:
+        return [self.start(rng) for _ in range(chains)], first_metric(self.starts(rng))
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         parts = self.observed(variables)
