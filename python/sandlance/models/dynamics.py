@@ -29,6 +29,7 @@ class Dynamics(ABC):
     """A fitted stock under one predator scenario. A year's catch is `rate * fishable(state)`."""
 
     stock: str  #: What `biomass` measures, for labels: "adult biomass".
+    unit: str = "catch units"  #: Of the catch, for labels.
     noises: int  #: How many standard normal numbers a year's step takes.
 
     years: Ints  #: The fitted years. A projection starts in the next one.

@@ -1,0 +1,129 @@
+"""Fan charts and the Kobe plot."""
+
+import math
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+
+from sandlance.arrays import Floats, Ints
+from sandlance.figures.base import Figure, Topic
+from sandlance.figures.style import COLOURS, GREY, in_order, numbers, theme, years
+
+_POINTS = 800
+
+
+def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, stock: str) -> Figure:
+    """Rows of projections.csv, after the quantiles of the last fitted years."""
+
+    def plot() -> p9.ggplot:
+        band = p9.aes("year", ymin="q5", ymax="q95")
+        return (
+            _fan(fans, "depletion")
+            + p9.geom_ribbon(band, past, inherit_aes=False, fill=GREY, alpha=0.25)
+            + p9.geom_line(p9.aes("year", "median"), past, inherit_aes=False)
+            + p9.geom_hline(yintercept=limit, linetype="dashed", size=0.4)
+            + p9.labs(y=f"Depletion ({stock} over its unfished level)")
+        )
+
+    caption = (
+        f"Projected depletion under each policy: {_legend(fans)}. The fitted years are grey, and "
+        f"the dashed line is the limit, {limit:g}."
+    )
+    return Figure("projected_depletion", "projection", caption, plot, _height(fans))
+
+
+def catch_figure(fans: pd.DataFrame, unit: str) -> Figure:
+    fished = fans[fans["policy"] != "no_fishing"]
+
+    def plot() -> p9.ggplot:
+        return _fan(fished, "catch") + p9.labs(y=f"Catch ({unit} a year)")
+
+    caption = (
+        f"Projected catch under each policy: {_legend(fans)}. A fixed catch falls where the stock "
+        "is too small to give it."
+    )
+    return Figure("projected_catch", "projection", caption, plot, _height(fished))
+
+
+def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figure:
+    """`biomass` is B / B_MSY and `rate` is F / F_MSY, each as (year, draw)."""
+    track = pd.DataFrame({"x": np.median(biomass, axis=1), "y": np.median(rate, axis=1)})
+    ends = track.iloc[[0, -1]].assign(label=year[[0, -1]].astype(str))
+    last = pd.DataFrame({"x": biomass[-1], "y": rate[-1]})
+    right, top = (1.1 * max(1.8, track[k].max(), last[k].quantile(0.97)) for k in "xy")
+    low, high = last["x"] < 1, last["y"] > 1
+    shares = [(low & high), (~low & high), (low & ~high), (~low & ~high)]
+    colours = ("red", "orange", "yellow", "green")
+    names = [f"{colour}: {x.mean():.0%}" for colour, x in zip(colours, shares, strict=True)]
+    states = [f"B {b} B_MSY, F {f} F_MSY" for f in (">", "≤") for b in ("<", "≥")]
+    labels = [f"{state} ({name})" for state, name in zip(states, names, strict=True)]
+    quadrants = pd.DataFrame(
+        {
+            "xmin": [0, 1, 0, 1],
+            "xmax": [1, right, 1, right],
+            "ymin": [1, 1, 0, 0],
+            "ymax": [top, top, 1, 1],
+            "state": in_order(labels),
+        }
+    )
+
+    def plot() -> p9.ggplot:
+        corners = p9.aes(xmin="xmin", xmax="xmax", ymin="ymin", ymax="ymax", fill="state")
+        cloud = last.iloc[:: math.ceil(len(last) / _POINTS)]
+        return (
+            p9.ggplot(track, p9.aes("x", "y"))
+            + p9.geom_rect(corners, quadrants, inherit_aes=False)
+            + p9.geom_point(data=cloud, color="#333333", alpha=0.3, size=1.1, stroke=0)
+            + p9.geom_path(size=0.4)
+            + p9.geom_point(size=0.8)
+            + p9.geom_point(data=ends, fill="white", size=2.5)
+            + p9.geom_label(p9.aes(label="label"), ends, size=7, nudge_y=0.045 * top)
+            + p9.scale_fill_manual(values=["#E79A8C", "#F6CB94", "#FAF3B0", "#A9DBC3"])
+            + p9.guides(fill=p9.guide_legend(nrow=2, byrow=True))
+            + p9.coord_cartesian(xlim=(0, right), ylim=(-0.02 * top, top), expand=False)
+            + p9.labs(x="B / B_MSY", y="F / F_MSY", fill=f"In {year[-1]}")
+            + theme()
+        )
+
+    caption = (
+        f"Kobe plot. The line joins the posterior medians from {year[0]} to {year[-1]}, and the "
+        f"grey dots are draws for {year[-1]}. The probability of each quadrant in that year is "
+        f"{', '.join(name.replace(':', '') for name in names)}."
+    )
+    return Figure("kobe", topic, caption, plot, 5.0)
+
+
+def _fan(fans: pd.DataFrame, quantity: str) -> p9.ggplot:
+    rows = fans[fans["quantity"] == quantity]
+    data = rows.assign(policy=in_order(rows["policy"]), scenario=in_order(rows["scenario"]))
+    colours = dict(zip(data["scenario"].cat.categories, cycle(COLOURS)))
+    plot = p9.ggplot(data, p9.aes("year", "median", fill="scenario"))
+    bands = [("q5", "q95"), ("q25", "q75")][: 2 if len(colours) == 1 else 1]
+    one_year = data["year"].nunique() == 1
+    for low, high in bands:
+        band = p9.aes(ymin=low, ymax=high, **({"color": "scenario"} if one_year else {}))
+        plot += (p9.geom_linerange if one_year else p9.geom_ribbon)(band, alpha=0.18)
+    return (
+        plot
+        + (p9.geom_point if one_year else p9.geom_line)(p9.aes(color="scenario"))
+        + p9.facet_wrap("policy", ncol=min(3, data["policy"].nunique()))
+        + p9.scale_x_continuous(breaks=years)
+        + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+        + p9.scale_color_manual(values=colours)
+        + p9.scale_fill_manual(values=colours)
+        + p9.labs(x="Year", color="Scenario", fill="Scenario")
+        + theme()
+        + p9.theme(legend_position="bottom" if len(colours) > 1 else "none")
+    )
+
+
+def _legend(fans: pd.DataFrame) -> str:
+    if fans["scenario"].nunique() == 1:
+        return "the median, with its 50% and 90% intervals"
+    return "the median and its 90% interval for each scenario"
+
+
+def _height(fans: pd.DataFrame) -> float:
+    return max(3.4, 1.0 + 1.5 * math.ceil(fans["policy"].nunique() / 3))

@@ -1,0 +1,159 @@
+"""`sandlance project`."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.config.schema import Sampler, validate
+from sandlance.errors import ConvergenceWarning, InputError
+from sandlance.figures.base import Figure
+from sandlance.figures.projection import catch_figure, depletion_figure, kobe_figure
+from sandlance.figures.style import save_figures
+from sandlance.models.dynamics import Dynamics, Projectable, Projection
+from sandlance.results.posterior import labelled
+from sandlance.results.run import Run, load
+from sandlance.results.store import amending
+from sandlance.results.summary import describe, reference_point_table
+from sandlance.tables.writing import write_csv
+from sandlance.workflow.advice import advice
+from sandlance.workflow.inputs import check_draft, naming, read_draft
+from sandlance.workflow.policies import defined, outcomes
+from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.saving import stamp
+from sandlance.workflow.stochastic_msy import stochastic_msy
+
+
+def project(
+    run: Run | str | PathLike[str],
+    *,
+    years: int | None = None,
+    limit: float | None = None,
+    catches: Sequence[float] | None = None,
+    rates: Sequence[float] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    quiet: bool = False,
+) -> Run:
+    """Carry a fit forward under catch policies, and add the results to its run.
+
+    Args:
+        run: A saved fit, or its folder. An earlier projection there is replaced.
+        years: How many years to project.
+        limit: The limit reference point, as a share of the unfished stock.
+        catches: Fixed yearly catches to try.
+        rates: Fixed fishing rates to try.
+        overrides: Values for dotted keys of [projection], such as {"projection.years": 30}.
+        seed: For the process errors. By default that of the fit.
+        quiet: Show no progress.
+
+    The first four replace the keys of the same names in the config's [projection].
+
+    Raises:
+        InputError: For bad settings, or a run that cannot be projected.
+    """
+    saved = load(run.path if isinstance(run, Run) else run)
+    flags = {"years": years, "limit": limit, "catches": catches, "rates": rates}
+    changes = {f"projection.{key}": value for key, value in flags.items() if value is not None}
+    stocks, settings, origin = _prepare(saved, dict(overrides or {}) | changes)
+    with naming(origin):
+        seed = validate(Sampler, {"seed": saved.info["seed"] if seed is None else seed}).seed
+
+    with progress_bar(quiet) as watch:
+        watch("Projecting")
+        with naming(origin):
+            found = [outcomes(stock, settings, seed) for stock in stocks.values()]
+        table, fans = (
+            pd.concat(parts, keys=list(stocks), names=["scenario"]).reset_index(level=0)
+            for parts in zip(*found, strict=True)
+        )
+        tables = {"decision_table": table, "projections": fans}
+        points = saved.reference_points
+        if stocks["base"].noises and "MSY_stochastic" not in set(points["quantity"]):
+            watch("Finding MSY under process error")
+            points = tables["reference_points"] = _with_stochastic_msy(points, stocks, saved)
+
+        watch("Saving tables and figures")
+        record = advice(table, points, stocks, settings)
+        record |= {"seed": seed, "settings": settings.model_dump(exclude_none=True)}
+        info: dict[str, Any] = {"projection": record}
+        with amending(saved.path, info) as folder:
+            for name, frame in tables.items():
+                write_csv(frame, folder / f"{name}.csv")
+            earlier = saved.info.get("figures", {})
+            figures = _figures(fans, stocks["base"], settings, with_kobe="kobe" not in earlier)
+            info["figures"] = earlier | save_figures(figures, folder, stamp(saved.info))
+    if saved.converged is False:
+        message = f"{saved.path} has NOT CONVERGED, so its projections cannot be relied on."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return load(saved.path)
+
+
+def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Dynamics], Projection, str]:
+    """The stock under each scenario, the settings, and how error messages name them."""
+    if run.info["kind"] != "fit":
+        fix = "Name a folder that `sandlance fit` wrote."
+        fix = (
+            f"Name one trial, such as {run.path / 'base'}." if run.info["kind"] == "trials" else fix
+        )
+        raise InputError(
+            f"{run.path}: this holds the results of `sandlance {run.info['kind']}`. {fix}"
+        )
+    for key in changes:
+        if key.partition(".")[0] != "projection":
+            raise InputError(
+                f"--set {key}: only keys of [projection] can change here, such as "
+                "projection.years. To change any other, fit again."
+            )
+    config = run.path / "inputs" / "config.toml"
+    inputs = check_draft(read_draft(config))
+    problem = inputs.problem()
+    if not isinstance(problem, Projectable):
+        raise InputError(
+            f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "
+            "and reference points, such as production."
+        )
+    origin = "The projection's settings" if changes else str(config)
+    stocks = problem.dynamics(run.posterior["posterior"].to_dataset())
+    with naming(origin):
+        section = read_draft(config, overrides=changes).content.get("projection", {})
+        settings = validate(Projection, section, at="projection")
+    if settings.given("process_error") and not stocks["base"].noises:
+        raise InputError(
+            f"{origin}, projection.process_error: would be ignored, for this fit has no process "
+            "error. Remove it."
+        )
+    return stocks, settings, origin
+
+
+def _with_stochastic_msy(
+    points: pd.DataFrame, stocks: Mapping[str, Dynamics], run: Run
+) -> pd.DataFrame:
+    """reference_points.csv, with each scenario's stochastic rows after its others."""
+    found = [stochastic_msy(stock, run.info["seed"]) for stock in stocks.values()]
+    draws = {
+        name: labelled(np.stack([each[name] for each in found], axis=-1)[None], scenario=stocks)
+        for name in found[0]
+    }
+    table = pd.concat([points, reference_point_table(xr.Dataset(draws))], ignore_index=True)
+    return table.iloc[np.argsort(pd.factorize(table["scenario"])[0], kind="stable")]
+
+
+def _figures(
+    fans: pd.DataFrame, base: Dynamics, settings: Projection, *, with_kobe: bool
+) -> Iterator[Figure]:
+    shown = slice(-max(settings.years, 10), None)
+    depletion = (base.past_biomass[shown] / base.unfished)[:, defined(base)]
+    past = describe(depletion.T).assign(year=base.years[shown])
+    yield depletion_figure(fans, past, limit=settings.limit, stock=base.stock)
+    yield catch_figure(fans, base.unit)
+    if with_kobe:
+        has_msy = (base.F_MSY > 0) & (base.B_MSY > 0)
+        biomass = base.past_biomass[:, has_msy] / base.B_MSY[has_msy]
+        rate = base.past_rate[:, has_msy] / base.F_MSY[has_msy]
+        if has_msy.any():
+            yield kobe_figure(base.years, biomass, rate, "projection")
