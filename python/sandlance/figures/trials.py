@@ -49,6 +49,7 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, sh
             + p9.scale_y_discrete(limits=trials[::-1])
             + p9.labs(x="", y="")
             + theme()
+            + p9.theme(panel_spacing_x=0.035)  # room for the labels at the ends of the axes
         )
 
     caption = f"Each headline quantity in each trial: {shown}. The dashed line marks the base case."
