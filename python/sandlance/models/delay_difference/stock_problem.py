@@ -52,7 +52,7 @@ class StockProblem(Problem, Projectable):
         if stock.annual:
             self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.9)
         else:
-            self.tuning = Tuning(warmup=250, draws=1000)
+            self.tuning = Tuning(warmup=250, draws=800)
 
         self.parameters = []
         for name in self.priors:
