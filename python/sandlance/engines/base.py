@@ -8,12 +8,18 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+import numpy as np
+
 from sandlance.arrays import Floats
+from sandlance.errors import SandlanceError
 
 #: Called with the share of a request that is done, from 0 to 1.
 Progress = Callable[[float], None]
 #: A value for every variable in a program's `parameters` block.
 Point = Mapping[str, Any]
+
+#: The most steps of one run of an optimiser.
+MAX_ITERATIONS = 1000
 
 #: Stan's sampler columns, and the names that ArviZ gives them.
 STATISTICS = {
@@ -52,10 +58,31 @@ class Chains:
     step_size: Floats
 
 
+@dataclass(frozen=True)
+class Optimum:
+    """Where an optimiser stopped. That need not be a peak: it may have stalled on the way."""
+
+    point: Point
+    log_density: float  #: With the Jacobian of any declared bounds.
+    variables: dict[str, Floats]  #: As `Sampler.evaluate` gives them.
+
+
 class Sampler(Protocol):
     """A Stan program, ready to run on one set of data."""
 
     def sample(self, request: Request, progress: Progress | None = None) -> Chains: ...
+
+    def optimise(self, start: Point) -> Optimum:
+        """Climb the log density by BFGS."""
+        ...
+
+    def evaluate(self, point: Point) -> dict[str, Floats]:
+        """Every variable of the program at one point. One of size zero is absent."""
+        ...
+
+    def gradient(self, point: Point) -> Floats:
+        """Of the log density, on the sampler's unconstrained scale."""
+        ...
 
 
 class Engine(Protocol):
@@ -66,6 +93,20 @@ class Engine(Protocol):
     def build(self, program: str, data: Mapping[str, Any]) -> Sampler:
         """Prepare `stan/<program>.stan`, compiling it if need be."""
         ...
+
+
+def point_in(variables: Mapping[str, Any], like: Point) -> Point:
+    """The parameters among a program's variables, in the shapes of another point."""
+    return {k: np.reshape(variables.get(k, []), np.shape(value)) for k, value in like.items()}
+
+
+@contextmanager
+def stan_trying(to: str, advice: str = "") -> Iterator[None]:
+    """Turn an engine's failure into a message for the user."""
+    try:
+        yield
+    except (RuntimeError, ValueError) as error:
+        raise SandlanceError(f"Stan could not {to}: {str(error)[:2000]}{advice}") from error
 
 
 def available_cores() -> int:

@@ -14,7 +14,19 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from sandlance.engines.base import STATISTICS, Chains, Progress, Request, watching_console
+from sandlance.arrays import Floats
+from sandlance.engines.base import (
+    MAX_ITERATIONS,
+    STATISTICS,
+    Chains,
+    Optimum,
+    Point,
+    Progress,
+    Request,
+    point_in,
+    stan_trying,
+    watching_console,
+)
 from sandlance.engines.source import source
 from sandlance.errors import SandlanceError
 
@@ -107,10 +119,48 @@ class _Sampler:
             step_size=np.concatenate([chain.step_size for chain in done]),
         )
 
+    def optimise(self, start: Point) -> Optimum:
+        with tempfile.TemporaryDirectory() as scratch, stan_trying("optimise"):
+            fit = self._model.optimize(
+                data=self._data,
+                inits=dict(start),
+                seed=1,
+                algorithm="bfgs",
+                iter=MAX_ITERATIONS,
+                tol_rel_grad=1e2,
+                jacobian=True,
+                require_converged=False,
+                sig_figs=17,
+                output_dir=scratch,
+            )
+            point = point_in({k: fit.stan_variable(k) for k in start if np.size(start[k])}, start)
+            return Optimum(point, float(fit.optimized_params_dict["lp__"]), self.evaluate(point))
+
+    def evaluate(self, point: Point) -> dict[str, Floats]:
+        with tempfile.TemporaryDirectory() as scratch, stan_trying("run the model"):
+            fit = self._model.sample(
+                data=self._data,
+                chains=1,
+                inits=dict(point),
+                seed=1,
+                fixed_param=True,
+                adapt_engaged=False,
+                iter_sampling=1,
+                sig_figs=17,
+                show_progress=False,
+                output_dir=scratch,
+            )
+            return {name: value[0] for name, value in fit.stan_variables().items() if value.size}
+
+    def gradient(self, point: Point) -> Floats:
+        with stan_trying("find a gradient"):
+            row = self._model.log_prob(dict(point), data=self._data, sig_figs=17)
+        return row.to_numpy(dtype=float)[0, 1:]
+
     def _chain(self, request: Request, index: int, show_console: bool) -> Chains:
         adapting = request.warmup > 0
         with tempfile.TemporaryDirectory() as scratch:
-            try:
+            with stan_trying("sample"):
                 fit = self._model.sample(
                     data=self._data,
                     chains=1,
@@ -130,8 +180,6 @@ class _Sampler:
                     show_console=show_console,
                     output_dir=scratch,
                 )
-            except (RuntimeError, ValueError) as error:
-                raise SandlanceError(f"Stan could not sample: {str(error)[:2000]}") from error
             columns = fit.method_variables()
             return Chains(
                 variables={k: v[np.newaxis] for k, v in fit.stan_variables().items() if v.size},

@@ -1,15 +1,29 @@
 """stanli, which runs Stan programs with no compiler."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import stanli
 
-from sandlance.engines.base import STATISTICS, Chains, Progress, Request, watching_console
+from sandlance.arrays import Floats
+from sandlance.engines.base import (
+    MAX_ITERATIONS,
+    STATISTICS,
+    Chains,
+    Optimum,
+    Point,
+    Progress,
+    Request,
+    point_in,
+    stan_trying,
+    watching_console,
+)
 from sandlance.engines.source import source
-from sandlance.errors import SandlanceError
+
+_ADVICE = "\nCheck that the priors allow a stock that could have given these data."
 
 
 class Embedded:
@@ -28,7 +42,7 @@ class _Sampler:
 
     def sample(self, request: Request, progress: Progress | None = None) -> Chains:
         chains = len(request.starts)
-        try:
+        with stan_trying("sample", _ADVICE):
             starts = np.array([self._model.unconstrain(dict(start)) for start in request.starts])
             with watching_console(chains, progress):
                 fit = self._model.sample(
@@ -45,14 +59,52 @@ class _Sampler:
                     step_size=request.step_size,
                     refresh=50 if progress else 0,
                 )
-        except (RuntimeError, ValueError) as error:
-            raise SandlanceError(
-                f"Stan could not sample: {error}\n"
-                "Check that the priors allow a stock that could have given these data."
-            ) from error
         return Chains(
             variables={name: fit.draws(name) for name in fit.variables},
             statistics={new: fit[old].reshape(chains, -1) for old, new in STATISTICS.items()},
             inverse_metric=np.array(fit.inv_metric),
             step_size=np.array(fit.step_size),
         )
+
+    def optimise(self, start: Point) -> Optimum:
+        # SciPy's BFGS, because stanli's own optimiser gives no point back if a line search fails.
+        from scipy.optimize import minimize  # slow to import, and most fits have no use for it
+
+        with stan_trying("optimise", _ADVICE), np.errstate(all="ignore"):
+            first = self._model.unconstrain(dict(start))
+            if np.isinf(self._loss(first)[0]):
+                raise ValueError("the log density is not finite at the start.")
+            options: Any = {"maxiter": MAX_ITERATIONS, "gtol": 1e-4}
+            found = minimize(self._loss, first, jac=True, method="BFGS", options=options)
+            variables = self._variables(found.x)
+        return Optimum(point_in(variables, start), -float(found.fun), variables)
+
+    def evaluate(self, point: Point) -> dict[str, Floats]:
+        with stan_trying("run the model"):
+            return self._variables(self._model.unconstrain(dict(point)))
+
+    def gradient(self, point: Point) -> Floats:
+        with stan_trying("find a gradient", _ADVICE):
+            return self._model.log_prob_grad(self._model.unconstrain(dict(point)))[1]
+
+    def _loss(self, unconstrained: Floats) -> tuple[float, Floats]:
+        """The negative log density and its gradient: infinite wherever Stan would reject."""
+        with suppress(RuntimeError):
+            log_density, gradient = self._model.log_prob_grad(unconstrained)
+            if np.isfinite(log_density) and np.isfinite(gradient).all():
+                return -log_density, -gradient
+        return np.inf, np.zeros_like(unconstrained)
+
+    def _variables(self, unconstrained: Floats) -> dict[str, Floats]:
+        # stanli has no call for this, so take one step that is too small to move.
+        fit = self._model.sample(
+            chains=1,
+            inits=unconstrained,
+            warmup=0,
+            samples=1,
+            adapt_engaged=False,
+            step_size=1e-300,
+            max_depth=1,
+            refresh=0,
+        )
+        return {name: fit.draws(name)[0, 0] for name in fit.variables}

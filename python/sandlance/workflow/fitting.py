@@ -7,12 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sandlance.engines import choose_engine
 from sandlance.engines.base import Engine, available_cores
 from sandlance.errors import ConvergenceWarning
 from sandlance.models.base import Problem
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
+from sandlance.workflow.best_fit import save_best_fit
 from sandlance.workflow.inputs import ConfigLike, Inputs, check_draft, read_draft
 from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.sampling import Estimate, Watcher, sample_until_converged
@@ -70,6 +73,12 @@ def fit_into(
 ) -> None:
     """Fit, and fill an empty folder with the run. `notes` join its warnings."""
     began = time.monotonic()
+    if problem.best_fit is not None:
+        rng = np.random.default_rng(inputs.config.sampler.seed)
+        best = problem.best_fit(engine, rng, watch(f"Optimising with the {engine.name} engine"))
+        watch("Saving tables and figures")
+        save_best_fit(folder, inputs, problem, best, engine, notes, began)
+        return
     found, timings = estimate(inputs, problem, engine, cores=cores, watch=watch)
     watch("Saving tables and figures")
     save_fit(folder, inputs, problem, found, engine, notes, timings, began)
