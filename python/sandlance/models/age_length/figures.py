@@ -1,0 +1,248 @@
+"""The paper's Figs. 1 to 6, and the curves of growth and selectivity."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+
+from sandlance.config.priors import Prior
+from sandlance.figures.base import Figure
+from sandlance.figures.common import density_figure, few_breaks
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme, years
+from sandlance.models.age_length.design import Design
+from sandlance.models.series import known_variance
+from sandlance.results.run import Run
+
+_AREAS = {"inside": "Inside the fished area", "outside": "Outside it"}
+_STOCK = {
+    "calves": "Recruitment (calves)",
+    "mature": "Mature whales, both areas",
+    "harvestable": "Harvestable whales, inside",
+    "whaling_mortality": "Whaling mortality (catch / harvestable)",
+}
+
+
+def fit_figures(run: Run, design: Design, priors: Mapping[str, Prior]) -> Iterator[Figure]:
+    cells, lines = _read(run, "compositions")
+    cells["step"] = cells["year"].astype(str) + " " + cells["season"]
+    lengths, aged = (cells[cells["kind"] == kind] for kind in ("lengths", "age_lengths"))
+    if len(lengths):
+        yield _length_fits(lengths, lines)
+        yield _length_residuals(lengths)
+    if len(aged):
+        yield _age_length_fits(aged, design, lines)
+    yield _surveys(run, design)
+    yield _stock(run)
+    if design.options.migration == "prey":
+        yield _prey(run, design)
+    yield _growth(run)
+    yield _selectivity(run, design)
+    if "posterior.nc" in run.info["files"]:
+        draws = run.posterior["posterior"].to_dataset()[list(priors)]
+        yield density_figure("priors", draws, priors, what="the parameters")
+
+
+def forward_figures(run: Run, design: Design) -> Iterator[Figure]:
+    yield _stock(run)
+    yield _growth(run)
+    yield _selectivity(run, design)
+
+
+def _read(run: Run, name: str) -> tuple[pd.DataFrame, str]:
+    """A table with the columns `value`, `low` and `high`, and a sentence on what they are."""
+    table = run.table(name)
+    if "median" in table:
+        renamed = table.rename(columns={"median": "value", "q2.5": "low", "q97.5": "high"})
+        return renamed, "Lines are posterior medians, and bands 95% intervals."
+    fitted = "best_fit" in table
+    table = table.rename(columns={"best_fit": "value"})
+    words = "the best fit, which has no uncertainty" if fitted else "the true values"
+    return table.assign(low=table["value"], high=table["value"]), f"Lines are {words}."
+
+
+def _line_and_band(data: pd.DataFrame, x: str) -> p9.ggplot:
+    return (
+        p9.ggplot(data, p9.aes(x, "value"))
+        + p9.geom_ribbon(p9.aes(ymin="low", ymax="high"), fill=BLUE, alpha=0.2)
+        + p9.geom_line(color=BLUE)
+        + theme()
+    )
+
+
+def _length_fits(cells: pd.DataFrame, lines: str) -> Figure:
+    size = cells.groupby("step")["count"].transform("sum").round().astype(int).astype(str)
+    data = cells.assign(panel=in_order(cells["step"] + " (" + size + ")"))
+    panels = data["panel"].nunique()
+
+    def plot() -> p9.ggplot:
+        return (
+            _line_and_band(data, "length")
+            + p9.geom_point(p9.aes(y="observed"), size=0.5)
+            + p9.facet_wrap("panel", ncol=min(panels, 5))
+            + p9.scale_x_continuous(breaks=lambda limits: few_breaks(limits)[::2])
+            + p9.labs(x="Length", y="Share of the sample")
+        )
+
+    caption = (
+        "Length distributions of the catch by year and season, with each sample's size (the "
+        f"paper's Fig. 1). Points are the data. {lines}"
+    )
+    return Figure("length_fits", "fit", caption, plot, max(2.5, 0.7 + 1.05 * math.ceil(panels / 5)))
+
+
+def _length_residuals(cells: pd.DataFrame) -> Figure:
+    data = cells.assign(residual=cells["observed"] - cells["value"])
+    width = 0.7 * (cells["length"].iloc[1] - cells["length"].iloc[0])
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("length", "residual", group="length"))
+            + p9.geom_hline(yintercept=0, color=GREY)
+            + p9.geom_boxplot(width=width, position="identity", color=BLUE, outlier_size=0.6)
+            + p9.labs(x="Length", y="Observed less fitted share")
+            + theme()
+        )
+
+    caption = (
+        "Residuals of the length distributions, by length group (the paper's Fig. 2). A box above "
+        "zero marks whales that are caught more often than the model expects."
+    )
+    return Figure("length_residuals", "fit", caption, plot, 3.2)
+
+
+def _age_length_fits(cells: pd.DataFrame, design: Design, lines: str) -> Figure:
+    labels = design.grid.age_labels
+    data = cells.assign(
+        step=in_order(cells["step"].str.replace(" ", "\n")),
+        group=in_order(f"Age {labels[i]}" for i in design.grid.age_group(cells["age"].to_numpy())),
+    )
+
+    def plot() -> p9.ggplot:
+        return (
+            _line_and_band(data, "length")
+            + p9.geom_point(p9.aes(y="observed"), size=0.4)
+            + p9.facet_grid("step", "group")
+            + p9.scale_x_continuous(breaks=lambda limits: few_breaks(limits)[::2])
+            + p9.labs(x="Length", y="Share of the sample")
+        )
+
+    caption = (
+        "Age-length distributions of the catch: a row for each sample, and a column for each age "
+        f"group (the paper's Fig. 3). Points are the data. {lines}"
+    )
+    return Figure("age_length_fits", "fit", caption, plot, 1.2 + 0.8 * data["step"].nunique())
+
+
+def _surveys(run: Run, design: Design) -> Figure:
+    table, lines = _read(run, "trajectories")
+    data = table.assign(area=table["quantity"].str.removeprefix("abundance_").map(_AREAS))
+    surveys = design.surveys
+    reach = np.exp(1.96 * np.sqrt(known_variance(surveys["cv"])))
+    points = surveys.assign(
+        area=surveys["area"].map(_AREAS),
+        low=surveys["value"] / reach,
+        high=surveys["value"] * reach,
+    )
+
+    def plot() -> p9.ggplot:
+        return (
+            _line_and_band(data.dropna(subset="area"), "year")
+            + p9.geom_pointrange(p9.aes(ymin="low", ymax="high"), points, size=0.4)
+            + p9.facet_wrap("area", ncol=1, scales="free_y")
+            + p9.scale_x_continuous(breaks=years)
+            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + p9.labs(x="Year", y="Whales aged 1 and over")
+        )
+
+    caption = (
+        "Abundance in each area after the spring migration (the paper's Fig. 4). Points are the "
+        f"surveys, with the 95% intervals of their CVs. {lines}"
+    )
+    return Figure("abundance", "fit", caption, plot, 4.5)
+
+
+def _stock(run: Run) -> Figure:
+    table, lines = _read(run, "trajectories")
+    panel = pd.Categorical(table["quantity"].map(_STOCK), categories=list(_STOCK.values()))
+
+    def plot() -> p9.ggplot:
+        return (
+            _line_and_band(table.assign(panel=panel).dropna(subset="panel"), "year")
+            + p9.facet_wrap("panel", ncol=2, scales="free_y")
+            + p9.scale_x_continuous(breaks=years)
+            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + p9.labs(x="Year", y="")
+        )
+
+    caption = (
+        "Recruitment, mature and harvestable numbers in spring, and whaling mortality (the paper's "
+        f"Fig. 5). {lines}"
+    )
+    return Figure("stock", "trajectory", caption, plot, 4.5)
+
+
+def _prey(run: Run, design: Design) -> Figure:
+    given = run.table("inputs/prey").set_index("year")["value"].reindex(design.years)
+    data = pd.DataFrame({"year": design.years, "value": design.prey * given.max()})
+    assumed = given.isna().to_numpy()
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("year", "value"))
+            + p9.geom_line(color=GREY)
+            + p9.geom_point(data=data[~assumed], size=1.2)
+            + p9.geom_point(data=data[assumed], color=RED, fill="white", size=1.2)
+            + p9.scale_x_continuous(breaks=years)
+            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + p9.labs(x="Year", y="Prey index")
+            + theme()
+        )
+
+    caption = "The prey index that drives the spring migration (the paper's Fig. 6)."
+    gaps = " Open points are years with no index, where its mean is assumed."
+    return Figure("prey", "data", caption + gaps * bool(assumed.any()), plot, 2.8)
+
+
+def _curves(data: pd.DataFrame, x: str) -> p9.ggplot:
+    """A line and a band for each value of the column `curve`."""
+    colours = COLOURS * data["curve"].nunique()
+    return (
+        p9.ggplot(data, p9.aes(x, "value"))
+        + p9.geom_ribbon(p9.aes(ymin="low", ymax="high", fill="curve"), alpha=0.2)
+        + p9.geom_line(p9.aes(color="curve"))
+        + p9.scale_color_manual(values=list(colours), name=" ")
+        + p9.scale_fill_manual(values=list(colours), name=" ")
+        + theme()
+    )
+
+
+def _growth(run: Run) -> Figure:
+    table, lines = _read(run, "growth")
+    data = table.assign(curve=in_order("In the " + table["whales"]))
+    caption = f"Mean length at age, in the stock and under the last year's selectivity. {lines}"
+    whales = pd.DataFrame({"age": [], "length": []})
+    if run.info["kind"] == "fit" and "inputs/individuals.csv" in run.info["files"]:
+        whales = run.table("inputs/individuals").reindex(columns=["age", "length"]).dropna()
+        caption += " Points are the aged whales." * (len(whales) > 0)
+
+    def plot() -> p9.ggplot:
+        return (
+            _curves(data, "age")
+            + p9.geom_point(p9.aes("age // 1", "length"), whales, size=0.7, alpha=0.5)
+            + p9.labs(x="Age (whole years)", y="Length")
+        )
+
+    return Figure("growth", "result", caption, plot, 3.8)
+
+
+def _selectivity(run: Run, design: Design) -> Figure:
+    table, lines = _read(run, "selectivity")
+    names = {year: f"From {year} ({shape})" for year, shape in design.curves.items()}
+    data = table.assign(curve=in_order(table["period"].map(names)))
+
+    def plot() -> p9.ggplot:
+        return _curves(data, "length") + p9.labs(x="Length", y="Selectivity")
+
+    return Figure("selectivity", "result", f"The fleet's selectivity. {lines}", plot, 3.4)

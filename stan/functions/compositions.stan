@@ -1,0 +1,38 @@
+/* Samples that are counted into cells, such as length groups. */
+
+/**
+ * Expected shares of a sample. Each cell gains a millionth, so that one whale of a size that the
+ * model cannot grow is unlikely, and not impossible.
+ */
+vector expected_shares(vector available) {
+  real least = 1e-6;
+  return available * ((1 - least * rows(available)) / sum(available)) + least;
+}
+
+/** Log of the multinomial coefficient. Counts need not be whole. */
+real log_arrangements(data vector counts) {
+  return lgamma(sum(counts) + 1) - sum(lgamma(counts + 1));
+}
+
+/**
+ * Multinomial log likelihood, less log_arrangements. Empty cells add nothing, so both vectors
+ * may leave them out.
+ */
+real multinomial_kernel(data vector counts, vector shares) {
+  return dot_product(counts, log(shares));
+}
+
+/**
+ * The same for the Dirichlet-multinomial, whose concentration is phi times the sample's size n.
+ * The sample then tells as much as a multinomial one of (1 + phi n) / (1 + phi) whales.
+ */
+real dirichlet_multinomial_kernel(data vector counts, vector shares, real phi) {
+  real n = sum(counts);
+  vector[rows(shares)] weight = (phi * n) * shares;
+  return lgamma(phi * n) - lgamma(phi * n + n) + sum(lgamma(weight + counts) - lgamma(weight));
+}
+
+/** The paper's sum of squares: between observed and expected shares. */
+real composition_squares(data vector counts, vector shares) {
+  return dot_self(shares - counts / sum(counts));
+}
