@@ -22,6 +22,7 @@ parameters {
 }
 transformed parameters {
   #include stock/values.stan
+  real S_0 = S_A; // natural survival does not change
   #include stock/states.stan
 
   vector[T] natural_survival = rep_vector(S_A, T);

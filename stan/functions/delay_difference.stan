@@ -11,9 +11,9 @@
  * Biomass is numbers times weight: millions of fish in grams give tonnes.
  */
 
-/** Juveniles for each adult, f, that keep an unfished stock at K_A. */
-real fecundity(real S_A, real theta) {
-  return (1 - S_A) / (theta * sqrt(S_A));
+/** Juveniles for each adult, f, that replace the adults who die in an unfished stock. */
+real fecundity(real adult_survival, real juvenile_survival) {
+  return (1 - adult_survival) / juvenile_survival;
 }
 
 /** Mean weight of the adults of an unfished stock at equilibrium. */

@@ -18,7 +18,7 @@
     = S_J * append_row(start_juvenile * K_J,
                        juvenile_numbers .* (1 - (printed_age_equation ? F_adult : F_juvenile)))[aged];
   vector[n_aged] older
-    = append_row(S_A * start_adult * K_A, adult_numbers .* (1 - F_adult) .* natural_survival)[aged];
+    = append_row(S_0 * start_adult * K_A, adult_numbers .* (1 - F_adult) .* natural_survival)[aged];
   vector[n_ratios] log_fitted_ratio = log(head(age_1 ./ older, n_ratios));
   matrix[n_surveys, 3] fitted_shares
     = age_shares(theta * (1 - F_juvenile[survey_year]) .* juvenile_numbers[survey_year],

@@ -28,19 +28,3 @@
   // For given ages, more fishing means less natural death.
   vector[is_free(prior_S_A)] u_S_A = z_S_A + sum(S_A_guide .* log1m(F_adult_period));
   real S_A = scalar_value(into_bounds(u_S_A, prior_S_A), prior_S_A);
-
-  real f = fecundity(S_A, theta);
-  real log_f = log(f);
-  real S_J = theta * sqrt(S_A); // from the juvenile fishery to the end of the year
-  real K_J = f * K_A;
-  real adult_weight = unfished_weight(S_A, w1, alpha, rho);
-
-  vector[5 + n_adult_periods] leads
-    = append_row(1, log(append_row([S_A, theta, w1, K_J * w0]', F_adult_period)));
-  vector[n_F_juvenile] u_F_juvenile
-    = z_F_juvenile + head(near(F_juvenile_guide * leads, prior_F_juvenile), n_F_juvenile);
-  vector[n_juvenile_periods] F_juvenile_period
-    = vector_value(into_bounds(u_F_juvenile, prior_F_juvenile), prior_F_juvenile,
-                   n_juvenile_periods);
-
-  real catch_sd = sqrt(catch_variance + square(sigma_catch));

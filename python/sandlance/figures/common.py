@@ -165,9 +165,12 @@ def smoothed_density(draws: Floats, points: int = 128) -> tuple[Floats, Floats]:
 def few_breaks(limits: tuple[float, float]) -> list[float]:
     """Two to four round axis breaks, for a narrow panel."""
     low, high = limits
-    unit = 10.0 ** math.floor(math.log10((high - low) / 3))
-    step = next(unit * m for m in (1, 2, 2.5, 5, 10) if (high - low) / (unit * m) <= 3.3)
-    return [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    unit = 10.0 ** math.floor(math.log10(high - low))
+    for step in (unit * multiple for multiple in (5, 2, 1, 0.5, 0.2)):
+        multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+        if len(multiples) >= 2:
+            break
+    return [i * step for i in multiples]
 
 
 def _grid(panels: int, row_height: float = 1.9) -> tuple[int, float]:

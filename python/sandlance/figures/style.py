@@ -1,6 +1,7 @@
 """The look of every figure, and drawing figures to files."""
 
 import warnings
+from collections import UserList
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -65,6 +66,7 @@ def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[s
 
 
 @cache
-def _fonts() -> list[str]:
+def _fonts() -> Sequence[str]:
+    """Not a list, which plotnine would deal out one font to a label."""
     installed = set(font_manager.get_font_names())
-    return ["DejaVu Sans", *(font for font in _FONTS_FOR_OTHER_SCRIPTS if font in installed)]
+    return UserList(["DejaVu Sans", *(f for f in _FONTS_FOR_OTHER_SCRIPTS if f in installed)])

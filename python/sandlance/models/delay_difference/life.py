@@ -49,8 +49,15 @@ class Life:
     def juvenile_survival(self) -> Floats:
         return self.theta * np.sqrt(self.S_A)
 
-    def adult_survival(self, fish: Fish) -> Floats:
+    def adult_survival(self, fish: Fish, F_A: Rate) -> Floats:
+        """The share of the adults that the fishery leaves which escapes natural death."""
         return self.S_A
+
+    def steady(self) -> "Life":
+        """This stock with its natural survival held at the level that f makes up for."""
+        S_0 = 1 - self.f * self.juvenile_survival
+        same = {name: getattr(self, name) for name in PARAMETERS}
+        return Life.of(same | {"S_A": S_0, "theta": self.juvenile_survival / np.sqrt(S_0)})
 
     def expected_juveniles(self, adults: Floats) -> Floats:
         printed = 1 + self.r - adults * (self.r / self.K_A)
@@ -61,7 +68,7 @@ class Life:
         self, fish: Fish, F_A: Rate, F_J: Rate, adult_factor: Rate = 1, juvenile_factor: Rate = 1
     ) -> Fish:
         """One year on. The factors are the two lognormal process errors."""
-        survival = (1 - F_A) * self.adult_survival(fish)
+        survival = (1 - F_A) * self.adult_survival(fish, F_A)
         recruits = (1 - F_J) * self.juvenile_survival * fish.juveniles
         grown = np.maximum(self.alpha * fish.adults + self.rho * fish.biomass, 0)
         adults = (survival * fish.adults + recruits) * adult_factor
@@ -71,7 +78,7 @@ class Life:
     def equilibrium(self, F_A: Rate, F_J: Rate) -> Fish:
         """The paper's equilibrium under constant fishing rates. Zero where the stock dies out."""
         survival = (1 - F_A) * self.S_A
-        return self._settled(self._adults(survival, F_J), survival, F_J)
+        return self._settled(self._adults(survival, F_J), survival)
 
     @cached_property
     def at_best(self) -> tuple[Floats, Floats]:
@@ -83,10 +90,10 @@ class Life:
         bracket = (1 - survival) / ((1 - F_J) * (self.f * self.juvenile_survival))
         return self.K_A * np.maximum(1 + (1 - bracket) / self.r, 0)
 
-    def _settled(self, adults: Floats, survival: Floats, F_J: Rate) -> Fish:
+    def _settled(self, adults: Floats, survival: Floats) -> Fish:
         recruits = adults * (1 - survival)
         biomass = (self.alpha * adults * survival + self.w1 * recruits) / (1 - self.rho * survival)
-        return Fish(adults, biomass, recruits / ((1 - F_J) * self.juvenile_survival))
+        return Fish(adults, biomass, self.f * adults * (1 + self.r * (1 - adults / self.K_A)))
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,7 @@ class Spared(Life):
 
     spared: Floats
 
-    def adult_survival(self, fish: Fish) -> Floats:
+    def adult_survival(self, fish: Fish, F_A: Rate) -> Floats:
         return self.S_A + (1 - self.S_A) * self.spared / np.maximum(fish.adults, self.spared + TINY)
 
     def equilibrium(self, F_A: Rate, F_J: Rate) -> Fish:
@@ -104,11 +111,13 @@ class Spared(Life):
         a = recruitment * (self.r / self.K_A)
         b = 1 - (1 - F_A) * self.S_A - recruitment * (1 + self.r)
         c = (1 - F_A) * ((1 - self.S_A) * self.spared)
-        adults = (np.sqrt(b * b + 4 * a * c) - b) / (2 * a)
+        root = np.sqrt(b * b + 4 * a * c)
+        adults = np.where(b > 0, 2 * c / (np.abs(b) + root + TINY), (root - b) / (2 * a))
         # No more adults can be spared than there are.
-        adults = np.where(adults >= self.spared, adults, self._adults(1 - np.asarray(F_A), F_J))
-        survival = (1 - F_A) * self.adult_survival(Fish(adults, adults, adults))
-        return self._settled(adults, survival, F_J)
+        all_spared = np.minimum(self._adults(1 - np.asarray(F_A), F_J), self.spared)
+        adults = np.where(adults >= self.spared, adults, all_spared)
+        survival = (1 - F_A) * self.adult_survival(Fish(adults, adults, adults), F_A)
+        return self._settled(adults, survival)
 
     @cached_property
     def at_best(self) -> tuple[Floats, Floats]:

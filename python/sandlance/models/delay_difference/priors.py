@@ -6,6 +6,7 @@ from typing import Any
 
 from sandlance.config.priors import Parameter, Prior, resolve_priors
 from sandlance.config.schema import bad_key
+from sandlance.models.delay_difference.guides import rough_K_A
 from sandlance.models.delay_difference.stock import Stock
 
 GROWTH = {
@@ -16,26 +17,28 @@ GROWTH = {
 }
 #: Under annual fishing the catches cannot tell their own error, so it needs a value.
 DEFAULT_ANNUAL_CV = 0.1
+#: All rates rise together as the stock's scale falls, so their priors multiply. Uniform ones
+#: shrink the stock, and ones flat in the logarithm let it grow without limit.
+_RATE = "beta(0.5, 2)"
 
 
 def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Parameter]:
     """Every parameter, with defaults that scale with the catches and the weights."""
     growth = _growth_parameters(stock, given)
     w1 = resolve_priors({k: v for k, v in given.items() if k in growth}, growth)["w1"]
-    fish_caught = stock.catch.sum(axis=1).max() / stock.growth.known().get("w1", w1.quantile(0.5))
+    K_A = rough_K_A(stock, stock.growth.known().get("w1", float(w1.quantile(0.5))))
     typical = "typical " if stock.annual else ""
+    adult_rate = "beta(1.5, 3)" if stock.annual else _RATE
     known_catch_error = stock.annual or stock.options.catch_cv is not None
     return {
         "S_A": Parameter("adults' yearly natural survival", "beta(3, 2)", upper=1),
         "theta": Parameter("juveniles' survival in their first half year", "beta(2, 3)", upper=1),
         "r": Parameter("density dependence of recruitment", "lognormal(-0.3, 0.7)"),
-        "K_A": Parameter(
-            "unfished number of adults", f"lognormal({math.log(2 * fish_caught):.6f}, 1.2)"
-        ),
+        "K_A": Parameter("unfished number of adults", f"lognormal({math.log(K_A):.6f}, 1.5)"),
         **growth,
         "q": Parameter("catchability of each series", "loguniform(1e-20, 1e20)"),
-        "F_adult": Parameter(f"adults' {typical}fishing rate", "uniform(0, 1)", upper=1),
-        "F_juvenile": Parameter(f"juveniles' {typical}fishing rate", "uniform(0, 1)", upper=1),
+        "F_adult": Parameter(f"adults' {typical}fishing rate", adult_rate, upper=1),
+        "F_juvenile": Parameter(f"juveniles' {typical}fishing rate", _RATE, upper=1),
         "sigma_F_adult": Parameter("scatter of adults' annual rates (logit)", "gamma(3, 4)"),
         "sigma_F_juvenile": Parameter("scatter of juveniles' annual rates (logit)", "gamma(3, 2)"),
         "start_adult": Parameter("adults before the first year, over K_A", "lognormal(-0.5, 0.8)"),

@@ -1,12 +1,15 @@
 """MSY and its kin, for every draw."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from sandlance.arrays import Floats
 from sandlance.models.delay_difference.life import Life, Rate
 from sandlance.models.search import maximise
+
+#: Further reference points of a scenario, given its `common_optimum`.
+MorePoints = Callable[[Life, Mapping[str, Floats]], dict[str, Floats]]
 
 #: A rate of 1 would leave no juveniles to divide by.
 _MOST = 1 - 1e-9
@@ -32,7 +35,7 @@ def common_optimum(life: Life) -> dict[str, Floats]:
     }
 
 
-def separate_optimum(life: Life) -> dict[str, Floats]:
+def separate_optimum(life: Life, common: Mapping[str, Floats]) -> dict[str, Floats]:
     """The pair of rates with the highest total catch. Often one of them is zero."""
 
     def best_juvenile_rate(F_A: Floats) -> tuple[Floats, Floats]:
@@ -45,15 +48,16 @@ def separate_optimum(life: Life) -> dict[str, Floats]:
     return {
         "F_adult_separate": F_A,
         "F_juvenile_separate": best_juvenile_rate(F_A)[0],
-        "MSY_separate": total,
+        "MSY_separate": np.maximum(total, common["MSY"]),
     }
 
 
-def by_scenario(lives: Mapping[str, Life]) -> dict[str, Floats]:
+def by_scenario(lives: Mapping[str, Life], more: MorePoints) -> dict[str, Floats]:
     """Each reference point, with the scenarios on a new last axis. The first is the base."""
-    found = [common_optimum(life) | separate_optimum(life) for life in lives.values()]
+    found = [common_optimum(life) for life in lives.values()]
+    for each, life in zip(found, lives.values(), strict=True):
+        each |= more(life, each)
     points = {name: np.stack([each[name] for each in found], axis=-1) for name in found[0]}
-    points["MSY_separate"] = np.maximum(points["MSY_separate"], points["MSY"])
     with np.errstate(divide="ignore", invalid="ignore"):
         change = points["MSY"] / points["MSY"][..., :1] - 1
     order = {name: points[name] for name in ("F_MSY", "MSY", "B_MSY")}

@@ -9,7 +9,11 @@ from sandlance.arrays import Floats
 from sandlance.models.base import Derived
 from sandlance.models.delay_difference.config import Units
 from sandlance.models.delay_difference.life import Life
-from sandlance.models.delay_difference.reference_points import by_scenario
+from sandlance.models.delay_difference.reference_points import (
+    MorePoints,
+    by_scenario,
+    separate_optimum,
+)
 from sandlance.models.delay_difference.stock import Stock
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import interval, reference_point_table
@@ -27,12 +31,14 @@ def overall_rate(draws: xr.Dataset) -> xr.DataArray:
     return caught / (adults + juveniles)
 
 
-def labelled_points(lives: Mapping[str, Life], chains: int) -> xr.Dataset:
+def labelled_points(
+    lives: Mapping[str, Life], chains: int, more: MorePoints = separate_optimum
+) -> xr.Dataset:
     """The reference points by chain, draw and scenario."""
     return xr.Dataset(
         {
             name: labelled(values.reshape(chains, -1, len(lives)), scenario=list(lives))
-            for name, values in by_scenario(lives).items()
+            for name, values in by_scenario(lives, more).items()
         }
     )
 
@@ -42,10 +48,10 @@ def stock_results(
     stock: Stock,
     units: Units,
     lives: Mapping[str, Life],
-    more: xr.Dataset | None = None,
+    more: MorePoints = separate_optimum,
 ) -> Derived:
-    """What both stock models report. `more` holds further reference points."""
-    points = labelled_points(lives, draws.sizes["chain"]).assign(more.data_vars if more else {})
+    """What both stock models report."""
+    points = labelled_points(lives, draws.sizes["chain"], more)
     year, last = stock.years[-1], draws.isel(year=-1, drop=True)
     viable = points.where(points["MSY"] > 0)
     points["B_over_B_MSY"] = last["adult_biomass"] / viable["B_MSY"]
@@ -74,11 +80,18 @@ def stock_results(
         f"{_share(base['F_over_F_MSY'] > 1)}.",
     ]
     tables = {"reference_points": reference_point_table(points)}
+    doomed = (points["MSY"] <= 0).sum(["chain", "draw"]).to_pandas()
+    warnings = [
+        f"Under {name}, the stock dies out even with no fishing in {count} of {base['MSY'].size} "
+        "draws. They count as an MSY of zero."
+        for name, count in doomed[doomed > 0].items()
+    ]
     return Derived(
         headline=headline,
         draws=points[kept].assign(status.data_vars),
         tables=tables | ({} if stock.filled.empty else {"filled": stock.filled}),
         findings=findings,
+        warnings=warnings,
     )
 
 

@@ -44,7 +44,7 @@ def run_history(
     rates = np.column_stack([_rates(stock, stage, given, rng) for stage in STAGES])
     sigmas = [given.number(f"sigma_{stage}") for stage in STAGES]
     factors = np.exp(sigmas * rng.standard_normal(rates.shape))
-    life = life_in(-1)
+    life = life_in(0).steady()
     fish = life.equilibrium(0.0, 0.0)
     if stock.options.start == "estimated":
         adult, juvenile = (given.number(f"start_{stage}") for stage in STAGES)
@@ -53,11 +53,11 @@ def run_history(
     for t in range(len(rates)):
         F_age_1 = F_A if stock.options.age_equation == "printed" else F_J
         age_1 = (1 - F_age_1) * life.juvenile_survival * fish.juveniles
-        older = (1 - F_A) * life.adult_survival(fish) * fish.adults
+        older = (1 - F_A) * life.adult_survival(fish, F_A) * fish.adults
         fish = life.advance(fish, F_A, F_J, *factors[t])
         life, (F_A, F_J) = life_in(t), rates[t]
         rows.append([*fish, life.w0 * fish.juveniles, F_A, F_J, age_1, older])
-        rows[-1].append(life.adult_survival(fish))
+        rows[-1].append(life.adult_survival(fish, F_A))
     names = ["adult_numbers", "adult_biomass", "juvenile_numbers", "juvenile_biomass"]
     names += ["F_adult", "F_juvenile", "age_1", "older", "survival"]
     return pd.DataFrame(np.array(rows, dtype=float), index=stock.catch.index, columns=names)

@@ -70,7 +70,7 @@ class StockProblem(Problem, Projectable):
         return unused_parameters(self.stock)
 
     @abstractmethod
-    def lives(self, draws: xr.Dataset) -> dict[str, Life]:
+    def lives(self, draws: xr.Dataset) -> Mapping[str, Life]:
         """The stock under each predator scenario, `base` first, over the flattened draws."""
 
     def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
@@ -108,10 +108,13 @@ class StockProblem(Problem, Projectable):
             self.draws(variables),
             log_prior=variables["lprior"],
             observations=observations,
-            log_likelihood=variables["log_lik"] + coefficient,
+            log_likelihood=self.log_likelihood(variables) + coefficient,
             fitted=np.exp(fitted),
             log_sd=log_sd,
         )
+
+    def log_likelihood(self, variables: Mapping[str, Floats]) -> Floats:
+        return variables["log_lik"]
 
     def draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
         """The variables of the group `posterior`."""
