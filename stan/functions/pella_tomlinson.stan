@@ -12,18 +12,19 @@
  * @param shape z.
  */
 real growth_rate(real depletion, real MSYR, data real shape) {
-  if (shape == 0) {
-    return -MSYR * log(depletion);
-  }
-  return MSYR * ((shape + 1) / shape) * (1 - pow(depletion, shape));
+  return shape == 0 ? -MSYR * log(depletion)
+         : MSYR * ((shape + 1) / shape) * (1 - pow(depletion, shape));
 }
 
 /** growth_rate at each element of a vector of log depletions. */
 vector growth_rates(vector log_depletion, real MSYR, data real shape) {
-  if (shape == 0) {
-    return -MSYR * log_depletion;
-  }
-  return -MSYR * ((shape + 1) / shape) * expm1(shape * log_depletion);
+  return shape == 0 ? -MSYR * log_depletion
+         : -MSYR * ((shape + 1) / shape) * (exp(shape * log_depletion) - 1);
+}
+
+/** The slope of N plus its production against N, at each of these growth rates. */
+vector growth_slopes(vector rate, real MSYR, data real shape) {
+  return (shape + 1) * rate + (1 - (shape + 1) * MSYR);
 }
 
 /**

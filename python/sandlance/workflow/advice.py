@@ -35,7 +35,8 @@ def advice(
     ]
     display, warnings = [], []
     for scenario, stock in stocks.items():
-        rows, where = ends.loc[scenario], f" (scenario {scenario})" if len(stocks) > 1 else ""
+        rows = pd.DataFrame(ends.loc[scenario])
+        where = f" (scenario {scenario})" if len(stocks) > 1 else ""
         display.append(_display(rows, scenario, first, last))
         findings.append(_safest(rows, last, where))
         findings += _stochastic(points[points["scenario"] == scenario], where)
@@ -79,14 +80,14 @@ def _safest(rows: pd.DataFrame, last: int, where: str) -> str:
     safe = rows[rows["p_below_limit"] <= _LOW_RISK]
     goal = f"the risk of being below the limit in {last} to {_LOW_RISK:.0%}{where}"
     if safe.empty:
-        risk = _percent(rows.loc["no_fishing", "p_below_limit"])
+        risk = _percent(rows["p_below_limit"].iloc[0])
         return f"No policy holds {goal}. With no fishing it is {risk}."
     best = safe["mean_catch"].idxmax()
-    if safe.loc[best, "mean_catch"] == 0:
+    if safe["mean_catch"].max() == 0:
         return f"Only policies that catch nothing hold {goal}. Try smaller catches."
     return (
         f"Of the policies that hold {goal}, {best} catches most: "
-        f"{rounded(safe.loc[best, 'mean_catch'])} a year."
+        f"{rounded(safe['mean_catch'].max())} a year."
     )
 
 

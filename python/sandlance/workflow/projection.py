@@ -59,7 +59,8 @@ def project(
     saved = load(run.path if isinstance(run, Run) else run)
     flags = {"years": years, "limit": limit, "catches": catches, "rates": rates}
     changes = {f"projection.{key}": value for key, value in flags.items() if value is not None}
-    stocks, settings, origin = _prepare(saved, dict(overrides or {}) | changes)
+    changes = read_draft(dict(overrides or {}) | changes).content  # with NumPy's types made plain
+    stocks, settings, origin = _prepare(saved, changes)
     with naming(origin):
         seed = validate(Sampler, {"seed": saved.info["seed"] if seed is None else seed}).seed
 
@@ -79,7 +80,8 @@ def project(
 
         watch("Saving tables and figures")
         record = advice(table, points, stocks, settings)
-        record |= {"seed": seed, "settings": settings.model_dump(exclude_none=True)}
+        record |= {"seed": seed, "changes": changes}
+        record["settings"] = settings.model_dump(exclude_none=True)
         info: dict[str, Any] = {"projection": record}
         with amending(saved.path, info) as folder:
             for name, frame in tables.items():

@@ -1,0 +1,8 @@
+"""The Pella-Tomlinson production model."""
+
+from sandlance.models.base import Model
+from sandlance.models.production.config import TABLES, ProductionConfig
+from sandlance.models.production.problem import ProductionProblem
+from sandlance.models.production.simulation import simulate
+
+MODEL = Model(ProductionConfig, TABLES, problem=ProductionProblem, simulate=simulate)

@@ -1,0 +1,169 @@
+"""A production model that is ready to sample."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sandlance.arrays import Floats
+from sandlance.config.priors import fixed
+from sandlance.engines.base import Point
+from sandlance.figures.base import Figure
+from sandlance.models.base import Derived, Problem, Tables, Tuning
+from sandlance.models.dynamics import Dynamics, Projectable
+from sandlance.models.production.config import ProductionConfig
+from sandlance.models.production.curve import r_per_MSYR
+from sandlance.models.production.dynamics import ProductionDynamics
+from sandlance.models.production.guide import Guide
+from sandlance.models.production.priors import (
+    definitions,
+    growth_prior,
+    production_priors,
+    size_prior,
+)
+from sandlance.models.production.results import derive
+from sandlance.models.production.stock import read_stock
+from sandlance.results.posterior import build_posterior, labelled
+from sandlance.results.run import Run
+
+
+class ProductionProblem(Problem, Projectable):
+    program = "production"
+    tuning = Tuning(warmup=300, adapt_delta=0.85)
+
+    def __init__(self, config: ProductionConfig, tables: Tables) -> None:
+        self.stock = stock = read_stock(config, tables)
+        self.definitions = definitions(stock)
+        self.priors = production_priors(config.priors, stock, self.definitions)
+        self.notes = stock.notes
+        optional = ("N_reference", "initial_depletion", "sigma_process")
+        self.parameters = ["r", "MSYR", "K", *(name for name in optional if name in self.priors)]
+        self.parameters += ["sigma_index"] if stock.is_absolute.all() else ["sigma_index", "q"]
+        self.trajectories = {
+            "abundance": "abundance",
+            "depletion": "depletion_by_year",
+            "F": "F",
+            "B_over_B_MSY": "B_over_B_MSY_by_year",
+            "F_over_F_MSY": "F_over_F_MSY_by_year",
+        }
+        self._growth, self._to_MSYR = growth_prior(self.priors, config.options.shape)
+        self._size = size_prior(self.priors)
+        self._initial = self.priors.get("initial_depletion", fixed(1.0))
+        self._sigma_process = self.priors.get("sigma_process", fixed(0.0))
+
+    @cached_property
+    def _guide(self) -> Guide:
+        return Guide(self.stock, self.priors)
+
+    @cached_property
+    def data(self) -> dict[str, Any]:  # type: ignore[override]
+        stock, options = self.stock, self.stock.options
+        counts = np.bincount(stock.series_of)
+        return self._guide.for_stan() | {
+            "n_years": len(stock.years),
+            "catches": stock.catch,
+            "shape": float(options.shape),
+            "process_error": int(options.process_error),
+            "n_states": len(stock.years) * options.process_error,
+            "reference": 0 if stock.reference is None else stock.reference + 1,
+            "n_series": len(counts),
+            "n_obs": int(counts.sum()),
+            "first_obs": counts.cumsum() - counts + 1,
+            "last_obs": counts.cumsum(),
+            "is_absolute": stock.is_absolute.astype(int),
+            "series": stock.series_of + 1,
+            "year": stock.year_of + 1,
+            "log_index": stock.log_index,
+            "known_variance": stock.known_variance,
+            "MSYR_per_growth": self._to_MSYR,
+            "prior_growth": self._growth.for_stan(),
+            "prior_size": self._size.for_stan(),
+            "prior_initial": self._initial.for_stan(),
+            "prior_sigma_process": self._sigma_process.for_stan(),
+            "prior_sigma_index": self.priors["sigma_index"].for_stan(),
+        }
+
+    def start(self, rng: np.random.Generator) -> Point:
+        guide, options = self._guide, self.stock.options
+        (growth, size, initial), abundance = guide.scattered(rng)
+        if options.process_error or self._size.is_fixed:
+            raw_size = rng.normal(size=int(not self._size.is_fixed))
+        elif options.reference_year is not None:
+            raw_size = self._size.unbounded(self._size.start(size))
+        else:
+            raw_size = np.log([abundance / (1 if np.isinf(self._size.upper) else self._size.upper)])
+        scatter = rng.lognormal(0, 0.3, 1 + len(guide.sigma_index))
+        start = {
+            "raw_size": raw_size,
+            "free_growth": self._growth.start(growth),
+            "free_initial": self._initial.start(initial),
+            "free_sigma_process": self._sigma_process.start(guide.sigma_process * scatter[0]),
+            "free_sigma_index": self.priors["sigma_index"].start(guide.sigma_index * scatter[1:]),
+            "raw_states": rng.normal(0, 0.5, len(self.stock.years) * options.process_error),
+        }
+        return start | {"idle": rng.normal(size=int(not any(map(len, start.values()))))}
+
+    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        stock, options = self.stock, self.stock.options
+        MSYR, K = variables["MSYR"], variables["K"]
+
+        log_abundance = np.log(K)[..., None] + variables["log_depletion"]
+        sigma_index = variables["sigma_index"]
+        variance = stock.known_variance + sigma_index[..., stock.series_of] ** 2
+        miss = stock.log_index - log_abundance[..., stock.year_of]
+        log_q = self._draw_log_q(miss, variance, rng)
+        miss -= log_q[..., stock.series_of]
+
+        abundance = np.exp(log_abundance)
+        draws = {
+            "r": labelled(MSYR * r_per_MSYR(options.shape)),
+            "MSYR": labelled(MSYR),
+            "K": labelled(K),
+            "sigma_index": labelled(sigma_index, series=stock.series),
+            "abundance": labelled(abundance, year=stock.years),
+        }
+        if stock.reference is not None:
+            found = np.full(K.shape, self._size.a)
+            draws["N_reference"] = labelled(
+                found if self._size.is_fixed else abundance[..., stock.reference]
+            )
+        for name, variable in (("initial_depletion", "initial"), ("sigma_process",) * 2):
+            if name in self.priors:
+                draws[name] = labelled(variables[variable])
+        if "q" in self.parameters:
+            relative = np.array(stock.series)[~stock.is_absolute]
+            draws["q"] = labelled(np.exp(log_q[..., ~stock.is_absolute]), relative_series=relative)
+        stock_view = ProductionDynamics(stock, xr.Dataset(draws))
+        for name, values in stock_view.trajectories().items():
+            draws[self.trajectories[name]] = labelled(
+                values.T.reshape(abundance.shape), year=stock.years
+            )
+        return build_posterior(
+            draws,
+            log_prior=variables["lprior"],
+            observations=stock.indices.frame.assign(table="indices"),
+            log_likelihood=-0.5 * (np.log(2 * np.pi * variance) + miss**2 / variance)
+            - stock.log_index,
+            fitted=np.exp(stock.log_index - miss),
+            log_sd=np.sqrt(variance),
+        )
+
+    def _draw_log_q(self, miss: Floats, variance: Floats, rng: np.random.Generator) -> Floats:
+        """Each series' log catchability, from its exact distribution given the rest."""
+        members = np.eye(len(self.stock.series))[self.stock.series_of]
+        precision = (1 / variance) @ members
+        mean = (miss / variance) @ members / precision
+        return np.where(self.stock.is_absolute, 0, rng.normal(mean, precision**-0.5))
+
+    def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
+        return derive(self.stock, self.priors, draws)
+
+    def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
+        return {"base": ProductionDynamics(self.stock, draws)}
+
+    def figures(self, run: Run) -> Iterator[Figure]:
+        from sandlance.models.production.figures import fit_figures
+
+        return fit_figures(run, self.stock, self.priors)

@@ -1,0 +1,97 @@
+"""Reference points and status from a production fit, and what its reader must be told."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from sandlance.config.priors import Prior
+from sandlance.models.base import Derived
+from sandlance.models.production.curve import msy_level
+from sandlance.models.production.stock import Stock
+from sandlance.results.summary import interval, reference_point_table
+
+
+def derive(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> Derived:
+    year, fished_year = int(stock.years[-1]), int(stock.catches.frame["year"].max())
+    B_MSY = draws["K"] * msy_level(stock.options.shape)
+    derived = xr.Dataset(
+        {
+            "MSY": draws["MSYR"] * B_MSY,
+            "B_MSY": B_MSY,
+            "F_MSY": draws["MSYR"],
+            "depletion": draws["depletion_by_year"].sel(year=year, drop=True),
+            "B_over_B_MSY": draws["B_over_B_MSY_by_year"].sel(year=year, drop=True),
+            "F_over_F_MSY": draws["F_over_F_MSY_by_year"].sel(year=fished_year, drop=True),
+        }
+    )
+    points = derived[["F_MSY", "MSY", "B_MSY"]].assign(K=draws["K"])
+    headline = {
+        "K": f"K ({stock.unit})",
+        "r": "r (a year)",
+        "MSY": f"MSY ({stock.unit} a year)",
+        "B_MSY": f"B_MSY ({stock.unit})",
+        "F_MSY": "F_MSY, or MSYR (share caught a year)",
+        "depletion": f"Depletion in {year} (share of K)",
+        "B_over_B_MSY": f"B / B_MSY in {year}",
+        "F_over_F_MSY": f"F / F_MSY in {fished_year}",
+    }
+    overfished, overfishing = derived["B_over_B_MSY"] < 1, derived["F_over_F_MSY"] > 1
+    findings = [
+        f"At the start of {year} the stock stood at {interval(100 * derived['depletion'], '%')} "
+        f"of K. MSY is {interval(derived['MSY'])} {stock.unit} a year.",
+        f"The probability that the stock was below B_MSY in {year} is "
+        f"{float(overfished.mean()):.0%}, and that fishing was above F_MSY in {fished_year}, "
+        f"{float(overfishing.mean()):.0%}.",
+    ]
+    table = reference_point_table(points.expand_dims(scenario=["base"], axis=2))
+    warnings = _data_warnings(stock, draws) + _prior_warnings(stock, priors, draws)
+    return Derived(headline, derived, {"reference_points": table}, findings, warnings)
+
+
+def _data_warnings(stock: Stock, draws: xr.Dataset) -> list[str]:
+    found = []
+    counts = np.bincount(stock.series_of)
+    for name, count, absolute in zip(stock.series, counts, stock.is_absolute, strict=True):
+        if count == 1 and not absolute:
+            found.append(
+                f'The series "{name}" has one value and an unknown catchability, so it tells the '
+                "fit nothing. If it estimates the whole stock, add it to options.absolute."
+            )
+    rate = draws["F"].median(["chain", "draw"]).to_numpy()
+    if rate.max() > 0.8:
+        found.append(
+            f"The catch of {stock.years[rate.argmax()]} is {rate.max():.0%} of the stock at the "
+            "start of that year. A yearly step is a rough model for such fishing. Check that the "
+            "catches, any absolute series and the priors are in the same units."
+        )
+    swinging = float((draws["MSYR"] * (stock.options.shape + 1) > 2).mean())
+    if swinging > 0.01:
+        found.append(
+            f"In {swinging:.0%} of draws growth is so fast that an unfished stock would swing "
+            "about K for ever. Give the prior on r or MSYR a lower upper bound."
+        )
+    return found
+
+
+def _prior_warnings(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> list[str]:
+    if all(prior.is_fixed for prior in priors.values()) and not stock.options.process_error:
+        return ["The priors fix every parameter, so nothing was estimated and no interval is real."]
+    found = []
+    for name in ("r", "MSYR", "K", "N_reference"):
+        if name not in priors or priors[name].is_fixed:
+            continue
+        prior, low_high = priors[name], np.array([0.05, 0.95])
+        before, after = prior.quantile(low_high), np.quantile(draws[name], low_high)
+        far_low, far_high = prior.quantile(np.array([0.005, 0.995]))
+        if not far_low < float(draws[name].median()) < far_high:
+            found.append(
+                f"The estimate of {name} lies in the outer 1% of its prior, so the prior and the "
+                f"data disagree. Check the units, or widen priors.{name}."
+            )
+        elif prior.is_default and np.ptp(np.log(after)) > 0.6 * np.ptp(np.log(before)):
+            found.append(
+                f"The data say little about {name}, so MSY and status lean on its default prior. "
+                f"Set priors.{name} from what is known of the stock, and try others as trials."
+            )
+    return found

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from production_tools import production_config
+from sandlance import bundled
+from sandlance.engines.base import available_cores
+from sandlance.engines.embedded import Embedded
+from sandlance.workflow.fitting import estimate
+from sandlance.workflow.inputs import check_draft, read_draft
+from sandlance.workflow.progress import unwatched
+
+SHARED = Path(__file__).resolve().parents[4] / "shared" / "data"
+needs_data = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
+
+
+def fitted(config, **overrides):
+    inputs = check_draft(read_draft(config, overrides=overrides))
+    cores = available_cores()
+    found, _ = estimate(inputs, inputs.problem(), Embedded(), cores=cores, watch=unwatched)
+    assert not found.convergence.shortfalls
+    return found
+
+
+@needs_data
+def test_albacore_matches_meyer_and_millar():
+    posterior = fitted(SHARED / "albacore" / "config.toml").posterior
+    draws = posterior["posterior"]
+    for name, mean in {"K": 279.8, "r": 0.293, "q": 0.2389, "MSY": 19.26}.items():
+        assert float(draws[name].mean()) == pytest.approx(mean, rel=0.05)
+    median, sd = (posterior["fitted"][name].to_numpy() for name in ("median", "log_sd"))
+    density = stats.lognorm.logpdf(posterior["observed_data"]["value"], sd, scale=median)
+    assert np.abs(posterior["log_likelihood"]["value"].to_numpy() - density).max() < 1e-3
+
+
+@needs_data
+def test_humpback_matches_zerbini_and_others():
+    draws = fitted(SHARED / "humpback" / "config.toml", **{"sampler.draws": 500}).posterior[
+        "posterior"
+    ]
+    assert float(draws["K"].median()) == pytest.approx(23152, rel=0.03)
+    assert float(draws["r"].median()) == pytest.approx(0.096, abs=0.005)
+    assert float(draws["depletion"].median()) == pytest.approx(0.951, abs=0.02)
+
+
+def test_one_survey_under_a_flat_prior_gives_back_its_own_error():
+    config = bundled.EXAMPLES / "minke-production" / "config.toml"
+    draws = fitted(config, **{"sampler.draws": 500}).posterior["posterior"]
+    logs = np.log(draws["N_reference"].to_numpy())
+    assert logs.mean() == pytest.approx(np.log(25049), abs=0.04)
+    assert logs.std() == pytest.approx(np.sqrt(np.log1p(0.315**2)), rel=0.1)
+
+
+def test_a_fit_with_everything_fixed_says_so():
+    priors = {"K": 1000, "r": 0.4, "sigma_index": 0.1}
+    found = fitted(production_config(options={"process_error": False}, priors=priors))
+    assert np.allclose(found.posterior["posterior"]["MSY"], 1000 * 0.4 / 4)
+    assert "nothing was estimated" in found.derived.warnings[0]

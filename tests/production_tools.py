@@ -1,0 +1,38 @@
+"""Small production stocks for tests."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.results.posterior import labelled
+from sandlance.workflow.inputs import check_draft, read_draft
+
+CATCH = pd.DataFrame(
+    {"year": range(2000, 2012), "catch": [40.0, 90, 150, 180, 160, 120, 90, 50, 40, 40, 50, 60]}
+)
+INDICES = pd.DataFrame(
+    {
+        "year": [*range(2000, 2012), 2004, 2010],
+        "series": ["cpue"] * 12 + ["survey"] * 2,
+        "value": [10.3, 9.2, 9.1, 7.4, 6.9, 5.4, 5.6, 5.3, 6.2, 6.4, 7.3, 7.2, 640, 750],
+        "cv": [np.nan] * 12 + [0.2, 0.15],
+    }
+)
+
+
+def production_config(catch=CATCH, indices=INDICES, **sections):
+    return {"model": "production", "data": {"catch": catch, "indices": indices}} | sections
+
+
+def production_problem(**given):
+    return check_draft(read_draft(production_config(**given))).problem()
+
+
+def made_up_stock(*, K, MSYR, sigma=0.0, depletion=0.6, shape=1.0):
+    """The dynamics of draws that are chosen by hand. Each argument has a value for each draw."""
+    K, MSYR, sigma, depletion = np.broadcast_arrays(np.atleast_1d(K), MSYR, sigma, depletion)
+    abundance = np.outer(K * depletion, np.ones(len(CATCH)))
+    draws = {"K": K, "MSYR": MSYR, "sigma_process": sigma}
+    dataset = xr.Dataset({name: labelled(x[None]) for name, x in draws.items()})
+    dataset["abundance"] = labelled(abundance[None], year=CATCH["year"])
+    return production_problem(options={"shape": shape}).dynamics(dataset)["base"]

@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import assume, example, given, settings
+from hypothesis import strategies as st
+
+from sandlance import bundled
+from sandlance.models.production.curve import run_down
+from stan_tools import stan_function
+
+
+def call(name, **arguments):
+    return stan_function(name, "pella_tomlinson", "stock_reduction")(**arguments)
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@example(1.0, 0.5, 1.0, 2)  # at K the slope is exactly zero
+@given(
+    st.sampled_from([0.0, 1.0, 2.389]),
+    st.floats(0.02, 0.45),
+    st.floats(0.4, 1),
+    st.integers(0, 999),
+)
+def test_the_path_through_an_abundance_is_the_one_that_led_there(shape, MSYR, initial, seed):
+    rng = np.random.default_rng(seed)
+    catches, anchor = rng.uniform(0, 700 * MSYR, 25), int(rng.integers(26))
+    common = {"MSYR": MSYR, "shape": shape, "initial": initial}
+    path, larger = (
+        run_down(catches, K=K, errors=np.zeros(26), **common) for K in (1e3, 1e3 + 1e-4)
+    )
+    assume(len(path) == 26 and path.min() > 50)
+    guess = np.log(path / 1e3) * rng.uniform(0.3, 2) + rng.normal(0, 0.05, 26)
+    found = call(
+        "path_through",
+        abundance=path[anchor],
+        anchor=anchor + 1,
+        catches=catches,
+        guess=guess,
+        steps=8,
+        **common,
+    )
+    assert np.exp(found[:-1]) == pytest.approx([*path / 1e3, 1e3], rel=1e-5)
+    assert found[-1] == pytest.approx(np.log(larger / path)[anchor] / 1e-7, rel=0.02)
+    assert call("depletion_path", K=1e3, catches=catches, **common) == pytest.approx(path / 1e3)
+
+
+def test_no_path_is_invented_where_a_later_catch_cannot_be_taken():
+    common = {"initial": 1.0, "MSYR": 0.1, "shape": 1.0, "guess": np.zeros(4), "steps": 8}
+    found = call("path_through", abundance=100.0, anchor=2, catches=[5.0, 500.0, 5.0], **common)
+    assert np.isnan(found).all()
+
+
+#: Kawahara's Table 2: K, and the abundance in 2001, 2006 and 2007, at MSYR 0.02, 0.04 and 0.06.
+TABLE_2 = {
+    ("minke", 1990, 25049): [
+        [30300, 26800, 26700, 26700],
+        [27400, 26400, 26000, 25900],
+        [26400, 25900, 25400, 25300],
+    ],
+    ("sei", 1999, 28369): [
+        [46200, 28100, 30000, 30400],
+        [35200, 27900, 30600, 31000],
+        [28900, 26700, 27900, 28000],
+    ],
+    ("sei", 2003, 68000): [
+        [77300, 69000, 70900, 71200],
+        [69000, 68200, 68400, 68400],
+        [68100, 68000, 67900, 67800],
+    ],
+}
+
+
+@pytest.mark.parametrize(("whale", "year", "survey"), TABLE_2)
+def test_table_2(whale, year, survey):
+    table = pd.read_csv(bundled.EXAMPLES / f"{whale}-production" / "catch.csv")
+    catches, first = table["catch"].to_numpy(float), int(table["year"][0])
+    assert (len(catches), catches.sum()) == {"minke": (77, 14828), "sei": (61, 41806)}[whale]
+    for_K, for_abundance = (0.015, 0.015) if whale == "minke" else (0.045, 0.09)
+    for MSYR, (K, *abundances) in zip(
+        (0.02, 0.04, 0.06), TABLE_2[whale, year, survey], strict=True
+    ):
+        found = call(
+            "path_through",
+            abundance=float(survey),
+            anchor=year - first + 1,
+            initial=1.0,
+            MSYR=MSYR,
+            shape=2.389,
+            catches=catches,
+            guess=np.zeros(len(catches) + 1),
+            steps=12,
+        )
+        assert np.exp(found[-2]) == pytest.approx(K, rel=for_K)
+        later = np.exp(found[-2] + found[np.array([2001, 2006, 2007]) - first])
+        assert later == pytest.approx(abundances, rel=for_abundance)
