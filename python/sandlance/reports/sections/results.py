@@ -24,9 +24,11 @@ def results(page: Page) -> None:
 
 
 def _reference_points(page: Page, points: pd.DataFrame) -> None:
+    scenarios = list(points["scenario"].unique())
+    if len(scenarios) == 1:  # there is nothing for it to change from
+        points = points[points["quantity"] != "MSY_change"].reset_index(drop=True)
     frame, what = estimate_columns(page, points)
     labels = {name: page.label(name) or name for name in points["quantity"]}
-    scenarios = list(points["scenario"].unique())
     if 1 < len(scenarios) <= _MOST_COLUMNS:
         cells = points.assign(cell=[bracketed(row) for _, row in points.iterrows()])
         frame = cells.pivot(index="quantity", columns="scenario", values="cell")
