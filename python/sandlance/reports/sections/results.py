@@ -54,9 +54,9 @@ def projections(page: Page) -> None:
     figures = page.unshown("projection")
     page.write(
         "## Projections {#sec-projections}",
-        "Every posterior draw was carried forward under each catch policy. The policies meet the "
-        f"same random years, so the differences between them are not luck{see(figures)}. "
-        "`decision_table.csv` in the run has every year.",
+        f"This section asks what would follow from each catch policy{see(figures)}. The policies "
+        "meet the same draws and the same random years, so the differences between them are not "
+        "luck. The run's `decision_table.csv` has every year.",
     )
     page.remarks(record, "decisions", "The decision table.")
     page.show(figures)
