@@ -41,7 +41,7 @@ def _series(series: pd.DataFrame) -> Figure:
         )
 
     caption = (
-        f"The paper's Fig. 1: prey and predators with and without fishing, at {_NOISE} = "
+        f"After the paper's Fig. 1: prey and predators with and without fishing, at {_NOISE} = "
         f"{series['sigma_R'].iloc[0]:g}. The first years are left out while the populations settle."
     )
     return Figure("series", "trajectory", caption, plot, 3.0)
@@ -54,8 +54,8 @@ def _curves(curves: pd.DataFrame) -> Figure:
     titles = {"catch": "(a) Mean catch", "predator": "(b) Predators, over unfished"}
     data = _panels(curves.assign(prey=relative["prey"], predator=relative["predator"]), titles)
     caption = (
-        "The paper's Fig. 2: the mean catch and the mean predators as fishing lowers the prey, at "
-        "each noise level. Unfished means at the same noise level."
+        "After the paper's Fig. 2: the mean catch and the mean predators as fishing lowers "
+        "the prey, at each noise level. Unfished means at the same noise level."
     )
     return Figure(
         "yield_curves",
@@ -93,7 +93,9 @@ def _against_noise(summary: pd.DataFrame) -> Figure:
             + theme()
         )
 
-    caption = "The paper's Fig. 3: what noise changes. Bars are 90% intervals of Monte Carlo error."
+    caption = (
+        "After the paper's Fig. 3: what noise changes. Bars are 90% intervals of Monte Carlo error."
+    )
     return Figure("noise", "result", caption, plot, 4.6)
 
 
