@@ -15,7 +15,7 @@ from trend_tools import series, trend_inputs, two_series
         ({"options": {"drop": ["a", "b"]}}, "leaves no series"),
         ({"options": {"first_year": 4}}, "options.first_year: found 4, but .* starts in 3"),
         ({"options": {"last_year": 14}}, "options.last_year: found 14, but .* ends in 15"),
-        ({"options": {"last_year": 20150}}, "mistyped year"),
+        ({"options": {"last_year": 2015}}, "mistyped year"),
         ({"options": {"power": 0}}, "options.power"),
         ({"compare": {"A": [0.8, 0.7]}}, "compare.A: .* low below high"),
         ({"compare": {"A": [0.8]}}, "compare.A"),
