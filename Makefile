@@ -6,9 +6,9 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 SANDLANCE := $(BIN)/sandlance
 
-FITTED := sanriku minke-cpue jarpn
-SIMULATED :=
-TRIED := sanriku minke-cpue
+FITTED := sanriku predation minke-cpue jarpn
+SIMULATED := forage-fish
+TRIED := sanriku predation minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
 .PHONY: fit trials reports test lint validate examples cmdstan setup
@@ -41,11 +41,14 @@ lint: $(READY)  ## Check style and types
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
 	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
 
-examples: example-sanriku example-minke-cpue  ## Simulate the examples' tables again, from their seeds
+examples: example-sanriku example-predation example-minke-cpue example-jarpn  ## Simulate the examples' tables again, from their seeds
+
+SIMULATED_IN_jarpn := diets.csv
 
 example-%: $(READY)
 	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/simulated/$*" --quiet
-	for table in data/$*/*.csv; do cp "$(RUNS)/simulated/$*/$${table##*/}" $$table; done
+	for table in $(or $(SIMULATED_IN_$*),$(notdir $(wildcard data/$*/*.csv))); do \
+	  cp "$(RUNS)/simulated/$*/$$table" data/$*; done
 
 cmdstan: $(READY)  ## Download and build CmdStan (needs a network and a C++ compiler)
 	$(BIN)/python -m cmdstanpy.install_cmdstan --cores 2

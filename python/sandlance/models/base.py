@@ -1,7 +1,7 @@
 """What the workflow needs from a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -71,6 +71,7 @@ class Problem(ABC):
     parameters: list[str]  #: The variables of the posterior that summary.csv lists.
     trajectories: dict[str, str]  #: The quantities of trajectories.csv, and their variables.
     notes: list[str]  #: Each rule that was applied to the data.
+    warnings: Sequence[str] = ()  #: Doubts about the inputs.
     #: Set where the config asks for an optimiser's best fit in place of a posterior.
     best_fit: Callable[[Engine, np.random.Generator, Progress | None], BestFit] | None = None
 

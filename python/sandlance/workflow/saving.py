@@ -73,7 +73,7 @@ def save_fit(
         "derived": list(derived.draws.data_vars),
         "headline": derived.headline,
         "findings": derived.findings,
-        "warnings": [*notes, *derived.warnings],
+        "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
     finish(folder, info, problem.figures, began)

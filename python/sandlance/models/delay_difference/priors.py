@@ -87,6 +87,20 @@ def check_errors_remain(stock: Stock, priors: Mapping[str, Prior]) -> None:
         raise bad_key("priors.sigma_catch", "0 leaves no catch error. Set options.catch_cv too.")
 
 
+def unit_warnings(stock: Stock, priors: Mapping[str, Prior]) -> list[str]:
+    """Name each stated prior that lies orders of magnitude from what the tables imply."""
+    known = stock.growth.known()
+    implied = {name: (known[name], 5) for name in ("w0", "w1", "alpha") if name in known}
+    w1 = known.get("w1", float(priors["w1"].quantile(0.5)))
+    implied["K_A"] = rough_K_A(stock, w1), 30
+    return [
+        f"priors.{name} may not be in the same units as the tables, which suggest a value near "
+        f"{value:.3g}. Catch must be numbers times weight: tonnes are millions of fish in grams."
+        for name, (value, slack) in implied.items()
+        if not priors[name].quantile(0.001) / slack < value < priors[name].quantile(0.999) * slack
+    ]
+
+
 def _growth_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Parameter]:
     """Their defaults are flat over all plausible values, and leave the estimate to the weights."""
     known = stock.growth.known()

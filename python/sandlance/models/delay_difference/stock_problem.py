@@ -16,17 +16,18 @@ from sandlance.models.base import Problem, Tables, Tuning
 from sandlance.models.delay_difference.ages import AGE_CLASSES
 from sandlance.models.delay_difference.config import STAGES, StockConfig
 from sandlance.models.delay_difference.guides import build_guides
+from sandlance.models.delay_difference.life import Life
 from sandlance.models.delay_difference.priors import (
     catch_cv,
     check_errors_remain,
     define_parameters,
+    unit_warnings,
     unused_parameters,
 )
+from sandlance.models.delay_difference.projection import StockDynamics
 from sandlance.models.delay_difference.stan_data import stock_data
 from sandlance.models.delay_difference.starts import Starts, first_metric, stock_starts
 from sandlance.models.delay_difference.stock import prepare_stock
-from sandlance.models.delay_difference.life import Life
-from sandlance.models.delay_difference.projection import StockDynamics
 from sandlance.models.dynamics import Dynamics, Projectable
 from sandlance.results.posterior import build_posterior, labelled
 
@@ -40,6 +41,7 @@ class StockProblem(Problem, Projectable):
         self.definitions = self.define(config.priors)
         self.priors = resolve_priors(config.priors, self.definitions, self.unused())
         check_errors_remain(stock, self.priors)
+        self.warnings = unit_warnings(stock, self.priors)
         self.notes = list(stock.notes)
         if stock.options.catch_cv is None and (cv := catch_cv(stock, self.priors)):
             self.notes.append(f"No options.catch_cv was given, so it is assumed to be {cv}.")

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sandlance import InputError
+from sandlance.models.delay_difference.life import Fish
+from sandlance.models.delay_difference.reference_points import common_optimum
+from sandlance.models.predation.life import Preyed
+from stock_tools import TABLE_1, consumption, problem
+
+
+def preyed(response, intake=12000.0, half=0.1, **changes):
+    values = TABLE_1 | {"S_A": 0.85, "r": 1.5} | changes
+    values |= {"intake": np.array([intake]), "half_saturation": np.array([half])}
+    return Preyed.among(np.ones(1), response, values)
+
+
+def settle(life, fish, F, years=1500):
+    for _ in range(years):
+        fish = life.advance(fish, F, F)
+    return fish
+
+
+def test_missing_abundance_is_filled_and_recorded():
+    table = consumption()
+    whale = table["predator"] == "whale"
+    table.loc[whale & table["year"].isin([2001, 2005, 2006]), "predator_abundance"] = np.nan
+    predators = problem("predation", data={"consumption": table}).predators
+    assert list(predators.abundance.loc[[2001, 2005, 2006], "whale"]) == [405, 420, 425]
+    assert sorted(predators.filled["year"]) == [2001, 2005, 2006]
+    assert "whale in 2005–2006 was interpolated" in predators.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "rows", "value", "message"),
+    [
+        ("predator_abundance", slice(0, 11), np.nan, '"seal" has no predator_abundance'),
+        ("consumption", slice(12, None), np.nan, '"whale" has no consumption'),
+        ("predator_abundance", [0], 0.0, 'row 1: "seal" eats in a year when its abundance is 0'),
+        ("year", [0], 2014, "outside the catches"),
+    ],
+)
+def test_a_predator_that_cannot_be_fitted_is_refused_by_name(column, rows, value, message):
+    table = consumption()
+    table.loc[rows, column] = value
+    with pytest.raises(InputError, match=message):
+        problem("predation", data={"consumption": table})
+
+
+def test_a_prior_that_the_response_would_ignore_is_refused():
+    with pytest.raises(InputError, match="type1 response does not saturate"):
+        problem("predation", options={"response": "type1"}, priors={"half_saturation": 0.3})
+
+
+@pytest.mark.parametrize("response", ["constant", "type2"])
+def test_the_stock_collapses_below_the_threshold_and_recovers_above_it(response):
+    life = preyed(response)
+    stable, threshold = life.equilibrium(0.05, 0.05), life.collapse_biomass(0.05)
+    assert 0 < threshold < stable.biomass
+    tipping = life._sustained(threshold, 0.05, 0.05)
+    assert tipping.biomass == pytest.approx(threshold, rel=1e-3)
+    above, below = (settle(life, Fish(*(k * x for x in tipping)), 0.05) for k in (1.03, 0.97))
+    assert above.biomass == pytest.approx(stable.biomass, rel=1e-4)
+    assert below.biomass < 1
+
+
+def test_a_proportional_predator_has_no_threshold():
+    assert preyed("type1").collapse_biomass(0.05) == 0
+
+
+def test_too_many_predators_leave_no_yield():
+    crowded = preyed("constant").with_predators(np.array([8.0]))
+    assert common_optimum(crowded)["MSY"] == 0
+    assert np.isnan(crowded.collapse_biomass(0.0))
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(
+    response=st.sampled_from(["constant", "type1", "type2", "type3"]),
+    multiple=st.sampled_from([0.0, 1.0, 2.0]),
+    half=st.floats(0.05, 2),
+    intake=st.floats(1000, 9000),
+)
+def test_MSY_is_the_most_that_a_long_run_yields(response, multiple, half, intake):
+    life = preyed(response, intake, half).with_predators(np.array([multiple]))
+    points = common_optimum(life)
+    F = np.append(np.linspace(0, 0.4, 81), points["F_MSY"])
+    fish = settle(life, life.equilibrium(0.0, 0.0), F)
+    caught = F * (fish.biomass + life.w0 * fish.juveniles)
+    assert caught[-1] == pytest.approx(points["MSY"], rel=1e-3)
+    assert caught.max() <= 1.005 * points["MSY"]

@@ -1,0 +1,39 @@
+"""A fit that falls short goes on by itself, up to its limit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import stock_tools
+from sandlance.engines import choose_engine
+from sandlance.workflow import sampling
+from sandlance.workflow.fitting import estimate
+from sandlance.workflow.progress import unwatched
+
+
+def run(adapt_delta=0.9, **sampler):
+    inputs = stock_tools.inputs(sampler=sampler)
+    problem = inputs.problem()
+    problem.tuning = replace(problem.tuning, adapt_delta=adapt_delta)
+    return estimate(inputs, problem, choose_engine("embedded")[0], cores=2, watch=unwatched)[0]
+
+
+def test_too_few_draws_are_made_up_and_thinned(monkeypatch):
+    monkeypatch.setattr(sampling, "_KEPT_DRAWS", 2400)
+    found = run(draws=150)
+    assert found.convergence.shortfalls == []
+    assert "Sampling longer" in [each["purpose"] for each in found.rounds]
+    assert found.posterior["posterior"].sizes["draw"] <= 601
+
+
+def test_divergences_lead_to_smaller_steps():
+    found = run(adapt_delta=0.45, draws=600)
+    assert "Taking smaller steps" in [each["purpose"] for each in found.rounds]
+    assert found.convergence.shortfalls == []
+
+
+def test_with_no_time_left_it_says_what_fell_short():
+    found = run(draws=40, warmup=40, max_minutes=0)
+    assert len(found.rounds) == 1
+    assert "ESS is below 400" in " ".join(found.convergence.shortfalls)
+    assert np.isfinite(found.derived.draws["MSY"]).all()
