@@ -6,9 +6,9 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 SANDLANCE := $(BIN)/sandlance
 
-FITTED := sanriku predation minke-cpue jarpn
+FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke
 SIMULATED := forage-fish
-TRIED := sanriku predation minke-cpue
+TRIED := sanriku predation minke-cpue minke-production sei-production iceland-minke forage-fish
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
 .PHONY: fit trials reports test lint validate examples cmdstan setup
@@ -41,9 +41,10 @@ lint: $(READY)  ## Check style and types
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
 	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
 
-examples: example-sanriku example-predation example-minke-cpue example-jarpn  ## Simulate the examples' tables again, from their seeds
+examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke  ## Simulate the examples' tables again, from their seeds
 
 SIMULATED_IN_jarpn := diets.csv
+SIMULATED_IN_iceland-minke := indices.csv lengths.csv age_lengths.csv
 
 example-%: $(READY)
 	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/simulated/$*" --quiet

@@ -90,7 +90,9 @@ def check_errors_remain(stock: Stock, priors: Mapping[str, Prior]) -> None:
 def unit_warnings(stock: Stock, priors: Mapping[str, Prior]) -> list[str]:
     """Name each stated prior that lies orders of magnitude from what the tables imply."""
     known = stock.growth.known()
-    implied = {name: (known[name], 5) for name in ("w0", "w1", "alpha") if name in known}
+    implied: dict[str, tuple[float, float]] = {
+        name: (known[name], 5) for name in ("w0", "w1", "alpha") if name in known
+    }
     w1 = known.get("w1", float(priors["w1"].quantile(0.5)))
     implied["K_A"] = rough_K_A(stock, w1), 30
     return [

@@ -43,13 +43,15 @@ class DelayDifference(StockProblem):
         if self.predation is None:
             return found
         R = self._R(draws, self.predation)
-        gains = 100 * found.draws["MSY_change"]
+        linear, constant = (
+            interval(100 * found.draws["MSY_change"].sel(scenario=name), "%")
+            for name in ("linear", "constant")
+        )
         findings = [
             f"Predators ate {self.predation.consumption:,.6g} {self.units.biomass} in "
-            f"{self.predation.year}, which is R = {rounded(R)} of that year's median adult biomass.",
-            f"Without them MSY would rise by {interval(gains.sel(scenario='linear'), '%')} if they "
-            f"eat a fixed share of the stock (linear), or by "
-            f"{interval(gains.sel(scenario='constant'), '%')} if they eat a fixed number (constant).",
+            f"{self.predation.year}: a share R = {rounded(R)} of that year's median adult biomass.",
+            f"Without them MSY would rise by {linear} if they eat a fixed share of the stock "
+            f"(linear), or by {constant} if they eat a fixed number (constant).",
         ]
         warnings = scenario_warnings(flat(draws["S_A"]), np.array(R))
         return replace(

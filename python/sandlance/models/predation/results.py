@@ -52,10 +52,11 @@ def predation_results(
     points = found.tables["reference_points"].set_index(["scenario", "quantity"])
     collapse = points.loc[("base", "B_collapse_at_F_MSY")]
     if collapse["q95"] > 0:
+        median, low, high = map(rounded, collapse[["median", "q5", "q95"]])
         findings.append(
             f"Fished at F_MSY, the stock would collapse from an adult biomass below "
-            f"{rounded(collapse['median'])} {units.biomass} (90% interval {rounded(collapse['q5'])} "
-            f"to {rounded(collapse['q95'])}; 0 means that it recovers from any level)."
+            f"{median} {units.biomass} (90% interval {low} to {high}; 0 means that it recovers "
+            "from any level)."
         )
     curves = _response_curves(draws, lives["base"], predators)
     meals = predators.meals.drop(columns="cv")
