@@ -23,7 +23,8 @@ def prepare_catches(table: Table, options: Options) -> Catches:
     years = pd.RangeIndex(frame["year"].min(), frame["year"].max() + 1, name="year")
     given = frame.pivot(index="year", columns="stage", values="catch")
     given = given.reindex(index=years, columns=[*STAGES, "unsplit"])
-    wide, rules, notes = given[list(STAGES)].copy(), {}, []
+    wide, notes = given[list(STAGES)].copy(), []
+    rules: dict[tuple[int, str], str] = {}
     if len(years) < 3:
         raise table.error(f"it covers {len(years)} years. The model needs at least 3.")
 

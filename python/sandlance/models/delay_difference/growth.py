@@ -39,7 +39,8 @@ class Growth:
 def estimate_growth(weights: Table, ages: Table | None) -> Growth:
     """Mean weights at ages 0 and 1, and a regression of next year's weight on this year's."""
     frame = with_ages(weights)
-    estimate, error, notes = np.ones(4), np.full(4, np.inf), []
+    estimate, error = np.ones(4), np.full(4, np.inf)
+    notes: list[str] = []
     for age in (0, 1):
         values = frame.loc[frame["age"] == age, "weight"].to_numpy()
         if len(values):

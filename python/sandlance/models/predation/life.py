@@ -119,4 +119,4 @@ def _first_crossing(function: Callable[[Floats], Floats], top: Floats) -> tuple[
         low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
     at_low, at_high = function(low), function(high)
     weight = np.clip(at_low / np.maximum(at_low - at_high, TINY), 0, 1)
-    return low + weight * (high - low), positive.any(axis=0)
+    return low + weight * (high - low), np.asarray(positive.any(axis=0))

@@ -1,0 +1,169 @@
+"""Our fits beside JAGS's, on the same data and priors.
+
+The measure is the lowest bulk ESS over the parameters for each CPU second, warm-up and retries
+included, as the median over the seeds. `z` is the largest gap between the two posterior means of
+any parameter, in Monte Carlo standard errors, with the seeds pooled.
+"""
+
+import argparse
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from jags import run_chain
+
+from sandlance import bundled
+from sandlance.engines import choose_engine
+from sandlance.engines.base import available_cores
+from sandlance.engines.cmdstan import cmdstan_problem
+from sandlance.results.diagnostics import diagnose
+from sandlance.workflow.fitting import estimate
+from sandlance.workflow.inputs import Inputs, check_draft, read_draft
+from sandlance.workflow.progress import unwatched
+
+ALBACORE = Path(__file__).resolve().parents[2] / "shared" / "data" / "albacore" / "config.toml"
+JAGS_CHAINS = 2
+
+
+def delay_difference(inputs: Inputs) -> tuple[dict, dict]:
+    """JAGS's data and starting values."""
+    stan = inputs.problem().data
+    same = ["n_series", "n_indices", "n_surveys", "index_series", "index_biomass", "survey_year"]
+    same += ["growth_estimate", "growth_precision", "central_weight"]
+    data = {name: stan[name] for name in same} | {
+        "n_years": stan["T"],
+        "n_periods": stan["n_adult_periods"],
+        "period": stan["adult_period"],
+        "log_adult_catch": np.log(stan["adult_catch"]),
+        "log_juvenile_catch": np.log(stan["juvenile_catch"]),
+        "log_index": np.log(stan["index"]),
+        "counts": stan["survey_counts"],
+        "sampled": stan["survey_counts"].sum(axis=1),
+    }
+    # JAGS starts at the truth, which spares it a long burn-in.
+    truth = inputs.config.parameters
+    start = {name: truth[name] for name in ("S_A", "theta", "r", "K_A", "F_adult", "F_juvenile")}
+    start |= {"log_A": np.full(stan["T"], -0.3), "log_J": np.full(stan["T"], -0.2)}
+    return data, start | {"precision": [12.0, 3.0, 4.0, 2.5]}
+
+
+def production(inputs: Inputs) -> tuple[dict, dict]:
+    index = inputs.tables["indices"].frame["value"].to_numpy()
+    data = {"n_years": len(index), "caught": inputs.tables["catch"].frame["catch"]}
+    start = {"K": 270.0, "r": 0.3, "log_q": -1.4, "log_P": np.log(index / index[0])}
+    start |= {"process_precision": 300.0, "index_precision": 100.0}
+    return data | {"log_index": np.log(index)}, start
+
+
+def trend(inputs: Inputs) -> tuple[dict, dict]:
+    frame, options = inputs.tables["indices"].frame, inputs.config.options
+    series, groups = (pd.factorize(frame[name])[0] + 1 for name in ("series", "group"))
+    year = frame["year"] - options.first_year + 1
+    data = {"n_indices": len(frame), "n_series": series.max(), "n_groups": groups.max()}
+    data |= {"series": series, "group": groups, "year": year, "n_years": year.max()}
+    data |= {"years_after": options.last_year - frame["year"].max()}
+    start = {"process_precision": 100.0, "index_precision": np.full(series.max(), 25.0)}
+    return data | {"log_index": np.log(frame["value"])}, start
+
+
+@dataclass(frozen=True)
+class Case:
+    config: Path
+    for_jags: object
+    parameters: str
+    warmup: int  #: For each of JAGS's chains, as is `draws`.
+    draws: int
+
+
+CASES = {
+    "delay_difference": Case(
+        bundled.EXAMPLES / "sanriku" / "config.toml",
+        delay_difference,
+        "S_A theta r K_A w0 w1 alpha rho q F_adult F_juvenile sigma_adult sigma_juvenile "
+        "sigma_index sigma_catch",
+        2_000,
+        20_000,
+    ),
+    "production": Case(ALBACORE, production, "K r sigma_process sigma_index", 10_000, 100_000),
+    "trend": Case(
+        bundled.EXAMPLES / "minke-cpue" / "config.toml",
+        trend,
+        "lambda tau sigma_index depletion",
+        2_000,
+        20_000,
+    ),
+}
+
+
+def jags_fit(name: str, seed: int, length: float) -> tuple[dict, float]:
+    case = CASES[name]
+    data, start = case.for_jags(check_draft(read_draft(case.config)))
+    sizes = {"warmup": int(case.warmup * length), "draws": int(case.draws * length)}
+
+    def chain(i: int) -> tuple[dict, float]:
+        return run_chain(name, data, start, case.parameters.split(), seed=10 * seed + i, **sizes)
+
+    with ThreadPoolExecutor(available_cores()) as pool:
+        chains, seconds = zip(*pool.map(chain, range(JAGS_CHAINS)), strict=True)
+    return {key: np.stack([each[key] for each in chains]) for key in chains[0]}, sum(seconds)
+
+
+def our_fit(name: str, seed: int, engine: str) -> tuple[dict, float]:
+    """Draws under JAGS's names, which number a vector's elements from 1."""
+    inputs = check_draft(read_draft(CASES[name].config, seed=seed))
+    chosen, cores = choose_engine(engine)[0], available_cores()
+    found, _ = estimate(inputs, inputs.problem(), chosen, cores=cores, watch=unwatched)
+    if found.convergence.shortfalls:
+        sys.exit(f"{name} did not converge: {found.convergence.shortfalls}")
+    draws = {}
+    for key in CASES[name].parameters.split():
+        values = found.posterior["posterior"][key].to_numpy()
+        values = values.reshape(*values.shape[:2], -1)
+        for i in range(values.shape[2]):
+            draws[key if values.shape[2] == 1 else f"{key}[{i + 1}]"] = values[..., i]
+    return draws, found.cpu_seconds
+
+
+def summarise(fits: list[tuple[dict, float]]) -> tuple[dict, pd.DataFrame]:
+    """The measure, and each parameter's pooled mean with its squared standard error."""
+    ess = pd.DataFrame([diagnose(draws.items())["ess_bulk"] for draws, _ in fits])
+    seconds = np.array([seconds for _, seconds in fits])
+    # Logs tame the long right tails, on which a mean's standard error is unreliable.
+    pooled = {key: np.concatenate([draws[key] for draws, _ in fits]) for key in ess}
+    pooled = {key: np.log(x) if x.min() > 0 else x for key, x in pooled.items()}
+    moments = {key: (x.mean(), x.var() / ess[key].sum()) for key, x in pooled.items()}
+    row = {"CPU s": np.median(seconds), "lowest ESS": ess.min(axis=1).median()}
+    row["ESS per CPU s"] = np.median(ess.min(axis=1) / seconds)
+    return row, pd.DataFrame(moments, index=["mean", "variance"]).T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--length", type=float, default=1, help="multiplies JAGS's iterations")
+    arguments = parser.parse_args()
+    if not shutil.which("jags"):
+        sys.exit("JAGS is not installed. On Debian or Ubuntu: apt-get install jags")
+    seeds = range(1, arguments.seeds + 1)
+    for name in arguments.cases:
+        if not CASES[name].config.exists():
+            print(f"\n{name}: skipped, for {CASES[name].config} is absent")
+            continue
+        peer, theirs = summarise([jags_fit(name, seed, arguments.length) for seed in seeds])
+        rows = {"JAGS": peer}
+        for engine in ["embedded"] if cmdstan_problem() else ["embedded", "cmdstan"]:
+            row, ours = summarise([our_fit(name, seed, engine) for seed in seeds])
+            gaps = (ours["mean"] - theirs["mean"]) / np.sqrt(ours["variance"] + theirs["variance"])
+            ratio = row["ESS per CPU s"] / peer["ESS per CPU s"]
+            rows[engine] = row | {"times JAGS": ratio, "z": gaps.abs().max()}
+        table = pd.DataFrame(rows).T.to_string(float_format="{:.4g}".format, na_rep="")
+        print(f"\n{name}\n{table}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
