@@ -90,7 +90,7 @@ def table(frame: pd.DataFrame) -> str:
 
 
 def image(path: Path) -> str:
-    """A PNG file as a data address. A palette makes it a third of the size, and loses no line."""
+    """A PNG file as a data address. A palette makes it far smaller, and loses no line."""
     packed = io.BytesIO()
     with Image.open(path) as picture:
         flat = picture.convert("RGB").quantize(

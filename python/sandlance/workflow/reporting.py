@@ -47,13 +47,7 @@ def report(
         try:
             output = _render(program, source, saved, to, Path(scratch))
         except RenderError as error:
-            cause = str(error)
-            if template is None and cause.startswith("InputError: "):  # the run is damaged
-                raise InputError(cause.splitlines()[0].removeprefix("InputError: ")) from None
-            kind = SandlanceError if template is None else InputError
-            raise kind(
-                f"{source.path}: the template failed, so no report was written.\n{cause}"
-            ) from None
+            raise _failure(str(error), source, saved, bundled_source=template is None) from None
         if to == "docx" and "reference-doc" not in source.options:
             word.restyle(output)
         shutil.copyfile(output, fresh / output.name)
@@ -75,3 +69,14 @@ def _render(program: str | None, source: Source, run: Run, to: str, folder: Path
     from sandlance.reports import notebook, pandoc  # Jupyter is slow to import
 
     return pandoc.convert(notebook.execute(source, jupyter), source, to, folder)
+
+
+def _failure(cause: str, source: Source, run: Run, *, bundled_source: bool) -> SandlanceError:
+    """Put the blame on the run, on the user's template or on sandlance, as is due."""
+    undrawn = [line for line in run.info.get("warnings", []) if "could not be drawn" in line]
+    if undrawn and "fig" in cause:
+        return InputError(f"{run.path}: the report needs figures. {undrawn[0]} Repeat the run.")
+    if bundled_source and cause.startswith("InputError: "):
+        return InputError(cause.splitlines()[0].removeprefix("InputError: "))
+    kind = SandlanceError if bundled_source else InputError
+    return kind(f"{source.path}: the template failed, so no report was written.\n{cause}")

@@ -30,6 +30,9 @@ def convergence(page: Page) -> None:
     page.write("## Convergence {#sec-convergence}")
     if page.info["kind"] == "fit":
         _own_convergence(page)
+    if page.trials:
+        others = page.trials.info["shortfalls"]
+        page.write(bullets(line for line in others if not line.startswith('"base": ')))
     frame = convergence_table(page)
     if (frame["Trial"] != "base").any():
         page.write("Every trial was held to the same standard (@tbl-trial-convergence).")

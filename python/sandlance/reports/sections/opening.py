@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sandlance.reports.markup import bullets, paragraphs, span, text
+from sandlance.reports.markup import bullets, listing, paragraphs, span, text
 from sandlance.reports.page import Page, cautions, see
 from sandlance.reports.sections.trials import overview
 
@@ -24,6 +24,10 @@ def masthead(page: Page) -> None:
     page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
     if page.whole.converged is False or page.run.converged is False:
         shortfalls = " ".join(info.get("shortfalls") or page.info.get("shortfalls", []))
+        entries = info.get("trials", {}).items()
+        weak = [f'"{name}"' for name, entry in entries if entry["converged"] is False]
+        if len(weak) > 2:  # the section on convergence says what fell short in each
+            shortfalls = f"{listing(weak)} failed or did not converge."
         what = "the trials so marked" if page.trials and page.run.converged else "these results"
         _banner(page, "Not converged.", f"Do not rely on {what}. {shortfalls}", severe=True)
     if info["simulated"] or page.info["simulated"]:

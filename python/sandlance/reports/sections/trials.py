@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sandlance import bundled
-from sandlance.reports.markup import bracketed, bullets, counted, inline, text
+from sandlance.reports.markup import bracketed, bullets, inline, text
 from sandlance.reports.page import Page, see
 from sandlance.reports.source import INLINE, Cell, pieces, read_source_between
 from sandlance.results.run import Run
@@ -57,8 +57,7 @@ def trials(page: Page) -> None:
         "## Sensitivity trials {#sec-trials}",
         "A trial repeats the analysis with an assumption changed. A result that holds in every "
         "trial does not rest on those assumptions; one that moves is only as sure as they are. "
-        f"@tbl-trials says what changes in the {counted(len(entries) - 1, 'trial')}, and the "
-        f"results follow{see(figures)}.",
+        f"@tbl-trials says what each trial changes, and the results follow{see(figures)}.",
     )
     rows = [
         (name, entry["changes"] or "nothing", entry["verdict"]) for name, entry in entries.items()
