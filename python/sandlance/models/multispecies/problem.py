@@ -100,7 +100,8 @@ class DietProblem(Problem):
                 "table": "diets",
                 "series": samples["predator"],
                 "year": samples["year"].fillna(system.prey.years[-1]),
-                "value": samples["stomachs"],
+                # A diet is many numbers. This one lets trials tell other samples from the same.
+                "value": samples["stomachs"] * (self.diets.observed() ** 2).sum(axis=1),
             }
         )
         not_lognormal = np.full_like(variables["log_lik"], np.nan)
@@ -120,9 +121,13 @@ class DietProblem(Problem):
             for name in ("preference", "stock_scale", "predation_share")
         )
         chosen = rng.choice(len(liking), min(_SCENARIO_DRAWS, len(liking)), replace=False)
+        # Stock sizes are independent of all else, so evenly spaced quantiles can stand for them.
+        spaced = np.quantile(scale, (np.arange(len(chosen)) + 0.5) / len(chosen), axis=0)
+        cases = list(
+            zip(map(self.preferences, liking[chosen]), rng.permuted(spaced, axis=0), strict=True)
+        )
         runs = {
-            name: [system.run(plan, self.preferences(liking[i]), scale[i]) for i in chosen]
-            for name, plan in system.plans.items()
+            name: [system.run(plan, *case) for case in cases] for name, plan in system.plans.items()
         }
         central = self.preferences(np.median(liking, axis=0))
         tables = result_tables(system, runs, self.diets, central, share)
