@@ -134,10 +134,12 @@ model {
   idle ~ std_normal();
 
   vector[n_years] log_abundance = log(K) + log_depletion;
-  vector[n_years] rate = growth_rates(log_depletion, MSYR, shape);
-  // What production and the catch leave of each year's abundance.
-  vector[n_years] share = 1 + rate - catches .* exp(-log_abundance);
+  vector[n_years] fishing = catches .* exp(-log_abundance);
+  // A catch cannot be larger than the stock. The step is soft, so that the sampler can feel it.
+  target += sum(log_inv_logit(30 * (1 - fishing)));
   if (process_error) {
+    vector[n_years] rate = growth_rates(log_depletion, MSYR, shape);
+    vector[n_years] share = 1 + rate - fishing; // what is left of each year's abundance
     vector[n_years - 1] expected = head(log_depletion + log_share_left(share), n_years - 1);
     target += normal_lpdf(log_depletion | append_row(log(initial), expected), sigma_process);
     if (reference > 1) {
@@ -146,8 +148,6 @@ model {
                                         MSYR, shape)));
     }
   }
-  // No later state shows that the last catch could be taken, so a soft step says so.
-  target += log_inv_logit(50 * share[n_years] - 2);
 
   vector[n_obs] miss = log_index - log_abundance[year];
   vector[n_obs] precision = inv(known_variance + square(sigma_index)[series]);

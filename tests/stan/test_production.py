@@ -34,7 +34,7 @@ def plain_model(problem, options, at):
     production = MSYR * N * (-np.log(N / K) if z == 0 else (z + 1) / z * (1 - (N / K) ** z))
     left = N + production - CATCH["catch"].to_numpy()
     errors = np.log(N / np.append(K * at["initial"], left[:-1]))
-    free, density = [], special.log_expit(50 * left[-1] / N[-1] - 2)
+    free, density = [], special.log_expit(30 * (1 - CATCH["catch"] / N)).sum()
     for variable, names in FREE.items():
         if f"free_{variable}" in at:
             free += list(values := np.atleast_1d(at[f"free_{variable}"]))

@@ -21,7 +21,7 @@ from sandlance.models.production.stock import Stock
 _FAINT_PROCESS_ERROR = 0.01
 _STEP, _NUDGE = 1e-6, 0.01
 #: How far, in log depletion, the linear approximation is followed.
-_TRUST = 0.3
+_TRUST = 0.1
 
 
 class Guide:

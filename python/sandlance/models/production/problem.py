@@ -31,7 +31,6 @@ from sandlance.results.run import Run
 
 class ProductionProblem(Problem, Projectable):
     program = "production"
-    tuning = Tuning(warmup=300, adapt_delta=0.85)
 
     def __init__(self, config: ProductionConfig, tables: Tables) -> None:
         self.stock = stock = read_stock(config, tables)
@@ -48,6 +47,8 @@ class ProductionProblem(Problem, Projectable):
             "B_over_B_MSY": "B_over_B_MSY_by_year",
             "F_over_F_MSY": "F_over_F_MSY_by_year",
         }
+        noisy = config.options.process_error
+        self.tuning = Tuning(300, 1000, 0.93) if noisy else Tuning(200, 750, 0.85)
         self._growth, self._to_MSYR = growth_prior(self.priors, config.options.shape)
         self._size = size_prior(self.priors)
         self._initial = self.priors.get("initial_depletion", fixed(1.0))
