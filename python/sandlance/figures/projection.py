@@ -24,12 +24,12 @@ def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, st
             + p9.geom_ribbon(band, past, inherit_aes=False, fill=GREY, alpha=0.25)
             + p9.geom_line(p9.aes("year", "median"), past, inherit_aes=False)
             + p9.geom_hline(yintercept=limit, linetype="dashed", size=0.4)
-            + p9.labs(y=f"Depletion ({stock} over its unfished level)")
+            + p9.labs(y="Depletion (share of unfished)")
         )
 
     caption = (
-        f"Projected depletion under each policy: {_legend(fans)}. The fitted years are grey, and "
-        f"the dashed line is the limit, {limit:g}."
+        f"Projected depletion, which is {stock} over its unfished level, under each policy: "
+        f"{_legend(fans)}. The fitted years are grey, and the dashed line is the limit, {limit:g}."
     )
     return Figure("projected_depletion", "projection", caption, plot, _height(fans))
 
