@@ -81,6 +81,12 @@ def test_a_hockey_stick_slopes_between_its_thresholds():
     assert first.rate[3] == pytest.approx([0, 0.15, 0.3], abs=1e-6)
 
 
+def test_a_stock_that_is_lost_even_unfished_counts_as_below_the_limit():
+    stock = made_up_stock(K=[1000.0] * 4, MSYR=0.2)
+    stock.step, stock.unfished = lambda state, rate, noise: state, np.array([0, 1e3, 1e3, 1e3])
+    assert (decisions(stock, years=2)["p_below_limit"] == 0.25).all()
+
+
 def test_draws_with_no_reference_points_do_not_spoil_the_rest():
     stock = made_up_stock(K=[1000.0] * 3, MSYR=0.2)
     expected = decisions(stock, years=4)

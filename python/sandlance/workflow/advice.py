@@ -117,8 +117,13 @@ def _undefined(stock: Dynamics, where: str) -> list[str]:
     kept, found = defined(stock), []
     if not kept.all():
         found.append(
-            f"{(~kept).sum()} of {len(kept)} draws have no finite, positive unfished level{where}, "
+            f"{(~kept).sum()} of {len(kept)} draws have no finite unfished level{where}, "
             "so they have no depletion and are left out of the projection."
+        )
+    if doomed := (stock.unfished <= 0).sum():
+        found.append(
+            f"In {doomed} of {len(kept)} draws the stock dies out even with no fishing{where}. "
+            "They are kept, with a depletion of zero, and so are below the limit in every year."
         )
     if lacking := (kept & pd.isna(stock.F_MSY)).sum():
         found.append(

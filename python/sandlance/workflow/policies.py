@@ -48,8 +48,13 @@ def recent_catch(stock: Dynamics) -> float:
 
 
 def defined(stock: Dynamics) -> Bools:
-    """The draws that have an unfished biomass to measure depletion from."""
-    return np.isfinite(stock.unfished) & (stock.unfished > 0)
+    """The draws that have a depletion: all but those whose stock would grow without end."""
+    return np.isfinite(stock.unfished)
+
+
+def depletion_of(stock: Dynamics, biomass: Floats) -> Floats:
+    """Zero in a draw whose stock dies out even unfished. Leaving it out would hide the risk."""
+    return biomass / np.where(stock.unfished > 0, stock.unfished, np.inf)
 
 
 def carry_forward(stock: Dynamics, settings: Projection, seed: int) -> Iterator[Year]:
@@ -59,12 +64,12 @@ def carry_forward(stock: Dynamics, settings: Projection, seed: int) -> Iterator[
     def noise() -> Floats:
         return settings.process_error * rng.standard_normal((stock.noises, len(stock.unfished)))
 
-    unfished = np.where(defined(stock), stock.unfished, np.inf)
     state = tuple(np.tile(part, (len(asked),) + (1,) * part.ndim) for part in stock.start(noise()))
     first = int(stock.years[-1]) + 1
     for year in range(first, first + settings.years):
         biomass, fishable = stock.biomass(state), stock.fishable(state)
-        wanted = np.stack([ask(fishable[i], biomass[i] / unfished) for i, ask in enumerate(asked)])
+        depletion = depletion_of(stock, biomass)
+        wanted = np.stack([ask(fishable[i], depletion[i]) for i, ask in enumerate(asked)])
         catch = np.minimum(wanted, MAX_RATE * fishable)
         rate = np.divide(catch, fishable, out=np.zeros_like(catch), where=fishable > 0)
         yield Year(year, biomass, rate, catch, catch < wanted)
@@ -77,7 +82,7 @@ def outcomes(stock: Dynamics, settings: Projection, seed: int) -> tuple[pd.DataF
     rows, quantiles = [], []
     ever_below = ever_short = np.zeros((len(names), kept.sum()), dtype=bool)
     for now in carry_forward(stock, settings, seed):
-        depletion, catch = now.biomass[:, kept] / stock.unfished[kept], now.catch[:, kept]
+        depletion, catch = depletion_of(stock, now.biomass)[:, kept], now.catch[:, kept]
         below, short = depletion < settings.limit, now.short[:, kept]
         ever_below, ever_short = ever_below | below, ever_short | short
         spread = {"depletion": describe(depletion.T), "catch": describe(catch.T)}
@@ -86,7 +91,7 @@ def outcomes(stock: Dynamics, settings: Projection, seed: int) -> tuple[pd.DataF
             "median_depletion": spread["depletion"]["median"],
             "p_below_limit": below.mean(axis=1),
             "p_ever_below_limit": ever_below.mean(axis=1),
-            "p_below_B_MSY": (now.biomass < stock.B_MSY)[:, kept].mean(axis=1),
+            "p_below_B_MSY": ((now.biomass < stock.B_MSY)[:, kept] | (depletion == 0)).mean(axis=1),
             "p_catch_short": short.mean(axis=1),
             "p_ever_catch_short": ever_short.mean(axis=1),
         }

@@ -22,7 +22,7 @@ from sandlance.results.summary import describe, reference_point_table
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.advice import advice
 from sandlance.workflow.inputs import check_draft, naming, read_draft
-from sandlance.workflow.policies import defined, outcomes
+from sandlance.workflow.policies import defined, depletion_of, outcomes
 from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.saving import stamp
 from sandlance.workflow.stochastic_msy import stochastic_msy
@@ -149,7 +149,7 @@ def _figures(
     fans: pd.DataFrame, base: Dynamics, settings: Projection, *, with_kobe: bool
 ) -> Iterator[Figure]:
     shown = slice(-max(settings.years, 10), None)
-    depletion = (base.past_biomass[shown] / base.unfished)[:, defined(base)]
+    depletion = depletion_of(base, base.past_biomass[shown])[:, defined(base)]
     past = describe(depletion.T).assign(year=base.years[shown])
     yield depletion_figure(fans, past, limit=settings.limit, stock=base.stock)
     yield catch_figure(fans, base.unit)

@@ -5,7 +5,7 @@ import numpy as np
 from sandlance.arrays import Floats
 from sandlance.models.dynamics import MAX_RATE, Dynamics
 
-_COARSE_RATES, _COARSE_YEARS, _YEARS = 10, 200, 1000
+_COARSE_RATES, _COARSE_YEARS, _YEARS = 10, 120, 600
 
 
 def stochastic_msy(stock: Dynamics, seed: int) -> dict[str, Floats]:
