@@ -64,7 +64,8 @@
 
   // Guides, as functions/guides.stan describes. Each is linear in the `leads`: a constant, the
   // logs of some main parameters, and the log fishing rates.
-  matrix[n_adult_periods, 2] F_adult_guide;
+  real K_A_guide;
+  vector[n_adult_periods] F_adult_guide;
   vector[n_adult_periods] S_A_guide;
   matrix[n_juvenile_periods, 5 + n_adult_periods] F_juvenile_guide;
   matrix[T, 5 + n_adult_periods + n_juvenile_periods] adult_guide;

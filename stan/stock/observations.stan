@@ -14,9 +14,9 @@
 
   // The adults of each year with ages: last year's juveniles, and the older ones. Before the first
   // year comes the starting state.
+  vector[T] F_as_juveniles = printed_age_equation ? F_adult : F_juvenile;
   vector[n_aged] age_1
-    = S_J * append_row(start_juvenile * K_J,
-                       juvenile_numbers .* (1 - (printed_age_equation ? F_adult : F_juvenile)))[aged];
+    = S_J * append_row(start_juvenile * K_J, juvenile_numbers .* (1 - F_as_juveniles))[aged];
   vector[n_aged] older
     = append_row(S_0 * start_adult * K_A, adult_numbers .* (1 - F_adult) .* natural_survival)[aged];
   vector[n_ratios] log_fitted_ratio = log(head(age_1 ./ older, n_ratios));

@@ -1,7 +1,6 @@
   // The parameters that delay_difference.stan and predation.stan share. A fixed one has size 0.
   vector<lower=prior_theta[4], upper=prior_theta[5]>[is_free(prior_theta)] free_theta;
   vector<lower=prior_r[4], upper=prior_r[5]>[is_free(prior_r)] free_r;
-  vector<lower=prior_K_A[4], upper=prior_K_A[5]>[is_free(prior_K_A)] free_K_A;
   vector<lower=prior_w0[4], upper=prior_w0[5]>[is_free(prior_w0)] free_w0;
   vector<lower=prior_w1[4], upper=prior_w1[5]>[is_free(prior_w1)] free_w1;
   vector<lower=prior_rho[4], upper=prior_rho[5]>[is_free(prior_rho)] free_rho;
@@ -25,6 +24,7 @@
          upper=prior_sigma_index[5]>[is_free(prior_sigma_index) * n_sigmas] free_sigma_index;
 
   // These are sampled as distances from the values that the data suggest.
+  vector[n_K_A] z_K_A;
   vector[is_free(prior_S_A)] z_S_A;
   vector[n_alpha] z_alpha;
   vector[n_q] z_q;

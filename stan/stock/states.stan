@@ -6,7 +6,7 @@
   real adult_weight = unfished_weight(S_0, w1, alpha, rho);
 
   vector[5 + n_adult_periods] leads
-    = append_row(1, log(append_row([S_A, theta, w1, K_J * w0]', F_adult_period)));
+    = append_row(append_row(1, log([S_A, theta, w1, K_J * w0]')), -stock_over_catch);
   vector[n_F_juvenile] u_F_juvenile
     = z_F_juvenile + head(near(F_juvenile_guide * leads, prior_F_juvenile), n_F_juvenile);
   vector[n_juvenile_periods] F_juvenile_period

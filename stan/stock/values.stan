@@ -1,7 +1,6 @@
   // From the sampled numbers to the parameters of the paper.
   real theta = scalar_value(free_theta, prior_theta);
   real r = scalar_value(free_r, prior_r);
-  real K_A = scalar_value(free_K_A, prior_K_A);
   real w0 = scalar_value(free_w0, prior_w0);
   real w1 = scalar_value(free_w1, prior_w1);
   real rho = scalar_value(free_rho, prior_rho);
@@ -19,11 +18,17 @@
                      prior_alpha);
   real alpha = scalar_value(into_bounds(u_alpha, prior_alpha), prior_alpha);
 
-  // For given catches, a larger stock means lower fishing rates.
+  // For given catches, a larger stock means lower fishing rates. Rates by period are measured from
+  // the stock's size. Under annual fishing, the size is measured from the typical rate.
   vector[n_F_adult] u_F_adult
-    = z_F_adult + head(near(F_adult_guide * [1, log(K_A)]', prior_F_adult), n_F_adult);
+    = z_F_adult + head(near(F_adult_guide - (annual ? 0 : sum(z_K_A)), prior_F_adult), n_F_adult);
   vector[n_adult_periods] F_adult_period
     = vector_value(into_bounds(u_F_adult, prior_F_adult), prior_F_adult, n_adult_periods);
+  vector[n_adult_periods] stock_over_catch // on the log scale
+    = annual ? log1p(0.4 * (inv(F_adult_period) - 1)) : -log(F_adult_period);
+  real log_size = K_A_guide + (annual ? 0.9 * sum(stock_over_catch) : 0);
+  vector[n_K_A] u_K_A = z_K_A + near(rep_vector(log_size, n_K_A), prior_K_A);
+  real K_A = scalar_value(into_bounds(u_K_A, prior_K_A), prior_K_A);
 
   // For given ages, more fishing means less natural death.
   vector[is_free(prior_S_A)] u_S_A = z_S_A + sum(S_A_guide .* log1m(F_adult_period));

@@ -24,6 +24,10 @@ def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
         out.print(info.get("title") or f"{run.model}: {info['kind']}", style="bold")
         if info["simulated"]:
             out.print("SIMULATED DATA: these results describe no real stock.", style="yellow")
+        if info.get("method") == "prior only":
+            out.print(
+                "PRIORS ONLY: nothing was fitted, so these are not estimates.", style="yellow"
+            )
         if run.converged is False:
             out.print(f"{verdict}: do not rely on figures so marked.", style="bold red")
         if record.get("headline"):

@@ -61,6 +61,13 @@ def test_ages_and_weights_are_optional_where_priors_give_growth():
     assert list(built.data["growth_precision"]) == [0, 0, 0, 0]
 
 
+def test_the_assumed_catch_error_survives_writing_the_defaults_out():
+    first = problem(options={"fishing": "annual"})
+    written = {name: prior.notation for name, prior in first.priors.items()}
+    again = problem(options={"fishing": "annual"}, priors=written)
+    assert again.data["catch_variance"] == first.data["catch_variance"] == np.log1p(0.1**2)
+
+
 def test_default_priors_follow_the_units():
     data = tables()
     data["catch"]["catch"] *= 1000

@@ -1,8 +1,9 @@
 """Rough values of states and rates, which speed up sampling. See stan/functions/guides.stan.
 
 A state's guide is linear in the leads: 1, the logs of S_A, theta, w1 and the unfished juvenile
-biomass, and then the log fishing rates of the adults' and the juveniles' periods. The constants
-here were tuned on simulated and real stocks. They change the speed, and nothing else.
+biomass, and then the log fishing rates of the adults' and the juveniles' periods. Under annual
+fishing the adults' rate is bent, for the stock shrinks ever less as that rate nears 1. The
+constants here were tuned on simulated and real stocks. They change the speed, and nothing else.
 """
 
 import numpy as np
@@ -12,10 +13,13 @@ from sandlance.models.delay_difference.config import STAGES
 from sandlance.models.delay_difference.stock import Stock
 
 _ONE, _S_A, _THETA, _W1, _JUVENILE_BIOMASS, _RATES = range(6)
+#: How far the bent rate lies above the log rate, at a rate of 0.3.
+_BEND = 0.5
 
 
 def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
     """The guides of stan/stock/data.stan, given rough weights."""
+    K_A = rough_K_A(stock, w1)
     n_adult, n_juvenile = (len(stock.fished_periods(stage)) for stage in STAGES)
     leads = _RATES + n_adult + n_juvenile
     adult_biomass, adult_catch = _implied_biomass(stock, "adult", _RATES, leads)
@@ -27,18 +31,20 @@ def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
     # An error in the number of adults shows in the catches of the years that follow.
     adults, adult_weight = _mean_ahead(adult_biomass, fished["adult"], decay=0.6)
     adults[:, _W1] = -1
-    F_adult = np.column_stack([adult_catch - np.log(w1), np.full(n_adult, -1.0)])
+    F_adult = adult_catch - np.log(w1 * K_A)
     F_juvenile = np.zeros((n_juvenile, _RATES + n_adult))
     F_juvenile[:, _ONE] = juvenile_catch
 
     if stock.annual and n_adult:
         # Juvenile rates vary too widely to tell a year class's size. Next year's adults do.
         juveniles, juvenile_weight = _mean_ahead(adult_biomass, fished["adult"], decay=0.1)
-        juveniles[:, [_ONE, _S_A, _THETA]] -= np.log(2 * w1), 0.5, 1
+        juveniles[:, [_ONE, _S_A, _THETA]] -= np.log(2 * w1) - _BEND, 0.5, 1
         juvenile_weight *= 8
         adult_weight *= 2
-        F_adult[:] = np.log(0.3) + 0.6 * np.log(rough_K_A(stock, w1)), -0.6
-        F_juvenile[:, _ONE] -= adult_catch + np.log(w0 / (2 * w1))
+        F_adult[:] = np.log(0.3)
+        K_A /= 2
+        F_juvenile[:, _ONE] -= adult_catch + np.log(w0 / (2 * w1)) + _BEND
+        adults[:, _ONE] += _BEND
         F_juvenile[:, [_S_A, _THETA, _RATES]] = 0.5, 1, 1
     else:
         juveniles, juvenile_weight = juvenile_biomass, fished["juvenile"]
@@ -48,6 +54,7 @@ def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
     # Ages tell the total survival, S_A (1 - F), better than either part.
     tied = stock.annual and len(stock.ratios) + len(stock.surveys) > 0
     return {
+        "K_A_guide": np.log(K_A),
         "F_adult_guide": F_adult,
         "F_juvenile_guide": F_juvenile,
         "S_A_guide": np.full(n_adult, -1.7 if tied else 0.0),

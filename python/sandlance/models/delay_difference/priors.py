@@ -28,7 +28,7 @@ def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Param
     w1 = resolve_priors({k: v for k, v in given.items() if k in growth}, growth)["w1"]
     K_A = rough_K_A(stock, stock.growth.known().get("w1", float(w1.quantile(0.5))))
     typical = "typical " if stock.annual else ""
-    adult_rate = "beta(1.5, 3)" if stock.annual else _RATE
+    adult_rate = "beta(2, 4)" if stock.annual else _RATE
     known_catch_error = stock.annual or stock.options.catch_cv is not None
     return {
         "S_A": Parameter("adults' yearly natural survival", "beta(3, 2)", upper=1),
@@ -43,7 +43,9 @@ def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Param
         "sigma_F_juvenile": Parameter("scatter of juveniles' annual rates (logit)", "gamma(3, 2)"),
         "start_adult": Parameter("adults before the first year, over K_A", "lognormal(-0.5, 0.8)"),
         "start_juvenile": Parameter("juveniles before the first year, over K_J", "lognormal(0, 1)"),
-        "sigma_adult": Parameter("process error of adults", "gamma(3, 12)", may_be_zero=True),
+        "sigma_adult": Parameter(
+            "process error of adults", "normal(0.15, 0.12) T[0.01, ]", may_be_zero=True
+        ),
         "sigma_juvenile": Parameter("process error of juveniles", "gamma(3, 4)", may_be_zero=True),
         "sigma_index": Parameter("index error beyond any cv", "gamma(3, 7)", may_be_zero=True),
         "sigma_catch": Parameter(
@@ -74,7 +76,7 @@ def catch_cv(stock: Stock, priors: Mapping[str, Prior]) -> float:
     """The known part of the catch error."""
     if stock.options.catch_cv is not None:
         return stock.options.catch_cv
-    return DEFAULT_ANNUAL_CV if stock.annual and priors["sigma_catch"].is_default else 0.0
+    return DEFAULT_ANNUAL_CV if stock.annual and priors["sigma_catch"].notation == 0 else 0.0
 
 
 def check_errors_remain(stock: Stock, priors: Mapping[str, Prior]) -> None:

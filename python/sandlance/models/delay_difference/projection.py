@@ -15,9 +15,11 @@ class StockDynamics(Dynamics):
     stock = "adult biomass"
     noises = 2
 
-    def __init__(self, life: Life, fitted: Life, draws: xr.Dataset, stock: Stock) -> None:
+    def __init__(
+        self, life: Life, fitted: Life, draws: xr.Dataset, stock: Stock, unit: str
+    ) -> None:
         """`life` holds from the first projected year on, and `fitted` until then."""
-        self._life, self._fitted = life, fitted
+        self._life, self._fitted, self.unit = life, fitted, unit
         self._sigmas = flat(draws["sigma_adult"]), flat(draws["sigma_juvenile"])
         last = draws.isel(year=-1)
         names = ("adult_numbers", "adult_biomass", "juvenile_numbers")

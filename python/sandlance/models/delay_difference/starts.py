@@ -8,7 +8,6 @@ import numpy as np
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.models.delay_difference.config import STAGES
-from sandlance.models.delay_difference.guides import rough_K_A
 from sandlance.models.delay_difference.stock import Stock
 
 #: For each variable of a parameters block, in its order: a start, and the rough posterior sd on
@@ -37,7 +36,6 @@ def stock_starts(
     known = np.minimum(stock.growth.error / np.abs(stock.growth.estimate).clip(0.1), 0.3)
     catch_sd = np.sqrt(data["catch_variance"] + (0 if priors["sigma_catch"].is_fixed else 0.1))
     starts = free("theta", 0.35, 0.7) | free("r", 0.5, 0.4)
-    starts |= free("K_A", rough_K_A(stock, growth["w1"]), 0.3)
     starts |= free("w0", growth["w0"], known[0]) | free("w1", growth["w1"], known[1])
     starts |= free("rho", growth["rho"], min(3 * stock.growth.error[3], 0.5))
     starts |= free("start_adult", 0.6, 0.4) | free("start_juvenile", 0.8, 0.5)
@@ -45,7 +43,8 @@ def stock_starts(
     starts |= free("sigma_catch", 0.5, 0.08) | free("sigma_ages", 0.6, 0.15)
     starts |= free("sigma_F_adult", 0.7, 0.15) | free("sigma_F_juvenile", 1.5, 0.15)
     starts |= free("sigma_index", 0.55, 0.2, data["n_sigmas"])
-    starts |= distance("S_A", 1, 0.25) | distance("alpha", 1, known[2])
+    starts |= distance("K_A", 1, 0.3) | distance("S_A", 1, 0.25)
+    starts |= distance("alpha", 1, known[2])
     starts |= distance("q", data["n_series"], 0.15)
     for stage in STAGES:
         starts |= distance(f"F_{stage}", data[f"n_{stage}_periods"], 0.3)

@@ -52,7 +52,7 @@ class StockProblem(Problem, Projectable):
         self.data |= build_guides(stock, self.growth_guess["w0"], self.growth_guess["w1"])
 
         if stock.annual:
-            self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.9)
+            self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95)
         else:
             self.tuning = Tuning(warmup=250, draws=800)
 
@@ -78,7 +78,8 @@ class StockProblem(Problem, Projectable):
     def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
         lives = self.lives(draws)
         return {
-            k: StockDynamics(life, lives["base"], draws, self.stock) for k, life in lives.items()
+            k: StockDynamics(life, lives["base"], draws, self.stock, self.units.biomass)
+            for k, life in lives.items()
         }
 
     def starts(self, rng: np.random.Generator) -> Starts:

@@ -78,11 +78,9 @@ class PredationProblem(StockProblem):
         starts, size = super().starts(rng), len(self.predators.names)
         # The stock must be large enough to feed the predators too.
         demand = (self.data["predators"] @ self.data["typical_intake"]).max()
-        K_A, sd = starts["free_K_A"]
-        starts["free_K_A"] = (
-            self.priors["K_A"].start(K_A + 4 * demand / self.growth_guess["w1"]),
-            sd,
-        )
+        larger = np.log1p(demand / self.stock.catch.sum(axis=1).mean())
+        scale, shift = ("z_F_adult", -larger) if self.stock.annual else ("z_K_A", larger)
+        starts[scale] = starts[scale][0] + shift, starts[scale][1]
         for variable, name, spread in (
             ("free_half", "half_saturation", 0.5),
             ("free_spread", "sigma_consumption", 0.15),
