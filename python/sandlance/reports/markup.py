@@ -82,7 +82,8 @@ def table(frame: pd.DataFrame) -> str:
         numeric = i > 0 and all(_NUMERIC.fullmatch(cell) for cell in shown)
         # Word shares out the width of the page by the number of dashes, if the line is long.
         longest_word = max(map(len, " ".join([str(title), *shown]).split()), default=1)
-        width = 8 * (max(min(max(map(len, shown), default=0), 26), min(longest_word, 24)) + 5)
+        longest_cell = max(map(len, shown), default=0)
+        width = 8 * (5 + max(min(longest_cell, 26), min(longest_word, 24), 12 * numeric))
         rules.append("-" * width + ":" if numeric else ":" + "-" * width)
         columns.append([text(title), *map(text, values)])
     header, *rows = zip(*columns, strict=True)
