@@ -8,10 +8,10 @@ SANDLANCE := $(BIN)/sandlance
 
 FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke
 SIMULATED := forage-fish
-TRIED := sanriku predation minke-cpue minke-production sei-production iceland-minke forage-fish
+TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke forage-fish
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
-.PHONY: fit trials reports test lint validate examples cmdstan setup
+.PHONY: fit trials reports test lint validate bench examples cmdstan setup
 
 fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
 
@@ -50,6 +50,11 @@ example-%: $(READY)
 	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/simulated/$*" --quiet
 	for table in $(or $(SIMULATED_IN_$*),$(notdir $(wildcard data/$*/*.csv))); do \
 	  cp "$(RUNS)/simulated/$*/$$table" data/$*; done
+
+bench: $(READY)  ## Measure speed against JAGS (which must be installed), of commands, and growth
+	$(BIN)/python benchmarks/against_jags.py
+	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/growth.py
 
 cmdstan: $(READY)  ## Download and build CmdStan (needs a network and a C++ compiler)
 	$(BIN)/python -m cmdstanpy.install_cmdstan --cores 2
