@@ -43,8 +43,10 @@ model {
 
 
 def dump(path, **values):
-    lines = (f"{k} <- c({', '.join(map(str, np.atleast_1d(v)))})\n" for k, v in values.items())
-    path.write_text("".join(lines))
+    def text(value):
+        return f"c({', '.join(map(str, value))})" if np.ndim(value) else value
+
+    path.write_text("".join(f"{name} <- {text(value)}\n" for name, value in values.items()))
 
 
 def jags(inputs, seed):
@@ -57,7 +59,7 @@ def jags(inputs, seed):
         script = ['model in "model.bug"', 'data in "data.R"', f"compile, nchains({CHAINS})"]
         for chain in range(1, CHAINS + 1):
             K, r = rng.lognormal(np.log([260, 0.3]), 0.2)
-            stream = {"`.RNG.seed`": 10 * seed + chain, "`.RNG.name`": '"base::Mersenne-Twister"'}
+            stream = {'".RNG.seed"': 10 * seed + chain, '".RNG.name"': '"base::Mersenne-Twister"'}
             dump(folder / f"{chain}.R", K=K, r=r, inverse_q=K / 62, P=index / 62, **stream)
             script.append(f'parameters in "{chain}.R", chain({chain})')
         script += ["initialize", f"update {BURN_IN}"]
