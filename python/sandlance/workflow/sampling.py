@@ -104,7 +104,7 @@ def sample_until_converged(
     draws, purpose, warmup = None, "Sampling", request.warmup
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
-        chains = sampler.sample(request, watch(purpose))
+        chains = _sample(sampler, request, watch(purpose))
         cpu += _cpu_seconds() - cpu_before
         pace = (time.monotonic() - began) / (request.warmup + request.draws)
         draws = _Draws.first(chains) if draws is None else draws.extended(chains, limit)
@@ -118,14 +118,7 @@ def sample_until_converged(
             if not convergence.shortfalls:
                 return estimate
 
-        request = replace(
-            request,
-            starts=_last_points(chains, request.starts),
-            seed=int(rng.integers(2**31)),
-            warmup=0,
-            inverse_metric=chains.inverse_metric.mean(axis=0),
-            step_size=float(np.median(chains.step_size)),
-        )
+        request = _going_on(request, chains, int(rng.integers(2**31)))
         request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
         warmup, afresh = max(warmup, request.warmup), purpose != "Sampling longer"
         affordable = int((deadline - time.monotonic()) / pace)
@@ -135,6 +128,28 @@ def sample_until_converged(
         if affordable < needed or len(rounds) == _MAX_ROUNDS:
             return estimate or _estimate(problem, draws, convergence, settings.seed, rounds, cpu)
         draws = None if afresh else draws
+
+
+def _sample(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:
+    """One round. After any warm-up the chains pool what they adapted, which is less noisy."""
+    if request.warmup == 0:
+        return sampler.sample(request, progress)
+    share = request.warmup / (request.warmup + request.draws)
+    warm = sampler.sample(replace(request, draws=1), progress and (lambda x: progress(share * x)))
+    rest = _going_on(request, warm, (request.seed + 2**30) % 2**31)
+    return sampler.sample(rest, progress and (lambda x: progress(share + (1 - share) * x)))
+
+
+def _going_on(request: Request, chains: Chains, seed: int) -> Request:
+    """The same request from where the chains stand, with one metric and step size for all."""
+    return replace(
+        request,
+        starts=_last_points(chains, request.starts),
+        seed=seed,
+        warmup=0,
+        inverse_metric=chains.inverse_metric.mean(axis=0),
+        step_size=float(np.median(chains.step_size)),
+    )
 
 
 def _next_request(
