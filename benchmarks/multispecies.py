@@ -46,6 +46,9 @@ def recovery(replicates: int) -> None:
         covered += list(table["given"].between(table["q5"], table["q95"]))
         errors += list(np.abs(np.log(table["median"] / table["given"])))
         converged += not found.convergence.shortfalls
+        print(
+            f"Seed {seed}: {found.cpu_seconds:.0f} CPU s of sampling, rounds: {len(found.rounds)}"
+        )
     print(f"{converged} of {replicates} fits converged.")
     print(f"90% intervals held the true preference {np.mean(covered):.0%} of {len(covered)} times.")
     print(f"The median error of an estimate was {np.expm1(np.median(errors)):.0%}.")
@@ -53,7 +56,7 @@ def recovery(replicates: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=10)
+    parser.add_argument("--replicates", type=int, default=5)
     replicates = parser.parse_args().replicates
     inputs, began = check_draft(read_draft(CONFIG)), time.perf_counter()
     run_forward(inputs)
