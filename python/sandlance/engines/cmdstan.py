@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from sandlance.engines.base import (
     stan_trying,
     watching_console,
 )
+from sandlance.engines.processes import end_processes, scratch_folder
 from sandlance.engines.source import source
 from sandlance.errors import SandlanceError
 
@@ -82,7 +83,7 @@ def _executable(program: str) -> Path:
     target.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(target.parent / f"{name}.lock"):
         if not target.exists():
-            with tempfile.TemporaryDirectory() as scratch:
+            with scratch_folder() as scratch:
                 stan_file = Path(scratch) / f"{program}.stan"
                 stan_file.write_text(text, encoding="utf-8")
                 try:
@@ -105,13 +106,17 @@ class _Sampler:
         chains = len(request.starts)
         # A pool of our own, because cmdstanpy's goes on to start the waiting chains after Ctrl-C.
         pool = ThreadPoolExecutor(request.cores)
-        with watching_console(chains, progress):
+        futures: list[Future[Chains]] = []
+        with watching_console(chains, progress), scratch_folder() as scratch:
             try:
-                done = list(
-                    pool.map(lambda i: self._chain(request, i, progress is not None), range(chains))
-                )
+                for i in range(chains):
+                    futures.append(pool.submit(self._chain, request, i, scratch, bool(progress)))
+                done = [future.result() for future in futures]
             finally:
-                pool.shutdown(cancel_futures=True)
+                pool.shutdown(wait=False, cancel_futures=True)
+                while running := [future for future in futures if future.running()]:
+                    end_processes(scratch)  # again and again, for a chain may be about to start
+                    wait(running, timeout=0.1)
         return Chains(
             variables=_stack([chain.variables for chain in done]),
             statistics=_stack([chain.statistics for chain in done]),
@@ -120,7 +125,7 @@ class _Sampler:
         )
 
     def optimise(self, start: Point) -> Optimum:
-        with tempfile.TemporaryDirectory() as scratch, stan_trying("optimise"):
+        with scratch_folder() as scratch, stan_trying("optimise"):
             fit = self._model.optimize(
                 data=self._data,
                 inits=dict(start),
@@ -137,7 +142,7 @@ class _Sampler:
             return Optimum(point, float(fit.optimized_params_dict["lp__"]), self.evaluate(point))
 
     def evaluate(self, point: Point) -> dict[str, Floats]:
-        with tempfile.TemporaryDirectory() as scratch, stan_trying("run the model"):
+        with scratch_folder() as scratch, stan_trying("run the model"):
             fit = self._model.sample(
                 data=self._data,
                 chains=1,
@@ -157,9 +162,9 @@ class _Sampler:
             row = self._model.log_prob(dict(point), data=self._data, sig_figs=17)
         return row.to_numpy(dtype=float)[0, 1:]
 
-    def _chain(self, request: Request, index: int, show_console: bool) -> Chains:
+    def _chain(self, request: Request, index: int, folder: str, show_console: bool) -> Chains:
         adapting = request.warmup > 0
-        with tempfile.TemporaryDirectory() as scratch:
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
             with stan_trying("sample"):
                 fit = self._model.sample(
                     data=self._data,
