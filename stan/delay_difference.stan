@@ -44,7 +44,7 @@ transformed parameters {
       real log_median_A = log(adults_left * N_A + recruits);
       N_A = with_error(log_median_A, adult_keep[t], adult_push[t]);
 
-      real log_median_J = log_f + log(spawning(N_A, 1 + r, r / K_A));
+      real log_median_J = log_f + log(spawning(N_A, 1 + r, r / K_A, low));
       N_J = with_error(log_median_J, juvenile_keep[t], juvenile_push[t]);
 
       if (annual) {

@@ -24,16 +24,24 @@ real unfished_weight(real S_A, real w1, real alpha, real rho) {
 /**
  * N (1 + r (1 - N / K_A)), which times f is the median number of juveniles.
  *
- * The bracket turns negative in a crowded stock. Below 0.15 it therefore follows a hyperbola that
- * meets it with the same slope and stays positive. Above 0.15 it is exactly as printed.
+ * The bracket turns negative in a crowded stock. Below `low` it therefore follows a hyperbola that
+ * meets it with the same slope and stays positive. Above `low` it is exactly as printed.
  *
  * @param at_best 1 + r.
  * @param crowding r / K_A.
  */
-real spawning(real adults, real at_best, real crowding) {
+real spawning(real adults, real at_best, real crowding, real low) {
   real printed = at_best - crowding * adults;
-  real raised = fmax(printed, 0.15);
-  return adults * raised * 0.15 / (0.15 + raised - printed);
+  real raised = fmax(printed, low);
+  return adults * raised * low / (low + raised - printed);
+}
+
+/**
+ * Where the floor of `spawning` begins: at 0.3 of the bracket that replaces the adults who die at
+ * the rate 1 - S_A. Every equilibrium lies above that.
+ */
+real spawning_floor(real S_A, real f, real juvenile_survival) {
+  return 0.3 * (1 - S_A) / (f * juvenile_survival);
 }
 
 /** The biomass that adults would have after a year of Ford-Brody growth, if none died. */

@@ -2,6 +2,7 @@
   real S_J = theta * sqrt(S_A); // from the juvenile fishery to the end of the year
   real f = fecundity(S_0, S_J);
   real log_f = log(f);
+  real low = spawning_floor(S_A, f, S_J);
   real K_J = f * K_A;
   real adult_weight = unfished_weight(S_0, w1, alpha, rho);
 

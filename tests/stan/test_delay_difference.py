@@ -119,7 +119,8 @@ def plain(problem, given, v):
         B = (alpha * N_A + rho * B) * survival * (1 - F_A) + w1 * recruits
         N_A, N_J = v["adult_numbers"][t], v["juvenile_numbers"][t]
         bracket = 1 + r * (1 - N_A / K)
-        bracket = bracket if bracket > 0.15 else 0.15**2 / (0.3 - bracket)
+        low = 0.3 * (1 - S) / (1 - S_0)
+        bracket = bracket if bracket > low else low**2 / (2 * low - bracket)
         density += lognormal(N_A, older + recruits, v["sigma_adult"])
         density += lognormal(N_J, f * N_A * bracket, v["sigma_juvenile"])
 

@@ -1,8 +1,10 @@
 """The look of every figure, and drawing figures to files."""
 
+import gc
 import warnings
 from collections import UserList
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -54,7 +56,7 @@ def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[s
     (run / "figures").mkdir(exist_ok=True)
     for figure in figures:
         # With math parsing off, a name that holds "$" is drawn as it was typed.
-        with warnings.catch_warnings(), mpl.rc_context({"text.parse_math": False}):
+        with warnings.catch_warnings(), mpl.rc_context({"text.parse_math": False}), _no_gc():
             warnings.simplefilter("ignore", p9.exceptions.PlotnineWarning)
             plot = figure.plot() + p9.theme(figure_size=(_WIDTH, figure.height), dpi=_DPI)
             if mark:
@@ -63,6 +65,18 @@ def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[s
             plot.save(run / "figures" / f"{figure.name}.png", verbose=False, limitsize=False)
         records[figure.name] = {"topic": figure.topic, "caption": figure.caption}
     return records
+
+
+@contextmanager
+def _no_gc() -> Iterator[None]:
+    """Put off garbage collection, which otherwise takes a fifth of the time to draw a figure."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache

@@ -9,17 +9,17 @@ from stan_tools import stan_function
 
 def spawning(adults, r=0.6, K=100.0):
     return stan_function("spawning", "delay_difference")(
-        adults=adults, at_best=1 + r, crowding=r / K
+        adults=adults, at_best=1 + r, crowding=r / K, low=0.3
     )
 
 
-@pytest.mark.parametrize("adults", [1.0, 100.0, 240.0])
+@pytest.mark.parametrize("adults", [1.0, 100.0, 215.0])
 def test_spawning_is_as_printed_above_the_floor(adults):
     assert spawning(adults) == pytest.approx(adults * (1 + 0.6 * (1 - adults / 100)), rel=1e-12)
 
 
 def test_the_floor_is_smooth_and_positive():
-    join = 100 * (1 + 0.85 / 0.6)
+    join = 100 * (1 + 0.7 / 0.6)
     below, above = (spawning(join + d + 1e-5) - spawning(join + d) for d in (-1e-5, 0))
     assert above == pytest.approx(below, rel=1e-4)
     assert spawning(1e6) > 0

@@ -13,7 +13,6 @@ import numpy as np
 from sandlance.arrays import Floats
 
 PARAMETERS = ("S_A", "theta", "r", "K_A", "w0", "w1", "alpha", "rho")
-_FLOOR = 0.15
 TINY = 1e-200
 
 Rate = Floats | float
@@ -49,6 +48,10 @@ class Life:
     def juvenile_survival(self) -> Floats:
         return self.theta * np.sqrt(self.S_A)
 
+    @cached_property
+    def floor(self) -> Floats:
+        return 0.3 * (1 - self.S_A) / (self.f * self.juvenile_survival)
+
     def adult_survival(self, fish: Fish, F_A: Rate) -> Floats:
         """The share of the adults that the fishery leaves which escapes natural death."""
         return self.S_A
@@ -61,8 +64,8 @@ class Life:
 
     def expected_juveniles(self, adults: Floats) -> Floats:
         printed = 1 + self.r - adults * (self.r / self.K_A)
-        raised = np.maximum(printed, _FLOOR)
-        return self.f * adults * raised * _FLOOR / (_FLOOR + raised - printed)
+        raised = np.maximum(printed, self.floor)
+        return self.f * adults * raised * self.floor / (self.floor + raised - printed)
 
     def advance(
         self, fish: Fish, F_A: Rate, F_J: Rate, adult_factor: Rate = 1, juvenile_factor: Rate = 1

@@ -101,7 +101,7 @@ def scenario_warnings(S_A: Floats, R: Floats) -> list[str]:
     if not lost:
         return []
     return [
-        f"In {lost} of {S_A.size} draws ({lost / S_A.size:.1%}) S_A + R reaches 1: predators would "
+        f"In {lost} of {S_A.size} draws S_A + R reaches 1: predators would "
         "eat more than die naturally, and the linear scenario has no equilibrium. Its figures "
         "describe the other draws only."
     ]
