@@ -9,6 +9,7 @@ SANDLANCE := $(BIN)/sandlance
 FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke
 SIMULATED := forage-fish
 TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke forage-fish
+PROJECTED := sanriku predation minke-production sei-production
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
 .PHONY: fit trials reports test lint validate bench examples cmdstan setup
@@ -18,6 +19,7 @@ fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print
 trials: $(TRIED:%=trials-%)  ## Run the examples' sensitivity trials
 
 reports: fit trials  ## Render every example's report, and a page that lists them
+	for run in $(PROJECTED); do $(SANDLANCE) project "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(REPORTED); do $(SANDLANCE) report "$(RUNS)/$$run" || exit; done
 	$(BIN)/python -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")
 

@@ -8,6 +8,7 @@ any parameter, in Monte Carlo standard errors, with the seeds pooled.
 import argparse
 import shutil
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -116,7 +117,11 @@ def our_fit(name: str, seed: int, engine: str) -> tuple[dict, float]:
     """Draws under JAGS's names, which number a vector's elements from 1."""
     inputs = check_draft(read_draft(CASES[name].config, seed=seed))
     chosen, cores = choose_engine(engine)[0], available_cores()
-    found, _ = estimate(inputs, inputs.problem(), chosen, cores=cores, watch=unwatched)
+    began = time.process_time()
+    problem = inputs.problem()
+    assert problem.data  # working out any guides counts as warm-up
+    guiding = time.process_time() - began
+    found, _ = estimate(inputs, problem, chosen, cores=cores, watch=unwatched)
     if found.convergence.shortfalls:
         sys.exit(f"{name} did not converge: {found.convergence.shortfalls}")
     draws = {}
@@ -125,7 +130,7 @@ def our_fit(name: str, seed: int, engine: str) -> tuple[dict, float]:
         values = values.reshape(*values.shape[:2], -1)
         for i in range(values.shape[2]):
             draws[key if values.shape[2] == 1 else f"{key}[{i + 1}]"] = values[..., i]
-    return draws, found.cpu_seconds
+    return draws, guiding + found.cpu_seconds
 
 
 def summarise(fits: list[tuple[dict, float]]) -> tuple[dict, pd.DataFrame]:
