@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sandlance import InputError
+from stan_tools import stan_model, variables_at
 from stock_tools import TABLE_1, YEARS, problem, tables
 
 GROWTH = {name: TABLE_1[name] for name in ("w0", "w1", "alpha", "rho")}
@@ -83,6 +84,39 @@ def test_a_prior_in_other_units_than_the_catch_is_warned_of():
     assert problem(priors=priors).warnings == []
     assert "same units" in problem(data=data, priors=priors).warnings[0]
     assert "same units" in problem(priors={"w1": "normal(0.0103, 0.001)"}).warnings[0]
+
+
+def without(stage):
+    catch = tables()["catch"]
+    return {"catch": catch.assign(catch=catch["catch"].where(catch["stage"] != stage, 0))}
+
+
+KILOGRAMS = {name: f"normal({GROWTH[name] / 1000}, 1e-4)" for name in ("w0", "w1", "alpha")}
+
+
+@pytest.mark.parametrize("fishing", ["periods", "annual"])
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"data": without("juvenile")},
+        {"data": without("adult")},
+        {"data": {"indices": tables()["indices"][:1], "ages": None}},
+        {"data": {"weights": None}, "priors": KILOGRAMS | {"rho": "normal(0.2, 0.1)"}},
+        {"data": {"weights": weights({"0": 2.0, "1": 7.0, "2+": 11.0}, years=[2005])}},
+        {"priors": TABLE_1 | {"q": 0.01, "F_adult": 0.1, "F_juvenile": 0.1, "sigma_adult": 0}},
+    ],
+)
+def test_thin_data_and_fixed_parameters_give_a_sound_start(sections, fishing):
+    built, rng = problem(options={"fishing": fishing}, **sections), np.random.default_rng(1)
+    model = stan_model(built)
+    starts, metric = built.launch(None, 1, rng)
+    point = model.unconstrain(starts[0])
+    assert len(metric) == len(point)
+    assert np.abs(model.log_prob_grad(point)[1] * np.sqrt(metric)).max() < 1e4
+    variables = {name: np.array([[value]]) for name, value in variables_at(model, point).items()}
+    draws = built.label(variables, rng)["posterior"].to_dataset()
+    assert set(built.parameters) <= set(draws)
+    assert built.derive(draws, rng).draws["MSY"].item() > 0
 
 
 def changed(name, row, column, value):

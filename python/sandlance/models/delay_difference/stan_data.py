@@ -19,6 +19,9 @@ def stock_data(stock: Stock, priors: Mapping[str, Prior], names: list[str]) -> d
     member = series == np.arange(len(stock.series))[:, np.newaxis]
     shared = stock.options.index_variance == "shared"
     is_juvenile = (indices["stage"] == "juvenile").to_numpy()
+    growth = stock.growth.estimate.copy()
+    if "alpha" not in stock.growth.known():  # it has no weight then, but guides the sampler
+        growth[2] = priors["alpha"].quantile(0.5)
     data: dict[str, Any] = {
         "T": years,
         "annual": int(stock.annual),
@@ -39,7 +42,7 @@ def stock_data(stock: Stock, priors: Mapping[str, Prior], names: list[str]) -> d
         "n_ratios": len(stock.ratios),
         "ratio_year": stock.position(stock.ratios.index),
         "age_ratio": stock.ratios.to_numpy(),
-        "growth_estimate": stock.growth.estimate,
+        "growth_estimate": growth,
         "growth_precision": stock.growth.error**-2,
         "central_weight": stock.growth.central_weight,
     }
