@@ -32,8 +32,10 @@ PARAMETERS = {
     "half_saturation": Parameter(
         "share of the unfished biomass at which intake is half its most", "lognormal(-0.7, 1)"
     ),
+    # Predators' figures often come from one model or one diet study, and so agree with each other
+    # far better than with the truth. Without a lower bound they would overrule every survey.
     "sigma_consumption": Parameter(
-        "consumption error beyond any cv", "gamma(3, 10)", may_be_zero=True
+        "consumption error beyond any cv", "gamma(3, 10) T[0.15, ]", may_be_zero=True
     ),
 }
 
