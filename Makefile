@@ -33,7 +33,7 @@ trials-%: $(READY)
 	$(SANDLANCE) trials data/$*/config.toml -o "$(RUNS)/trials/$*"
 
 test: $(READY)  ## Run the tests
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)  ## Check style and types
 	$(BIN)/ruff check .
