@@ -15,16 +15,19 @@ from sandlance.tables.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_SER
 CAPPED = """
 import json, resource, sys
 from pathlib import Path
-import openpyxl
+import openpyxl, sandlance.models.trend
 from table_tools import INDICES, InputError, read_table
-from sandlance.config.files import read_toml
+from sandlance.workflow.inputs import check_draft, read_draft
 used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 found = {}
 for path in Path(sys.argv[1]).iterdir():
     try:
-        read_toml(path) if path.suffix == ".toml" else read_table("t", path, INDICES, Path())
+        if path.suffix == ".toml":
+            check_draft(read_draft(path))
+        else:
+            read_table("t", path, INDICES, Path())
     except InputError as error:
         found[path.name] = str(error)
 print(json.dumps(found))
@@ -50,6 +53,7 @@ def test_each_limit(tmp_path):
     os.mkfifo(tmp_path / "pipe.csv")
     head, many = "year,series,value\n", range(MAX_SERIES + 1)
     texts = {
+        "draws.toml": 'model = "trend"\nsampler = { chains = 64, draws = 100000 }',
         "rows.csv": head + "1990,A,1\n" * (MAX_ROWS + 1),
         "cells.csv": head + "11," * (MAX_CELLS + 1),
         "spaces.csv": "year value\n1990 1\n" + "11 " * (MAX_CELLS + 1),
