@@ -1,8 +1,9 @@
 """How often the age-length model's intervals hold the truth, on stocks of the example's design.
 
 Each stock has a truth of its own. What these data say little about is drawn from its default
-prior. The rest is scattered about the example's values. Each is fitted with the default settings.
-Results are added to a CSV file, so a study can be stopped and taken up again.
+prior. The rest is scattered about the example's values. Each gets two short chains, which is
+enough for an interval but not to count as converged. Results are added to a CSV file, so a
+study can be stopped and taken up again.
 """
 
 import argparse
@@ -26,6 +27,7 @@ FROM_PRIOR = (
     "initial_depletion", "initial_share", "m", "m_autumn",
     "calf_length", "calf_sd", "sigma_index", "phi",
 )  # fmt: skip
+SHORT = {"sampler.chains": 2, "sampler.draws": 200, "sampler.max_minutes": 0}
 #: Log-scale standard deviations about the example's values.
 SCATTERED = {"K": 0.3, "L_inf": 0.03, "k": 0.2, "beta": 0.4, "l50": 0.05, "alpha": 0.2}
 
@@ -38,7 +40,7 @@ def one_stock(seed: int) -> pd.DataFrame:
     truth |= {name: stated[name] * rng.lognormal(0, sd) for name, sd in SCATTERED.items()}
     overrides = {f"parameters.{name}": value for name, value in truth.items()}
     stock = run_forward(check_draft(read_draft(CONFIG, overrides=overrides, seed=seed)))
-    inputs = check_draft(read_draft(CONFIG, data=stock.observations, seed=seed))
+    inputs = check_draft(read_draft(CONFIG, data=stock.observations, overrides=SHORT, seed=seed))
     found, _ = estimate(
         inputs, inputs.problem(), Embedded(), cores=available_cores(), watch=unwatched
     )
@@ -46,7 +48,7 @@ def one_stock(seed: int) -> pd.DataFrame:
     draws = found.posterior["posterior"].to_dataset()[[*truth, "depletion", "N_inside"]]
     rows = [(name, np.mean(drawn < values[name])) for name, drawn in elements(draws)]
     return pd.DataFrame(rows, columns=["quantity", "below"]).assign(
-        seed=seed, converged=not found.convergence.shortfalls, cpu_seconds=found.cpu_seconds
+        seed=seed, r_hat=found.convergence.r_hat, divergences=found.convergence.divergences
     )
 
 
@@ -70,9 +72,10 @@ def main() -> None:
     table.loc["all"] = held.mean()
     fits = results.groupby("seed").first()
     print(table.to_string(float_format="{:.0%}".format))
-    print(f"{fits['converged'].sum()} of {len(fits)} fits converged.")
-    cpu = fits["cpu_seconds"]
-    print(f"CPU seconds a fit: median {cpu.median():.0f}, most {cpu.max():.0f}.")
+    print(
+        f"Of {len(fits)} fits, {(fits['r_hat'] > 1.1).sum()} had an R-hat above 1.1, and "
+        f"{(fits['divergences'] > 0).sum()} had divergences ({fits['divergences'].sum()} in all)."
+    )
 
 
 if __name__ == "__main__":

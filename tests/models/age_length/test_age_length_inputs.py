@@ -55,7 +55,7 @@ def test_a_year_with_no_prey_index_takes_the_mean_and_is_named():
     design = problem_of(small_config(prey=prey)).design
     np.testing.assert_allclose(design.prey, [0.5, 0.5, 0.25, 0.5, 1, 0.5, 0.5, 0.25])
     assert any("no value for 2000–2001, 2003, 2005–2006" in line for line in design.warnings)
-    assert any("does not reach 1990" in note for note in design.notes)
+    assert any("does not reach the prey index of 1990" in note for note in design.notes)
 
 
 def test_counts_in_wider_groups_than_the_models_are_pointed_out():

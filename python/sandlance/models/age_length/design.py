@@ -146,7 +146,7 @@ class Design:
             self.warnings.append("There is no catch table, so every catch is assumed to be 0.")
             return catches
         table = tables["catch"]
-        steps = table.frame.assign(season=season_numbers(table, self.notes))
+        steps = table.frame.assign(season=season_numbers("catch", table, self.notes))
         for row in steps.index[steps.duplicated(["year", "season"])]:
             raise table.error(
                 f"{steps['year'][row]} has a catch for {SEASONS[0]}, and one with no season, which "
@@ -155,14 +155,14 @@ class Design:
             )
         catches[steps["year"] - self.years[0], steps["season"]] = steps["catch"]
         if missing := sorted(set(self.years) - set(steps["year"])):
-            self.notes.append(f"{table.origin} has no row for {_spans(missing)}: the catch is 0.")
+            self.notes.append(f"The catch table has no row for {_spans(missing)}: the catch is 0.")
         return catches
 
     def _prey(self, tables: Tables) -> Floats:
         """The index as a share of its highest value, so that no year sends more than all."""
         if self.options.migration == "constant":
             if "prey" in tables:
-                self.notes.append(f"Migration is constant, so {tables['prey'].origin} is not used.")
+                self.notes.append("Migration is constant, so the prey index is not used.")
             return np.ones(len(self.years))
         if "prey" not in tables:
             raise bad_key(
@@ -179,10 +179,10 @@ class Design:
                 "would ever come. Check its years and values."
             )
         if unused := sorted(set(given.index) - set(self.years)):
-            self.notes.append(f"{table.origin}: the model does not reach {_spans(unused)}.")
+            self.notes.append(f"The model does not reach the prey index of {_spans(unused)}.")
         if missing := list(index.index[index.isna()]):
             self.warnings.append(
-                f"{table.origin} has no value for {_spans(missing)}. The mean of the other years, "
+                f"The prey index has no value for {_spans(missing)}. The mean of the other years, "
                 f"{index.mean():.4g}, is assumed there."
             )
         self.notes.append(

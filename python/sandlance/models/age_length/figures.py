@@ -165,6 +165,7 @@ def _surveys(run: Run, design: Design) -> Figure:
 
 def _stock(run: Run) -> Figure:
     table, lines = _read(run, "trajectories")
+    table = table[table.groupby("quantity")["high"].transform("max") > 0]  # as with no catches
     panel = pd.Categorical(table["quantity"].map(_STOCK), categories=list(_STOCK.values()))
 
     def plot() -> p9.ggplot:

@@ -132,6 +132,11 @@ class AgeLength(Problem):
 
     def _warnings(self, draws: xr.Dataset) -> list[str]:
         found = [*self.design.warnings, *outputs.strains(self.design, draws)]
+        if "l50" in draws and ((draws["l50"] > draws["L_inf"]).mean(["chain", "draw"]) > 0.5).any():
+            found.append(
+                "l50 lies above L_inf, so no whale is fully selected. Read harvestable numbers and "
+                "whaling mortality as trends only."
+            )
         if self.design.surveys["area"].nunique() == 1 and not self.priors["K"].is_fixed:
             found.append(
                 "The surveys cover one area only, so K, depletion and MSY rest largely on the "

@@ -73,13 +73,12 @@ class Grid:
         return np.minimum(groups, len(self.edges) - 2)
 
 
-def season_numbers(table: Table, notes: list[str]) -> Ints:
+def season_numbers(name: str, table: Table, notes: list[str]) -> Ints:
     """0 for spring and 1 for autumn. A row with no season is spring's, and a note says so."""
     seasons = table.frame["season"]
     if blank := (seasons == "").sum():
         notes.append(
-            f"{table.origin}: {blank} rows have no season, and count as spring (April to "
-            "September)."
+            f"{name}: {blank} rows have no season, and count as spring (April to September)."
         )
     return np.where(seasons == SEASONS[1], 1, 0)
 
@@ -99,7 +98,7 @@ def sampled_whales(tables: Tables, grid: Grid, notes: list[str]) -> pd.DataFrame
             "source": source,
             "kind": np.where(aged, "age_lengths", "lengths"),
             "year": frame["year"],
-            "season": season_numbers(tables[source], notes),
+            "season": season_numbers(source, tables[source], notes),
             "age": age,
             "length": grid.midpoints[length_group],
             "cell": length_group + len(grid.midpoints) * np.where(aged, grid.age_group(age), 0),
@@ -108,7 +107,7 @@ def sampled_whales(tables: Tables, grid: Grid, notes: list[str]) -> pd.DataFrame
         parts.append(pd.DataFrame(columns))
         if source == "individuals":
             notes.append(
-                f"{tables[source].origin}: {aged.sum()} whales were counted by age and length, "
+                f"individuals: {aged.sum()} whales were counted by age and length, "
                 f"and {(~aged).sum()} with no age by length alone."
             )
         elif not frame["count"].any():
@@ -145,12 +144,12 @@ def coarse_bins(tables: Tables, grid: Grid) -> list[str]:
         "age": ("age_groups", np.diff(grid.ages).min()),
     }
     found = []
-    for table in (tables[name] for name in SOURCES[:2] if name in tables):
+    for name in (name for name in SOURCES[:2] if name in tables):
         for column, (option, width) in widths.items():
-            gaps = np.diff(np.unique(table.frame.get(column, [])))
+            gaps = np.diff(np.unique(tables[name].frame.get(column, [])))
             if len(gaps) >= 2 and gaps.min() > 1.01 * width:
                 found.append(
-                    f"{table.origin}: its {column}s are at least {gaps.min():g} apart, but the "
+                    f"{name}: its {column}s are at least {gaps.min():g} apart, but the "
                     f"model has groups of {width:g}, and takes those between as empty. If the "
                     f"table's groups are wider, set options.{option} to match."
                 )
