@@ -23,6 +23,9 @@ RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A saved run.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Fits to run at once. Default: one for each core.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+]
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:

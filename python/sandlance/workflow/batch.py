@@ -1,7 +1,8 @@
 """Many runs at once, each into a folder of its own, and none of them twice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -10,7 +11,9 @@ from sandlance.engines.base import available_cores
 from sandlance.errors import InputError
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
+from sandlance.workflow.cluster import Cluster, connected
 from sandlance.workflow.jobs import Files, Job, is_whole, pack, perform, unpack
+from sandlance.workflow.sampling import Watcher
 from sandlance.workflow.workers import Workers
 
 
@@ -51,10 +54,13 @@ class Batch:
             if job.name in self.saved and self.saved[job.name].info["job"]["key"] == job.key
         }
 
-    def run_here(
-        self, todo: Sequence[Job], at_once: int, tell: Callable[[int], None]
+    def complete(
+        self, todo: Sequence[Job], venue: "Venue", tell: Callable[[int], None]
     ) -> dict[str, Outcome]:
-        """Do these jobs in processes on this machine. The cores are shared among them."""
+        """Do these jobs on a cluster, or in processes that share this machine's cores."""
+        if venue.cluster is not None:
+            return self.run(todo, venue.cluster, lambda job: 1, tell, venue.jobs)
+        at_once = venue.jobs or available_cores()
         samplers = list(dict.fromkeys(job.draws_key for job in todo))
 
         def cores(job: Job) -> int:
@@ -71,11 +77,13 @@ class Batch:
         executor: Executor,
         cores: Callable[[Job], int],
         tell: Callable[[int], None],
+        at_once: int | None = None,
     ) -> dict[str, Outcome]:
         """Do these jobs, each on its number of `cores`, and save each run as it arrives.
 
         Only this process touches the folder. A job waits for another that is making the same
         draws, and then borrows them. `tell` is given the number of jobs done, before each wait.
+        No more than `at_once` are handed to the executor at a time.
         """
         outcomes: dict[str, Outcome] = {}
         running: dict[Future[Files], Job] = {}
@@ -83,6 +91,8 @@ class Batch:
         waiting = list(todo)
         while waiting or running:
             for job in list(waiting):
+                if len(running) == at_once:
+                    break
                 donor = self._donor(job)
                 if donor is None and job.draws_key in sampling.values():
                     continue
@@ -95,6 +105,8 @@ class Batch:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job = running.pop(future)
                 sampling.pop(future, None)
+                if isinstance(executor, Cluster) and (future.cancelled() or future.exception()):
+                    executor.check_connection()
                 outcomes[job.name] = self._receive(job, future)
         return outcomes
 
@@ -117,10 +129,29 @@ class Batch:
         return Outcome("reused draws" if run.info["job"]["draws_from"] else "ran", run)
 
 
-def job_count(jobs: int | None) -> int:
-    """The option --jobs, checked, or its default."""
-    if jobs is None:
-        return available_cores()
-    if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1:
+@dataclass(frozen=True)
+class Venue:
+    """Where a batch is done: the options --jobs and --scheduler."""
+
+    jobs: int | None
+    cluster: Cluster | None
+
+    def watcher(self, watch: Watcher, total: int, what: str) -> Callable[[int], None]:
+        """What `Batch.complete` tells of its progress."""
+        idle = self.cluster is not None and not self.cluster.has_workers
+        waiting = ", and the scheduler has no workers yet" if idle else ""
+
+        def tell(done: int) -> None:
+            if progress := watch(f"{done} of {total} {what} done{'' if done else waiting}"):
+                progress(done / total)
+
+        return tell
+
+
+@contextmanager
+def venue_of(jobs: int | None, scheduler: str | None) -> Iterator[Venue]:
+    """Check both options, and stay connected to any scheduler."""
+    if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1):
         raise InputError(f"--jobs: found {jobs!r}. Use a whole number, 1 or more.")
-    return jobs
+    with connected(scheduler) as cluster:
+        yield Venue(jobs, cluster)

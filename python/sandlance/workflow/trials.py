@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -12,16 +12,15 @@ from typing import Any
 
 from sandlance.config.trials import BASE, apply_trial, describe_trial, trial_sections
 from sandlance.engines import choose_engine
-from sandlance.engines.base import Engine
+from sandlance.engines.base import Engine, available_cores
 from sandlance.errors import ConvergenceWarning, InputError, suggest
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending, check_destination, replacing, rewriting, write_record
 from sandlance.tables.writing import write_csv
-from sandlance.workflow.batch import Batch, Outcome, job_count
+from sandlance.workflow.batch import Batch, Outcome, venue_of
 from sandlance.workflow.inputs import ConfigLike, Draft, Inputs, check_draft, naming, read_draft
 from sandlance.workflow.jobs import Job, make_job
 from sandlance.workflow.progress import progress_bar
-from sandlance.workflow.sampling import Watcher
 from sandlance.workflow.saving import common_record, finish
 
 _UNFINISHED = {
@@ -38,6 +37,7 @@ def trials(
     overrides: Mapping[str, Any] | None = None,
     only: str | Sequence[str] | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     engine: str = "auto",
     seed: int | None = None,
     quiet: bool = False,
@@ -51,6 +51,7 @@ def trials(
     Args:
         only: The trials to run beside the base case. By default, all of them.
         jobs: How many to run at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then run them.
 
     The other arguments are those of `fit`.
 
@@ -64,19 +65,18 @@ def trials(
     draft = read_draft(config, data=data, overrides=overrides, seed=seed)
     with naming(draft.origin):
         sections = trial_sections(draft.content)
-    picked, at_once = _pick(only, [BASE, *sections]), job_count(jobs)
+    picked = _pick(only, [BASE, *sections])
     chosen, notes = choose_engine(engine)
     planned = _plan(draft, sections, chosen)
     base = planned[0].inputs
     check_destination(folder, "trials")
     batch = Batch.survey(planned, folder)
     outcomes = batch.up_to_date
-    with progress_bar(quiet) as watch:
+    with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
         if todo := [job for job in planned if job.name in picked and job.name not in outcomes]:
             _mark_unfinished(folder, base)
-            outcomes |= batch.run_here(
-                todo, at_once, partial(_keep_watch, watch, len(todo), at_once)
-            )
+            tell = venue.watcher(watch, len(todo), "runs")
+            outcomes |= batch.complete(todo, venue, partial(_keep_watch, tell, len(todo)))
         watch("Comparing the trials")
         outcomes = {job.name: outcomes[job.name] for job in planned if job.name in outcomes}
         notes += _idle_trials(planned) + _left_over(folder, outcomes)
@@ -116,10 +116,9 @@ def _plan(draft: Draft, sections: Mapping[str, Mapping[str, Any]], engine: Engin
     return planned
 
 
-def _keep_watch(watch: Watcher, total: int, at_once: int, done: int) -> None:
-    if progress := watch(f"{done} of {total} runs done"):
-        progress(done / total)
-    if total - done < at_once:  # a core is idle, so load what the comparison will need
+def _keep_watch(tell: Callable[[int], None], total: int, done: int) -> None:
+    tell(done)
+    if total - done < available_cores():  # a core is idle, so load what the comparison will need
         import_module("sandlance.workflow.trial_results")
         import_module("matplotlib.pyplot")
 
