@@ -11,6 +11,7 @@ from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 
 if TYPE_CHECKING:
     from sandlance.results.run import Run, load
+    from sandlance.workflow.checks import check
     from sandlance.workflow.examples import init
     from sandlance.workflow.fitting import fit
     from sandlance.workflow.projection import project
@@ -25,6 +26,7 @@ __all__ = [
     "Run",
     "SandlanceError",
     "__version__",
+    "check",
     "fit",
     "init",
     "load",
@@ -38,6 +40,7 @@ __all__ = [
 # Imported on first use, so that `sandlance --help` does not wait for NumPy and pandas.
 _HOMES = {
     "Run": "results.run",
+    "check": "workflow.checks",
     "fit": "workflow.fitting",
     "init": "workflow.examples",
     "load": "results.run",

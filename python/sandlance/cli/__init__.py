@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import sandlance
+from sandlance.cli.check import check
 from sandlance.cli.commands import fit, init, msy, simulate
 from sandlance.cli.project import project
 from sandlance.cli.report import report
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _command in (init, fit, simulate, trials, msy, project, report):
+for _command in (init, fit, simulate, trials, msy, project, check, report):
     app.command()(_command)
 
 

@@ -23,6 +23,9 @@ def init(
 def fit(
     config: Config,
     output: Output,
+    prior_only: Annotated[
+        bool, typer.Option("--prior-only", help="Fit nothing: show what the priors alone imply.")
+    ] = False,
     engine: Engine = "auto",
     seed: Seed = None,
     settings: Settings = None,
@@ -30,7 +33,13 @@ def fit(
 ) -> None:
     """Fit a statistical model."""
     run = sandlance.fit(
-        config, output, overrides=overrides(settings), engine=engine, seed=seed, quiet=quiet
+        config,
+        output,
+        overrides=overrides(settings),
+        prior_only=prior_only,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
     )
     finish(run, quiet)
 

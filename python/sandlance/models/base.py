@@ -14,6 +14,7 @@ from sandlance.config.priors import Parameter, Prior
 from sandlance.config.schema import Config
 from sandlance.engines.base import Engine, Point, Progress, Sampler
 from sandlance.figures.base import Figure
+from sandlance.models.history import History
 from sandlance.results.run import Run
 from sandlance.tables.spec import Table, TableSpec
 
@@ -124,3 +125,5 @@ class Model:
     tables: Mapping[str, TableSpec]
     problem: Callable[[Any, Tables], Problem] | None = None
     simulate: Callable[[Any, Tables, np.random.Generator], Simulation] | None = None
+    #: For a model of a stock through time: what the checks and `--prior-only` need of its problem.
+    history: Callable[[Any], History] | None = None

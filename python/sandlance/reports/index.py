@@ -45,6 +45,7 @@ def _entry(run: Run, page: Path) -> str:
     marks += ["**Not converged.**"] if run.converged is False else []
     marks += ["**Simulated data.**"] if run.info["simulated"] else []
     marks += ["**Best fit only.**"] if run.info.get("method") == "best fit" else []
+    marks += ["**Priors only.**"] if run.info.get("method") == "prior only" else []
     first = run.info["findings"][:1]
     if run.info["kind"] == "trials":
         first = [f"It compares {listing(list(run.info['trials']))}."]

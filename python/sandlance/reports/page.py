@@ -44,7 +44,12 @@ class Page:
     @property
     def sampled(self) -> bool:
         """Whether the results are a posterior that this run drew."""
-        return self.info["kind"] == "fit" and self.info.get("method") != "best fit"
+        return self.info["kind"] == "fit" and "method" not in self.info
+
+    @property
+    def prior_only(self) -> bool:
+        """Whether the results are draws from the priors alone."""
+        return self.info.get("method") == "prior only"
 
     @property
     def made_data(self) -> bool:
@@ -77,11 +82,12 @@ class Page:
     def table(self, frame: pd.DataFrame, label: str, caption: str, *, mark: bool = True) -> None:
         """Write a table, unless the source has given its label to one of its own.
 
-        With `mark`, the caption says if the run did not converge.
+        With `mark`, the caption says if the run did not converge, or has only priors.
         """
         if f"tbl-{label}" not in self.shown:
             self.shown.add(f"tbl-{label}")
             warning = " **Not converged.**" if mark and self.run.converged is False else ""
+            warning += " **Priors only.**" * (mark and self.prior_only)
             self.write(markup.table(frame), f": {caption}{warning} {{#tbl-{label}}}")
 
     def figure(self, name: str) -> None:

@@ -6,7 +6,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -58,10 +58,13 @@ def replacing(folder: Path, kind: str) -> Iterator[Path]:
 
 
 @contextmanager
-def amending(folder: Path, info: Mapping[str, Any]) -> Iterator[Path]:
+def amending(
+    folder: Path, info: Mapping[str, Any], obsolete: Collection[str] = ()
+) -> Iterator[Path]:
     """An empty folder whose files join a saved run once the block ends without an error.
 
-    `info` is read at that point, and its entries are set in run.json.
+    `info` is read at that point, and its entries are set in run.json. Of the run's own files, those
+    in `obsolete` are removed, unless they were written again.
     """
     target = folder.resolve()
     before = load(folder).info
@@ -74,9 +77,11 @@ def amending(folder: Path, info: Mapping[str, Any]) -> Iterator[Path]:
         with turn_at(target):
             record = _still(folder, before)
             added = _files(fresh)
+            files = set(record["files"]) - set(obsolete) | set(added)
+            checksums = record.get("checksums", {}) | _checksums(fresh, added)
             lists = {
-                "files": sorted({*record["files"], *added}),
-                "checksums": record.get("checksums", {}) | _checksums(fresh, added),
+                "files": sorted(files),
+                "checksums": {file: each for file, each in checksums.items() if file in files},
             }
             _merge(fresh, target, record, record | dict(info) | lists)
 
@@ -94,9 +99,6 @@ def rewriting(folder: Path) -> Iterator[Path]:
             earlier, record = load(folder).info, load(fresh).info
             (fresh / "run.json").unlink()
             _merge(fresh, target, earlier, record)
-            for file in set(earlier["files"]) - set(record["files"]):
-                if (target / file).resolve().is_relative_to(target):
-                    (target / file).unlink(missing_ok=True)
 
 
 def write_record(folder: Path, info: Mapping[str, Any]) -> None:
@@ -178,7 +180,10 @@ def _checksums(folder: Path, files: list[str]) -> dict[str, str]:
 
 
 def _merge(fresh: Path, target: Path, before: dict[str, Any], after: dict[str, Any]) -> None:
-    """Move files into a run. It opens after every step: a file has no checksum while it changes."""
+    """Move files into a run, and remove those that it no longer lists.
+
+    It opens after every step: a file has no checksum while it changes.
+    """
     added = _files(fresh)
     flush(*(fresh / file for file in added))
     steady = {file: old for file, old in before.get("checksums", {}).items() if file not in added}
@@ -189,6 +194,9 @@ def _merge(fresh: Path, target: Path, before: dict[str, Any], after: dict[str, A
         (target / file).parent.mkdir(parents=True, exist_ok=True)
         (fresh / file).replace(target / file)
     (fresh / ".after").replace(target / "run.json")
+    for file in set(before["files"]) - set(after["files"]):
+        if (target / file).resolve().is_relative_to(target):
+            (target / file).unlink(missing_ok=True)
 
 
 def _write_json(path: Path, record: Mapping[str, Any]) -> None:

@@ -17,9 +17,10 @@ from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
 from sandlance.workflow.best_fit import save_best_fit
 from sandlance.workflow.inputs import ConfigLike, Inputs, check_draft, read_draft
+from sandlance.workflow.prior_only import prior_history, save_prior_draws
 from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.sampling import Estimate, Watcher, sample_until_converged
-from sandlance.workflow.saving import save_fit
+from sandlance.workflow.saving import Keep, save_fit
 
 
 def fit(
@@ -28,6 +29,7 @@ def fit(
     *,
     data: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    prior_only: bool = False,
     engine: str = "auto",
     seed: int | None = None,
     quiet: bool = False,
@@ -39,6 +41,7 @@ def fit(
         output: The folder for the run. An earlier fit there is replaced.
         data: Data frames or paths that stand in for entries of [data].
         overrides: Values for dotted config keys, such as {"sampler.draws": 2000}.
+        prior_only: Fit no observation, and save what the priors alone imply, marked as such.
         engine: "auto", "cmdstan" or "embedded".
         seed: Replaces `sampler.seed`.
         quiet: Show no progress.
@@ -51,9 +54,15 @@ def fit(
     inputs = check_draft(read_draft(config, data=data, overrides=overrides, seed=seed))
     problem = inputs.problem()
     chosen, notes = choose_engine(engine)
+    history = prior_history(inputs, problem) if prior_only else None
     check_destination(Path(output), "fit")
     with progress_bar(quiet) as watch, replacing(Path(output), "fit") as folder:
-        fit_into(folder, inputs, problem, chosen, cores=available_cores(), watch=watch, notes=notes)
+        if history is not None:
+            watch("Drawing from the priors")
+            save_prior_draws(folder, inputs, problem, history)
+        else:
+            cores = available_cores()
+            fit_into(folder, inputs, problem, chosen, cores=cores, watch=watch, notes=notes)
     run = load(output)
     if not run.converged:
         message = f"{run.path} has NOT CONVERGED. {' '.join(run.info['shortfalls'])}"
@@ -70,6 +79,7 @@ def fit_into(
     cores: int,
     watch: Watcher,
     notes: list[str],
+    keep: Keep = "all",
 ) -> None:
     """Fit, and fill an empty folder with the run. `notes` join its warnings."""
     began = time.monotonic()
@@ -81,7 +91,7 @@ def fit_into(
         return
     found, timings = estimate(inputs, problem, engine, cores=cores, watch=watch)
     watch("Saving tables and figures")
-    save_fit(folder, inputs, problem, found, engine, notes, timings, began)
+    save_fit(folder, inputs, problem, found, engine, notes, timings, began, keep)
 
 
 def estimate(

@@ -23,7 +23,7 @@ from sandlance.workflow.fitting import fit_into
 from sandlance.workflow.inputs import Inputs, resolved_config
 from sandlance.workflow.progress import unwatched
 from sandlance.workflow.sampling import Estimate, conclude
-from sandlance.workflow.saving import save_fit
+from sandlance.workflow.saving import Keep, save_fit
 from sandlance.workflow.simulation import run_forward, save_simulation
 
 #: A run's files, by their paths inside its folder.
@@ -39,13 +39,14 @@ class Job:
     engine: Engine
     key: str  #: A hash of all that the run depends on.
     draws_key: str | None  #: A hash of all that its draws depend on. None for a forward run.
+    keep: Keep = "all"
 
     @property
     def kind(self) -> str:
         return "simulate" if self.draws_key is None else "fit"
 
 
-def make_job(name: str, inputs: Inputs, engine: Engine) -> Job:
+def make_job(name: str, inputs: Inputs, engine: Engine, keep: Keep = "all") -> Job:
     """Check that the inputs can be run, and hash them. Raises any InputError."""
     tables = {key: table.frame.to_dict("list") for key, table in inputs.tables.items()}
     if inputs.model.problem is None:
@@ -61,7 +62,8 @@ def make_job(name: str, inputs: Inputs, engine: Engine) -> Job:
         source_hash(problem.program),
         engine.name,
     )
-    return Job(name, inputs, engine, _hash(draws_key, resolved_config(inputs, problem)), draws_key)
+    key = _hash(draws_key, resolved_config(inputs, problem), keep)
+    return Job(name, inputs, engine, key, draws_key, keep)
 
 
 def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
@@ -80,10 +82,17 @@ def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
                 found = _reconcluded(lender, problem, job.inputs.config.sampler.seed)
             if found is None:
                 fit_into(
-                    folder, job.inputs, problem, job.engine, cores=cores, watch=unwatched, notes=[]
+                    folder,
+                    job.inputs,
+                    problem,
+                    job.engine,
+                    cores=cores,
+                    watch=unwatched,
+                    notes=[],
+                    keep=job.keep,
                 )
             else:
-                save_fit(folder, job.inputs, problem, found, job.engine, [], {}, began)
+                save_fit(folder, job.inputs, problem, found, job.engine, [], {}, began, job.keep)
                 drawn_by = lender.info["job"]["draws_from"] or lender.info["job"]["name"]
         record = {
             "name": job.name,

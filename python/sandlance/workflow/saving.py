@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
 
 from sandlance.engines.base import Engine
 from sandlance.engines.source import source_hash
@@ -22,6 +23,11 @@ from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import Inputs, resolved_config, write_inputs
 from sandlance.workflow.sampling import Estimate
 
+#: The `method` in run.json of draws from the priors alone.
+PRIOR_ONLY = "prior only"
+#: What a fit saves beside its tables: the draws and the figures, the draws alone, or neither.
+Keep = Literal["all", "draws", "tables"]
+
 
 def save_fit(
     folder: Path,
@@ -32,6 +38,7 @@ def save_fit(
     notes: list[str],
     timings: Mapping[str, float],
     began: float,
+    keep: Keep = "all",
 ) -> None:
     """Fill an empty folder with a fit. `began` is when the command did, by time.monotonic."""
     draws, derived = found.posterior["posterior"].to_dataset(), found.derived
@@ -46,8 +53,8 @@ def save_fit(
         tables["trajectories"] = trajectory_table(draws, problem.trajectories)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    # Through memory, because HDF5 crashes the process when the disk fills under it.
-    (folder / "posterior.nc").write_bytes(found.posterior.to_netcdf(engine="h5netcdf"))
+    if keep != "tables":
+        write_draws(found.posterior, folder)
     info = common_record(folder, inputs, "fit", problem)
     info["hashes"]["stan"] = source_hash(problem.program)
     info["versions"] |= engine.versions()
@@ -58,25 +65,34 @@ def save_fit(
         "rounds": found.rounds,
         "sampling_cpu_seconds": found.cpu_seconds,
         **timings,
-        "priors": {
-            name: {
-                "prior": prior.notation,
-                "default": prior.is_default,
-                "meaning": problem.definitions[name].meaning,
-                "q5_q95": [
-                    float(x) if np.isfinite(x) else None
-                    for x in prior.quantile(np.array([0.05, 0.95]))
-                ],
-            }
-            for name, prior in problem.priors.items()
-        },
+        "priors": prior_records(problem),
         "derived": list(derived.draws.data_vars),
         "headline": derived.headline,
         "findings": derived.findings,
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures, began)
+    finish(folder, info, problem.figures if keep == "all" else lambda run: iter(()), began)
+
+
+def write_draws(posterior: xr.DataTree, folder: Path) -> None:
+    """Through memory, because HDF5 crashes the process when the disk fills under it."""
+    (folder / "posterior.nc").write_bytes(posterior.to_netcdf(engine="h5netcdf"))
+
+
+def prior_records(problem: Problem) -> dict[str, Any]:
+    """The entry `priors` of run.json."""
+    return {
+        name: {
+            "prior": prior.notation,
+            "default": prior.is_default,
+            "meaning": problem.definitions[name].meaning,
+            "q5_q95": [
+                float(x) if np.isfinite(x) else None for x in prior.quantile(np.array([0.05, 0.95]))
+            ],
+        }
+        for name, prior in problem.priors.items()
+    }
 
 
 def common_record(
@@ -116,4 +132,5 @@ def stamp(info: Mapping[str, Any]) -> str:
     """What every figure of a run must say about it."""
     marks = ["NOT CONVERGED"] if info.get("converged") is False else []
     marks += ["Best fit, not a posterior"] if info.get("method") == "best fit" else []
+    marks += ["PRIORS ONLY: no observation was fitted"] if info.get("method") == PRIOR_ONLY else []
     return ". ".join([*marks, "Simulated data"] if info["simulated"] else marks)

@@ -1,8 +1,11 @@
 """Elvarsson's two-area model of whales by age and length, whose migration follows their prey."""
 
 from sandlance.models.age_length.config import TABLES, AgeLengthConfig
+from sandlance.models.age_length.history import AgeLengthHistory
 from sandlance.models.age_length.problem import AgeLength
 from sandlance.models.age_length.simulation import simulate
 from sandlance.models.base import Model
 
-MODEL = Model(AgeLengthConfig, TABLES, problem=AgeLength, simulate=simulate)
+MODEL = Model(
+    AgeLengthConfig, TABLES, problem=AgeLength, simulate=simulate, history=AgeLengthHistory
+)

@@ -20,12 +20,12 @@ from sandlance.models.given import Given
 from sandlance.results.summary import rounded
 
 #: With no bounds, a parameter's raw value is its value.
-_ANY_VALUE = Prior("normal", 0, 1, -math.inf, math.inf, "normal(0, 1)")
+ANY_VALUE = Prior("normal", 0, 1, -math.inf, math.inf, "normal(0, 1)")
 
 
 def run_at(design: Design, values: Mapping[str, Floats]) -> dict[str, Floats]:
     """Every variable of the Stan program at these values of the parameters that are in use."""
-    data = parameters.program_data(design, dict.fromkeys(values, _ANY_VALUE), least_squares=False)
+    data = parameters.program_data(design, dict.fromkeys(values, ANY_VALUE), least_squares=False)
     point = {
         f"raw_{name}": np.broadcast_to(values[name], size) if name in values else np.empty(0)
         for name, size in parameters.sizes(design).items()
@@ -48,7 +48,7 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
     surveys = design.surveys.assign(value=np.maximum(np.rint(variables["surveyed"] * noise), 1))
     return Simulation(
         tables={"truth": truth.pop("summary"), **truth},
-        observations={"indices": surveys, **_draw_whales(design, variables, rng)},
+        observations={"indices": surveys, **draw_whales(design, variables, rng)},
         display=[{"header": ["", "True value"], "rows": rows, "caption": "The simulated stock."}],
         figures=lambda run: forward_figures(run, design),
         warnings=[*design.warnings, *outputs.strains(design, draw)],
@@ -69,7 +69,7 @@ def _values(config: AgeLengthConfig, design: Design) -> dict[str, Floats]:
     }
 
 
-def _draw_whales(
+def draw_whales(
     design: Design, variables: Mapping[str, Floats], rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     """New whales for each table that has some: as many in each sample as it had."""

@@ -30,7 +30,7 @@ from sandlance.models.series import known_variance
 from sandlance.results.posterior import labelled
 from sandlance.results.run import Run
 
-_BY_PREDATOR = ("intake", "half_saturation", "sigma_consumption")
+BY_PREDATOR = ("intake", "half_saturation", "sigma_consumption")
 
 
 class PredationProblem(StockProblem):
@@ -93,7 +93,7 @@ class PredationProblem(StockProblem):
 
     def draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
         draws = super().draws(variables)
-        for name in _BY_PREDATOR:
+        for name in BY_PREDATOR:
             if name in self.priors:
                 draws[name] = labelled(variables[name], predator=self.predators.names)
         draws["eaten_share"] = labelled(variables["eaten_share"], year=self.stock.years)
@@ -128,9 +128,9 @@ class PredationProblem(StockProblem):
         from sandlance.models.delay_difference.figures import msy_figure, stock_figures
         from sandlance.models.predation.figures import predator_figures
 
-        shared = [name for name in self.parameters if name not in _BY_PREDATOR]
+        shared = [name for name in self.parameters if name not in BY_PREDATOR]
         yield from stock_figures(run, self.priors, shared, self.units)
-        own = [name for name in self.parameters if name in _BY_PREDATOR]
+        own = [name for name in self.parameters if name in BY_PREDATOR]
         yield from predator_figures(run, self.priors, own, self.units)
         yield msy_figure(run, self.units)
 

@@ -2,7 +2,14 @@
 
 from sandlance.models.base import Model
 from sandlance.models.production.config import TABLES, ProductionConfig
+from sandlance.models.production.history import ProductionHistory
 from sandlance.models.production.problem import ProductionProblem
 from sandlance.models.production.simulation import simulate
 
-MODEL = Model(ProductionConfig, TABLES, problem=ProductionProblem, simulate=simulate)
+MODEL = Model(
+    ProductionConfig,
+    TABLES,
+    problem=ProductionProblem,
+    simulate=simulate,
+    history=ProductionHistory,
+)

@@ -2,7 +2,10 @@
 
 from sandlance.models.base import Model
 from sandlance.models.trend.config import TABLES, TrendConfig
+from sandlance.models.trend.history import TrendHistory
 from sandlance.models.trend.problem import TrendProblem
 from sandlance.models.trend.simulation import simulate
 
-MODEL = Model(schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate)
+MODEL = Model(
+    schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate, history=TrendHistory
+)

@@ -33,8 +33,8 @@ class TrendProblem(Problem):
     definitions = PARAMETERS
 
     def __init__(self, config: TrendConfig, tables: Tables) -> None:
-        self._design = design(tables["indices"], config.options)
-        self._compare, self._power = config.compare, config.options.power
+        self.design = design(tables["indices"], config.options)
+        self._compare, self.power = config.compare, config.options.power
         self.priors = resolve_priors(config.priors, PARAMETERS, _NO_PRIOR)
         self.parameters = ["lambda", "tau", "sigma_index"]
         self.trajectories = {"depletion": "relative_abundance"}
@@ -48,7 +48,7 @@ class TrendProblem(Problem):
         samples_lambda = not (self._integrate_lambda or trend.is_fixed)
         self.tuning = Tuning(warmup=300, adapt_delta=0.98 if samples_lambda else 0.9)
 
-        rows, years = self._design.rows, self._design.years
+        rows, years = self.design.rows, self.design.years
         self._series = pd.factorize(rows["series"])[0]
         self._group = pd.factorize(rows["group"])[0]
         self._year = rows["year"].to_numpy() - years[0]
@@ -60,16 +60,16 @@ class TrendProblem(Problem):
 
     def _check_priors(self) -> None:
         error = self.priors["sigma_index"]
-        if error.is_fixed and error.a == 0 and not (self._design.rows["cv"] > 0).all():
+        if error.is_fixed and error.a == 0 and not (self.design.rows["cv"] > 0).all():
             raise bad_key(
                 "priors.sigma_index",
                 "0 leaves an index value that has no cv with no error at all. Give every value "
                 "a cv above 0, or use a prior or a value above 0.",
             )
-        if self._design.constant and _reaches_zero(error) and _reaches_zero(self.priors["tau"]):
+        if self.design.constant and _reaches_zero(error) and _reaches_zero(self.priors["tau"]):
             raise bad_key(
                 "priors.sigma_index",
-                f'series "{self._design.constant[0]}" never varies, so this prior lets its error '
+                f'series "{self.design.constant[0]}" never varies, so this prior lets its error '
                 "fall to 0, where there is no posterior. Add a floor such as T[0.01, ], give the "
                 "series a cv, or leave it out with options.drop.",
             )
@@ -78,7 +78,7 @@ class TrendProblem(Problem):
 
     def _stan_data(self) -> dict[str, object]:
         years, row = np.unique(self._year, return_inverse=True)
-        series, groups = len(self._design.series), len(self._design.groups)
+        series, groups = len(self.design.series), len(self.design.groups)
 
         def table(values: Floats | float, empty: float) -> Floats:
             cells = np.full((len(years), series), empty)
@@ -88,7 +88,7 @@ class TrendProblem(Problem):
         membership = np.zeros((series, groups))
         membership[self._series, self._group] = 1
         return {
-            "T": len(self._design.years),
+            "T": len(self.design.years),
             "Y": len(years),
             "S": series,
             "G": groups,
@@ -97,13 +97,13 @@ class TrendProblem(Problem):
             "log_index": table(self._log_value - self._centre[self._group], 0.0),
             "known_variance": table(self._known_variance, 1.0),
             "membership": membership,
-            "power": self._power,
+            "power": self.power,
             "integrate_lambda": int(self._integrate_lambda),
         } | {f"prior_{name}": prior.for_stan() for name, prior in self.priors.items()}
 
     def start(self, rng: np.random.Generator) -> Point:
         trend = self.priors["lambda"].start(rng.normal(0, 0.05))
-        errors = rng.lognormal(math.log(0.2), 0.7, len(self._design.series))
+        errors = rng.lognormal(math.log(0.2), 0.7, len(self.design.series))
         return {
             "free_lambda": np.empty(0) if self._integrate_lambda else trend,
             "free_tau": self.priors["tau"].start(rng.lognormal(math.log(0.1), 0.7)),
@@ -113,7 +113,7 @@ class TrendProblem(Problem):
     @np.errstate(over="ignore")  # vague priors and few data: `_cautions` says so
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         log_abundance, log_q = variables["log_abundance"], variables["log_q"] + self._centre
-        log_fitted = log_q[..., self._group] + self._power * log_abundance[..., self._year]
+        log_fitted = log_q[..., self._group] + self.power * log_abundance[..., self._year]
         log_sd = np.sqrt(variables["sigma_index"][..., self._series] ** 2 + self._known_variance)
         residual = (self._log_value - log_fitted) / log_sd
         constant = self._log_value + math.log(2 * math.pi) / 2
@@ -121,19 +121,19 @@ class TrendProblem(Problem):
             {
                 "lambda": labelled(variables["lambda"]),
                 "tau": labelled(variables["tau"]),
-                "sigma_index": labelled(variables["sigma_index"], series=self._design.series),
-                "q": labelled(np.exp(log_q), group=self._design.groups),
-                "relative_abundance": labelled(np.exp(log_abundance), year=self._design.years),
+                "sigma_index": labelled(variables["sigma_index"], series=self.design.series),
+                "q": labelled(np.exp(log_q), group=self.design.groups),
+                "relative_abundance": labelled(np.exp(log_abundance), year=self.design.years),
             },
             log_prior=variables["lprior"],
-            observations=self._design.rows.assign(table="indices"),
+            observations=self.design.rows.assign(table="indices"),
             log_likelihood=-0.5 * residual**2 - np.log(log_sd) - constant,
             fitted=np.exp(log_fitted),
             log_sd=log_sd,
         )
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
-        first, last = self._design.years[0], self._design.years[-1]
+        first, last = self.design.years[0], self.design.years[-1]
         depletion = draws["relative_abundance"].isel(year=-1, drop=True)
         hypotheses = hypothesis_table(depletion.to_numpy(), self._compare)
         change = (
@@ -149,11 +149,11 @@ class TrendProblem(Problem):
             draws=xr.Dataset({"depletion": depletion}),
             tables={"hypotheses": hypotheses} if self._compare else {},
             findings=[change, *hypothesis_findings(hypotheses)],
-            warnings=[*self._design.warnings, *self._cautions(depletion.to_numpy())],
+            warnings=[*self.design.warnings, *self._cautions(depletion.to_numpy())],
         )
 
     def _cautions(self, depletion: Floats) -> Iterator[str]:
-        seen, years = self._design.rows["year"], self._design.years
+        seen, years = self.design.rows["year"], self.design.years
         ends = [f"before {seen.min()}"] if years[0] < seen.min() else []
         ends += [f"after {seen.max()}"] if years[-1] > seen.max() else []
         if ends:

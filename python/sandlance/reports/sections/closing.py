@@ -43,6 +43,9 @@ def _own_convergence(page: Page) -> None:
     info = page.info
     subject = "The base case" if page.trials else "The fit"
     verdict = f"{subject} converged." if page.run.converged else f"**{subject} did not converge.**"
+    if page.prior_only:
+        page.write("The draws are independent, so there is nothing to converge.")
+        return
     if not page.sampled:
         found = "The search for the best fit " + (
             "converged." if page.run.converged else "**did not converge.**"
@@ -113,7 +116,8 @@ def _commands(page: Page) -> list[str]:
     info, again = page.info, "../../again" if page.trials else "../again"
     name = info["kind"] if info["kind"] in ("simulate", "msy") else "fit"
     first = [name, "inputs/draws.csv" if name == "msy" else "inputs/config.toml", "-o", again]
-    commands = [first + (["--engine", info["engine"]] if "engine" in info else [])]
+    how = ["--engine", info["engine"]] if "engine" in info else []
+    commands = [first + (["--prior-only"] if page.prior_only else how)]
     for name, part in (("project", "projection"), ("check", "checks")):
         if record := info.get(part):
             commands.append([name, again])

@@ -62,6 +62,8 @@ def _given(value: object) -> str:
 def fits(page: Page) -> None:
     table, figures = page.saved("fits"), page.unshown("fit")
     page.write("## Fits and residuals {#sec-fits}")
+    if page.prior_only:
+        page.write("No observation was fitted, so there is nothing to set beside the data.")
     if page.sampled and table is not None and len(table):
         inside = table["observed"].between(table["predicted_low"], table["predicted_high"])
         worst = table.iloc[int(table["standardised"].abs().argmax())]
@@ -111,6 +113,11 @@ def posteriors(page: Page) -> None:
             "that looks like its prior, or piles up against a bound, rests on the prior, and so "
             f"does any result that depends on it{see(figures, 'parameters')}."
             + _unsettled(page, rows),
+        )
+    elif page.prior_only:
+        page.write(
+            "## Draws from the priors {#sec-posteriors}",
+            f"These are independent draws from the priors{see(figures, 'parameters')}.",
         )
     else:
         page.write(

@@ -19,7 +19,8 @@ _SERIES = ("series", "stage", "predator")
 def masthead(page: Page) -> None:
     """The title and banners, which the filter report.lua lifts to the top."""
     info = page.whole.info
-    what = _KINDS.get(info["kind"], "The {} model").format(text(info["model"]))
+    what = _KINDS.get(info["kind"], "The {} model")
+    what = ("The priors of the {} model" if page.prior_only else what).format(text(info["model"]))
     title = text(info.get("title") or page.info.get("title") or "Assessment report")
     page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
     if page.whole.converged is False or page.run.converged is False:
@@ -38,6 +39,9 @@ def masthead(page: Page) -> None:
         _banner(
             page, "Best fit only.", "No posterior was drawn, so these results show no uncertainty."
         )
+    if page.prior_only:
+        detail = "No observation was fitted. These results show what the priors imply."
+        _banner(page, "Priors only.", f"{detail} They are not estimates.", severe=True)
 
 
 def _banner(page: Page, headline: str, detail: str, *, severe: bool = False) -> None:

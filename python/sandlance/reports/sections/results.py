@@ -63,7 +63,7 @@ def projections(page: Page) -> None:
 
 
 def published(page: Page) -> None:
-    if page.made_data:  # the config's comparison is about a fit
+    if page.made_data or page.prior_only:  # the config's comparison is about a fit
         return
     page.write("## Beside the published estimates {#sec-published}")
     if comparison := page.about.get("comparison"):

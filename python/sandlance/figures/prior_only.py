@@ -1,0 +1,76 @@
+"""The figures of `fit --prior-only`. Priors can be very wide, so both allow for a log scale."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+
+from sandlance.arrays import Floats
+from sandlance.figures.base import Figure
+from sandlance.figures.common import few_breaks, smoothed_density
+from sandlance.figures.style import RED, in_order, numbers, theme, years
+
+#: Values that span more than this factor are shown as their logarithms.
+_WIDE = 100
+_BANDS = ["q5", "q25", "median", "q75", "q95"]
+
+
+def implied_densities(quantities: Mapping[str, Floats]) -> Figure:
+    curves = []
+    for name, draws in quantities.items():
+        values = draws[np.isfinite(draws)]
+        low, high = np.quantile(values, [0.02, 0.98])
+        if high > _WIDE * low > 0:
+            name, values = f"log10 {name}", np.log10(values[values > 0])
+        x, density = smoothed_density(values)
+        curves.append(pd.DataFrame({"panel": name, "x": x, "density": density}))
+    data = pd.concat(curves, ignore_index=True)
+    data["panel"] = in_order(data["panel"])
+    columns = 3 if len(curves) <= 12 else 4
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("x", "density"))
+            + p9.geom_area(fill=RED, color=RED, alpha=0.2, position="identity")
+            + p9.facet_wrap("panel", ncol=columns, scales="free")
+            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)
+            + p9.scale_y_continuous(breaks=[])
+            + p9.labs(x="Value", y="Density under the priors")
+            + theme()
+        )
+
+    caption = "Priors only: what the priors imply for the main results and the parameters."
+    return Figure("priors", "prior", caption, plot, 1 + 1.15 * math.ceil(len(curves) / columns))
+
+
+def implied_trajectories(trajectories: pd.DataFrame) -> Figure:
+    parts = []
+    for name, rows in trajectories.groupby("quantity", sort=False):
+        if rows["q95"].max() > _WIDE * rows["median"].iloc[0] and rows["q5"].min() > 0:
+            rows = rows.assign(quantity=f"log10 {name}", **np.log10(rows[_BANDS]))
+        parts.append(rows)
+    data = pd.concat(parts, ignore_index=True)
+    data["quantity"] = in_order(data["quantity"])
+    columns = min(len(parts), 2)
+
+    def plot() -> p9.ggplot:
+        return (
+            p9.ggplot(data, p9.aes("year", "median"))
+            + p9.geom_ribbon(p9.aes(ymin="q5", ymax="q95"), fill=RED, alpha=0.12)
+            + p9.geom_ribbon(p9.aes(ymin="q25", ymax="q75"), fill=RED, alpha=0.22)
+            + p9.geom_line(color=RED)
+            + p9.facet_wrap("quantity", ncol=columns, scales="free_y")
+            + p9.scale_x_continuous(breaks=years)
+            + p9.scale_y_continuous(labels=numbers)
+            + p9.labs(x="Year", y="Under the priors")
+            + theme()
+        )
+
+    caption = (
+        "Priors only: the course of the stock that the priors imply, as a median with 50% and 90% "
+        "intervals. The units are those of trajectories.csv."
+    )
+    height = max(3.2, 0.8 + 1.5 * math.ceil(len(parts) / columns))
+    return Figure("trajectories", "trajectory", caption, plot, height)
