@@ -70,6 +70,26 @@ def test_power_scaling_on_a_conjugate_normal(prior_mean, prior_sd, data_sd, flag
     assert [sensitivities([draws], part)[0] >= THRESHOLD for part in parts] == flags
 
 
+def test_power_scaling_matches_the_distance_between_exact_posteriors():
+    """A normal(5, 1) prior to the power p, and one observation of 0 with an sd of 1."""
+
+    def posterior(power):
+        return stats.norm(5 * power / (1 + power), (1 + power) ** -0.5)
+
+    even = posterior(1).ppf((np.arange(40_000) + 0.5) / 40_000)
+    x = np.linspace(even[0], even[-1], 5000)
+
+    def distance(P, Q):  # the cumulative Jensen-Shannon distance
+        both = P * np.log2(2 * P / (P + Q)) + Q * np.log2(2 * Q / (P + Q))
+        return np.sqrt(both.sum() / (P + Q).sum())
+
+    base, scaled = posterior(1), posterior(1.01)
+    exact = max(distance(base.cdf(x), scaled.cdf(x)), distance(base.sf(x), scaled.sf(x)))
+    draws = np.random.default_rng(1).permutation(even).reshape(4, -1)
+    (found,) = sensitivities([draws], stats.norm.logpdf(draws, 5, 1))
+    assert found == pytest.approx(exact / np.log2(1.01), rel=0.03)
+
+
 def test_a_flat_prior_and_undefined_draws_do_not_break_power_scaling():
     draws = np.random.default_rng(1).normal(size=(4, 500))
     assert sensitivities([draws], np.zeros_like(draws)) == [0]

@@ -1,14 +1,14 @@
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 import sandlance
+from check_tools import in_this_process
 from sandlance import ConvergenceWarning, InputError
 from sandlance.config.files import merge
 from sandlance.engines.embedded import Embedded
-from sandlance.workflow import batch, jobs, saving
+from sandlance.workflow import batch, jobs
 from trend_tools import trend_inputs, two_series
 
 CONFIG = {
@@ -21,12 +21,6 @@ CONFIG = {
         "derived": {"compare": {"A": [0.5, 2.0]}},
     },
 }
-
-
-def in_this_process(patch):
-    """Workers and figures take seconds, so only the last test here has them."""
-    patch.setattr(batch, "Workers", lambda count: ThreadPoolExecutor(1))
-    patch.setattr(saving, "save_figures", lambda *_: {})
 
 
 def run(folder, changes=None, **options):

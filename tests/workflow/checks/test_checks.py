@@ -71,14 +71,6 @@ def test_rho_and_mase_match_values_worked_out_from_the_peels_own_files(sound):
     assert value(sound, "hindcast", "cpue") == pytest.approx(model / naive, rel=1e-3)
 
 
-def test_prior_sensitivity_is_what_arviz_finds_in_the_saved_posterior(sound):
-    psense = pytest.importorskip("arviz_stats.psense").psense
-    for part in ("prior", "likelihood"):
-        theirs = psense(sound.posterior, var_names=["MSY"], group=part)["MSY"].item()
-        ours = sound.table("prior_sensitivity").set_index("quantity").loc["MSY", part]
-        assert ours == pytest.approx(theirs, rel=0.02)
-
-
 def test_a_drifting_catchability_fails_the_runs_test_and_the_hindcast(tmp_path):
     drift = np.exp(0.11 * np.maximum(YEARS - 2011, 0))
     run = checked(stock(drift=drift, r=0.4), tmp_path, only=["runs", "hindcast"], peels=2)
