@@ -47,10 +47,11 @@ transformed parameters {
     = vector_value(free_spread, prior_sigma_consumption, n_predators);
   // Intake is what one predator eats in a year from the unfished stock. The data tell it best at
   // the stock's usual level, so it is sampled as a distance from there.
+  real usual_depletion = 0.5 * exp(annual ? -sum(z_K_A) : -sum(z_F_adult) / max(n_F_adult, 1));
+  vector[n_predators] usual_response
+    = functional_response(rep_vector(usual_depletion, n_predators), half_saturation, response);
   vector[n_intake] u_intake
-    = z_intake + head(near(log(typical_intake ./ functional_response(rep_vector(0.5, n_predators),
-                                                                     half_saturation, response)),
-                           prior_intake), n_intake);
+    = z_intake + head(near(log(typical_intake ./ usual_response), prior_intake), n_intake);
   vector[n_predators] intake
     = vector_value(into_bounds(u_intake, prior_intake), prior_intake, n_predators);
 

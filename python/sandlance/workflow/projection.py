@@ -117,7 +117,7 @@ def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Dynamics],
     if not isinstance(problem, Projectable):
         raise InputError(
             f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "
-            "and reference points, such as production."
+            "and reference points, such as production. A multispecies config takes [scenarios]."
         )
     origin = "The projection's settings" if changes else str(config)
     stocks = problem.dynamics(run.posterior["posterior"].to_dataset())

@@ -64,6 +64,8 @@ class PredationProblem(StockProblem):
             "meal_predator": pd.Index(names).get_indexer(meals["predator"]) + 1,
             "typical_intake": np.exp(per_head.groupby(meals["predator"]).mean()[names].to_numpy()),
         }
+        if self.stock.annual:  # consumption then pins the year classes far more than catches do
+            self.data["juvenile_guide_weight"] = 6 * self.data["juvenile_guide_weight"]
         self.notes += self.predators.notes
         for name in ("consumption", "consumption_by_predator", "eaten_share"):
             self.trajectories[name] = name
