@@ -90,6 +90,13 @@ def test_power_scaling_matches_the_distance_between_exact_posteriors():
     assert found == pytest.approx(exact / np.log2(1.01), rel=0.03)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_chain_that_stuck_in_a_tail_still_gets_a_sensitivity():
+    draws = np.random.default_rng(1).normal(size=(4, 500))
+    draws[0, :60], draws[1, :60] = 2.0, -2.0
+    assert sensitivities([draws], 3 * draws)[0] > THRESHOLD
+
+
 def test_a_flat_prior_and_undefined_draws_do_not_break_power_scaling():
     draws = np.random.default_rng(1).normal(size=(4, 500))
     assert sensitivities([draws], np.zeros_like(draws)) == [0]

@@ -21,7 +21,12 @@ def sensitivities(quantities: Iterable[Floats], log_density: Floats) -> list[flo
     if np.ptp(log_density) < 1e-9:  # a flat prior, which no power changes
         return [0.0 for _ in quantities]
     centred = log_density - log_density.mean()
-    weights = [np.exp(array_stats.power_scale_lw(centred, power, axis=(0, 1))) for power in _POWERS]
+    weights = []
+    for power in _POWERS:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            smoothed = array_stats.power_scale_lw(centred, power, axis=(0, 1))
+        # Pareto smoothing fails on a tail of repeated draws. So near a power of 1, raw weights do.
+        weights.append(np.exp(smoothed if np.isfinite(smoothed).all() else (power - 1) * centred))
     found = []
     for values in quantities:
         arrays = (each[np.isfinite(values)][np.newaxis] for each in (values, *weights))

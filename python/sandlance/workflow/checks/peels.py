@@ -54,7 +54,8 @@ def retrospective(run: Run, history: History, peels: list[Peel], lifespan: str) 
             continue
         rho = mohns_rho(peeled[used], full[used])
         side = "Below" if rho < low else "Above" if rho > high else "Within"
-        reason = f"{side} the band of {low:.2f} to {high:.2f}, over {used.sum()} peels."
+        count = f"{used.sum()} peels" if used.sum() > 1 else "1 peel"
+        reason = f"{side} the band of {low:.2f} to {high:.2f}, over {count}."
         verdicts.append(judged(course.name, rho, passed=side == "Within", reason=reason))
         panels[course.name] = f"{course.label}: rho = {rho:z.2f}"
     if len(courses) == 1:

@@ -11,7 +11,7 @@ from sandlance.models.base import Problem
 from sandlance.results.run import Run
 from sandlance.results.sensitivity import THRESHOLD, sensitivities
 from sandlance.results.summary import elements
-from sandlance.workflow.checks.verdicts import Result, Verdict, judged, ruled_out
+from sandlance.workflow.checks.verdicts import Result, Verdict, judged, not_applicable, ruled_out
 
 #: A posterior whose 90% interval is this share of a flat prior's has learned next to nothing.
 _UNMOVED = 0.8
@@ -70,6 +70,8 @@ def _own_prior(element: str, problem: Problem) -> Prior | None:
 def _verdict(
     name: str, prior: float, likelihood: float, draws: Floats, own: Prior | None
 ) -> Verdict:
+    if np.isnan(prior):
+        return not_applicable(name, "The draws are too few to reweight.")
     if prior >= THRESHOLD:
         why = "Prior and data may conflict" if likelihood >= THRESHOLD else "Mostly prior"
         return judged(name, prior, passed=False, reason=f"{why} (likelihood {likelihood:.3f}).")
