@@ -1,6 +1,7 @@
 """Bayesian stock assessment for whales, forage fish and their fisheries.
 
-The names in `__all__` are the public API. Every submodule is private and may change.
+The names in `__all__` are the public API. So is `sandlance.reports.open_report`, for the sources of
+reports. All else is private, and may change.
 """
 
 from importlib import import_module

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing, nothing else."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -43,6 +44,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     warnings.simplefilter("ignore", ConvergenceWarning)  # `show` says it more fully
     try:
         app(prog_name="sandlance")

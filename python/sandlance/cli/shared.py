@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import sandlance
-from sandlance.config.files import parse_setting
 
 FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
 
@@ -29,6 +28,8 @@ Scheduler = Annotated[
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
+    from sandlance.config.files import parse_setting  # too slow to import for --help
+
     return dict(map(parse_setting, settings or []))
 
 

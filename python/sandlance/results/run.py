@@ -33,6 +33,7 @@ class Run:
 
     def __repr__(self) -> str:
         marks = [self.info["kind"], self.model]
+        marks += [self.info["method"]] if "method" in self.info else []
         marks += ["NOT CONVERGED"] if self.converged is False else []
         marks += ["simulated data"] if self.info["simulated"] else []
         return f"<Run {self.path}: {', '.join(marks)}>"
