@@ -28,8 +28,11 @@ real multinomial_kernel(data vector counts, vector shares) {
  */
 real dirichlet_multinomial_kernel(data vector counts, vector shares, real phi) {
   real n = sum(counts);
-  vector[rows(shares)] weight = (phi * n) * shares;
-  return lgamma(phi * n) - lgamma(phi * n + n) + sum(lgamma(weight + counts) - lgamma(weight));
+  // Past a million this is the multinomial, and further on rounding would swamp the differences.
+  real concentration = fmin(phi, 1e6) * n;
+  vector[rows(shares)] weight = concentration * shares;
+  return lgamma(concentration) - lgamma(concentration + n)
+         + sum(lgamma(weight + counts) - lgamma(weight));
 }
 
 /** The paper's sum of squares: between observed and expected shares. */

@@ -1,11 +1,12 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import stock_tools
 from sandlance import InputError, bundled
-from sandlance.engines import choose_engine, cmdstan
+from sandlance.engines import choose_engine, cmdstan, embedded
 from sandlance.engines.base import Request
 from sandlance.engines.source import source_hash
 from sandlance.results.diagnostics import diagnose
@@ -43,6 +44,15 @@ def test_the_engines_agree_within_monte_carlo_error():
         ess = diagnose(enumerate(draws))["ess_bulk"]
         error = np.sqrt(sum(each.var() / n for each, n in zip(draws, ess, strict=True)))
         assert abs(draws[0].mean() - draws[1].mean()) < 4 * error, name
+
+
+def test_the_embedded_engine_runs_in_any_thread():
+    expected = sample("embedded", 1).variables["K_A"]
+    for cores in (1, 2):
+        embedded.translated.cache_clear()
+        with ThreadPoolExecutor(1) as pool:
+            found = pool.submit(sample, "embedded", 1, cores=cores).result()
+        assert np.array_equal(found.variables["K_A"], expected)
 
 
 def test_the_hash_covers_included_files(tmp_path, monkeypatch):

@@ -1,7 +1,11 @@
 """stanli, which runs Stan programs with no compiler."""
 
+import subprocess
+import sys
+import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -24,6 +28,24 @@ from sandlance.engines.base import (
 from sandlance.engines.source import source
 
 _ADVICE = "\nCheck that the priors allow a stock that could have given these data."
+_TRANSLATE = "import stanli, sys; sys.stdout.write(stanli.stan_to_mir(sys.stdin.read()))"
+
+
+def _in_main_thread() -> bool:
+    """Elsewhere stanli crashes if it compiles, or if it samples without threads of its own."""
+    return threading.current_thread() is threading.main_thread()
+
+
+@cache
+def translated(stan_code: str) -> str:
+    """Stan source in stanli's intermediate form. Any thread but the main one asks a child process."""
+    if _in_main_thread():
+        return stanli.stan_to_mir(stan_code)
+    command = [sys.executable, "-X", "utf8", "-c", _TRANSLATE]
+    done = subprocess.run(
+        command, input=stan_code, capture_output=True, encoding="utf-8", check=True
+    )
+    return done.stdout
 
 
 class Embedded:
@@ -33,7 +55,7 @@ class Embedded:
         return {"stanli": version("stanli")}
 
     def build(self, program: str, data: Mapping[str, Any]) -> "_Sampler":
-        return _Sampler(stanli.Model(stan_code=source(program), data=dict(data)))
+        return _Sampler(stanli.Model(mir=translated(source(program)), data=dict(data)))
 
 
 class _Sampler:
@@ -47,7 +69,7 @@ class _Sampler:
             with watching_console(chains, progress):
                 fit = self._model.sample(
                     chains=chains,
-                    parallel_chains=min(chains, request.cores),
+                    parallel_chains=min(chains, max(request.cores, 1 if _in_main_thread() else 2)),
                     inits=starts,
                     seed=request.seed,
                     warmup=request.warmup,

@@ -6,6 +6,7 @@ from typing import Any
 import stanli
 
 from sandlance.arrays import Floats
+from sandlance.engines.embedded import translated
 from sandlance.engines.source import expand_includes
 
 _FILES = ("pella_tomlinson", "whales", "feeding", "cohorts")
@@ -18,4 +19,6 @@ def call(function: str, /, **arguments: Any) -> Floats:
 @cache
 def _compiled(function: str) -> stanli.Function:
     includes = "".join(f"#include functions/{name}.stan\n" for name in _FILES)
-    return stanli.Function(function, stan_code=expand_includes(f"functions {{\n{includes}}}\n"))
+    return stanli.Function(
+        function, mir=translated(expand_includes(f"functions {{\n{includes}}}\n"))
+    )
