@@ -38,7 +38,7 @@ def _in_main_thread() -> bool:
 
 @cache
 def translated(stan_code: str) -> str:
-    """Stan source in stanli's intermediate form. Any thread but the main one asks a child process."""
+    """Stan source in stanli's intermediate form. Off the main thread, a child process makes it."""
     if _in_main_thread():
         return stanli.stan_to_mir(stan_code)
     command = [sys.executable, "-X", "utf8", "-c", _TRANSLATE]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from stan_tools import stan_function
 
 
