@@ -86,8 +86,8 @@ CASES = {
         delay_difference,
         "S_A theta r K_A w0 w1 alpha rho q F_adult F_juvenile sigma_adult sigma_juvenile "
         "sigma_index sigma_catch",
-        2_000,
-        20_000,
+        1_000,
+        12_000,
     ),
     "production": Case(ALBACORE, production, "K r sigma_process sigma_index", 10_000, 100_000),
     "trend": Case(
