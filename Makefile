@@ -10,6 +10,7 @@ FITTED := sanriku predation minke-cpue minke-production sei-production jarpn ice
 SIMULATED := forage-fish
 TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke forage-fish
 PROJECTED := sanriku predation minke-production sei-production
+CHECKED := minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
 .PHONY: fit trials reports test lint validate bench examples cmdstan setup
@@ -20,6 +21,7 @@ trials: $(TRIED:%=trials-%)  ## Run the examples' sensitivity trials
 
 reports: fit trials  ## Render every example's report, and a page that lists them
 	for run in $(PROJECTED); do $(SANDLANCE) project "$(RUNS)/$$run" --quiet || exit; done
+	for run in $(CHECKED); do $(SANDLANCE) check "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(REPORTED); do $(SANDLANCE) report "$(RUNS)/$$run" || exit; done
 	$(BIN)/python -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")
 

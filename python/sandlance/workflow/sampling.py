@@ -24,7 +24,7 @@ Watcher = Callable[[str], Progress | None]
 
 _MAX_ROUNDS = 20
 #: Longer chains are thinned, which bounds the memory and the size of a run.
-_KEPT_DRAWS = 8000
+_KEPT_DRAWS = 12_000
 #: Beyond this R-hat the chains disagree too much for more draws of the same kind to help.
 _HOPELESS_R_HAT = 1.15
 

@@ -11,7 +11,6 @@ from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import (
     density_figure,
-    few_breaks,
     fit_figure,
     residual_figure,
     smoothed_density,
@@ -66,7 +65,9 @@ def msy_figure(run: Run, units: Units) -> Figure:
     panels = {"F_MSY": "F_MSY (share caught a year)", "MSY": f"MSY ({units.biomass} a year)"}
     for name, panel in panels.items():
         for scenario in draws["scenario"].to_numpy():
-            x, density = smoothed_density(draws[name].sel(scenario=scenario).to_numpy())
+            values = draws[name].sel(scenario=scenario).to_numpy()
+            x, density = smoothed_density(values[values > 0])
+            density *= np.mean(values > 0)
             curves.append(
                 pd.DataFrame({"panel": panel, "scenario": scenario, "x": x, "y": density})
             )
@@ -78,7 +79,7 @@ def msy_figure(run: Run, units: Units) -> Figure:
             p9.ggplot(data, p9.aes("x", "y", color="scenario", linetype="scenario"))
             + p9.geom_line(size=0.8)
             + p9.facet_wrap("panel", scales="free")
-            + p9.scale_x_continuous(labels=numbers, limits=(0, None), breaks=few_breaks)
+            + p9.scale_x_continuous(labels=numbers, limits=(0, None))
             + p9.scale_y_continuous(breaks=[])
             + p9.scale_color_manual(values=COLOURS * 3)
             + p9.labs(x="Value", y="Density", color="Scenario", linetype="Scenario")
@@ -86,6 +87,8 @@ def msy_figure(run: Run, units: Units) -> Figure:
         )
 
     caption = "Posterior densities of F_MSY and MSY under each predator scenario."
+    if not (draws["MSY"] > 0).all():
+        caption += " Draws with no yield or no equilibrium are not drawn, and lower their curve."
     return Figure("msy", "result", caption, plot, 3.2)
 
 

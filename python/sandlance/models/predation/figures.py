@@ -43,13 +43,14 @@ def _response_figure(run: Run, units: Units) -> Figure:
             + p9.geom_line(color=BLUE)
             + p9.geom_point(p9.aes(y="per_predator"), points, fill="white", size=1.5, stroke=0.4)
             + p9.facet_wrap("predator", ncol=columns, scales="free_y")
-            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)
+            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks if columns > 2 else True)
             + p9.scale_y_continuous(labels=numbers, limits=(0, None))
             + p9.labs(
                 x=f"Adult biomass ({units.biomass})",
                 y=f"Consumption ({units.biomass} a year\nfor each unit of abundance)",
             )
             + theme()
+            + p9.theme(plot_margin_right=0.04)
         )
 
     caption = (
