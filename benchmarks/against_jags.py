@@ -138,7 +138,7 @@ def summarise(fits: list[tuple[dict, float]]) -> tuple[dict, pd.DataFrame]:
     ess = pd.DataFrame([diagnose(draws.items())["ess_bulk"] for draws, _ in fits])
     seconds = np.array([seconds for _, seconds in fits])
     # Logs tame the long right tails, on which a mean's standard error is unreliable.
-    pooled = {key: np.concatenate([draws[key] for draws, _ in fits]) for key in ess}
+    pooled = {key: np.concatenate([draws[key].ravel() for draws, _ in fits]) for key in ess}
     pooled = {key: np.log(x) if x.min() > 0 else x for key, x in pooled.items()}
     moments = {key: (x.mean(), x.var() / ess[key].sum()) for key, x in pooled.items()}
     row = {"CPU s": np.median(seconds), "lowest ESS": ess.min(axis=1).median()}
