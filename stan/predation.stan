@@ -36,18 +36,21 @@ transformed data {
 }
 parameters {
   #include stock/parameters.stan
-  vector<lower=prior_half_saturation[4], upper=prior_half_saturation[5]>[n_half] free_half;
-  vector<lower=prior_sigma_consumption[4], upper=prior_sigma_consumption[5]>[n_spread] free_spread;
+  vector<lower=prior_half_saturation[4],
+         upper=prior_half_saturation[5]>[n_half] free_half_saturation;
+  vector<lower=prior_sigma_consumption[4],
+         upper=prior_sigma_consumption[5]>[n_spread] free_sigma_consumption;
   vector[n_intake] z_intake;
 }
 transformed parameters {
   #include stock/values.stan
-  vector[n_predators] half_saturation = vector_value(free_half, prior_half_saturation, n_predators);
+  vector[n_predators] half_saturation
+    = vector_value(free_half_saturation, prior_half_saturation, n_predators);
   vector[n_predators] sigma_consumption
-    = vector_value(free_spread, prior_sigma_consumption, n_predators);
+    = vector_value(free_sigma_consumption, prior_sigma_consumption, n_predators);
   // Intake is what one predator eats in a year from the unfished stock. The data tell it best at
   // the stock's usual level, so it is sampled as a distance from there.
-  real usual_depletion = 0.5 * exp(annual ? -sum(z_K_A) : -sum(z_F_adult) / max(n_F_adult, 1));
+  real usual_depletion = 0.5 * exp(annual ? -sum(d_K_A) : -sum(d_F_adult) / max(n_F_adult, 1));
   vector[n_predators] usual_response
     = functional_response(rep_vector(usual_depletion, n_predators), half_saturation, response);
   vector[n_intake] u_intake
@@ -114,8 +117,9 @@ transformed parameters {
   vector[n_meals] meal_sd = sqrt(meal_variance + square(sigma_consumption)[meal_predator]);
 
   #include stock/priors.stan
-  lprior += log_prior(intake, prior_intake) + log_prior(free_half, prior_half_saturation)
-            + log_prior(free_spread, prior_sigma_consumption);
+  lprior += log_prior(intake, prior_intake)
+            + log_prior(free_half_saturation, prior_half_saturation)
+            + log_prior(free_sigma_consumption, prior_sigma_consumption);
   log_slope += into_bounds_log_slope(u_intake, prior_intake);
 }
 model {

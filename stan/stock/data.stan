@@ -73,3 +73,6 @@
   vector<lower=0>[T] adult_guide_weight;
   vector<lower=0>[T] juvenile_guide_weight;
   matrix[n_series, n_indices] series_mean; // averages the indices of each series
+  int<lower=0> n_main;
+  int<lower=0> n_leaders;
+  matrix[n_main, n_leaders + n_main] coupling; // 0 from each distance's own column onwards

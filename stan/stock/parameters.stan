@@ -25,7 +25,7 @@
 
   // These are sampled as distances from the values that the data suggest.
   vector[n_K_A] z_K_A;
-  vector[is_free(prior_S_A)] z_S_A;
+  vector[n_S_A] z_S_A;
   vector[n_alpha] z_alpha;
   vector[n_q] z_q;
   vector[n_F_adult] z_F_adult;

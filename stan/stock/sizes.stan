@@ -1,5 +1,6 @@
   // How many of each parameter are estimated, and the catches above zero.
   int n_K_A = is_free(prior_K_A);
+  int n_S_A = is_free(prior_S_A);
   int n_alpha = is_free(prior_alpha);
   int n_q = is_free(prior_q) * n_series;
   int n_F_adult = is_free(prior_F_adult) * n_adult_periods;

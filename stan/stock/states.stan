@@ -9,7 +9,7 @@
   vector[5 + n_adult_periods] leads
     = append_row(append_row(1, log([S_A, theta, w1, K_J * w0]')), -stock_over_catch);
   vector[n_F_juvenile] u_F_juvenile
-    = z_F_juvenile + head(near(F_juvenile_guide * leads, prior_F_juvenile), n_F_juvenile);
+    = d_F_juvenile + head(near(F_juvenile_guide * leads, prior_F_juvenile), n_F_juvenile);
   vector[n_juvenile_periods] F_juvenile_period
     = vector_value(into_bounds(u_F_juvenile, prior_F_juvenile), prior_F_juvenile,
                    n_juvenile_periods);

@@ -72,6 +72,10 @@ class Sampler(Protocol):
 
     def sample(self, request: Request, progress: Progress | None = None) -> Chains: ...
 
+    def with_data(self, changes: Mapping[str, Any]) -> "Sampler":
+        """The same program, with some of its data replaced."""
+        ...
+
     def optimise(self, start: Point) -> Optimum:
         """Climb the log density by BFGS."""
         ...

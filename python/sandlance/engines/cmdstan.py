@@ -124,6 +124,9 @@ class _Sampler:
             step_size=np.concatenate([chain.step_size for chain in done]),
         )
 
+    def with_data(self, changes: Mapping[str, Any]) -> "_Sampler":
+        return _Sampler(self._model, {**self._data, **changes})
+
     def optimise(self, start: Point) -> Optimum:
         with scratch_folder() as scratch, stan_trying("optimise"):
             fit = self._model.optimize(

@@ -55,12 +55,13 @@ class Embedded:
         return {"stanli": version("stanli")}
 
     def build(self, program: str, data: Mapping[str, Any]) -> "_Sampler":
-        return _Sampler(stanli.Model(mir=translated(source(program)), data=dict(data)))
+        return _Sampler(translated(source(program)), data)
 
 
 class _Sampler:
-    def __init__(self, model: stanli.Model) -> None:
-        self._model = model
+    def __init__(self, program: str, data: Mapping[str, Any]) -> None:
+        self._program, self._data = program, dict(data)
+        self._model = stanli.Model(mir=program, data=self._data)
 
     def sample(self, request: Request, progress: Progress | None = None) -> Chains:
         chains = len(request.starts)
@@ -87,6 +88,9 @@ class _Sampler:
             inverse_metric=np.array(fit.inv_metric),
             step_size=np.array(fit.step_size),
         )
+
+    def with_data(self, changes: Mapping[str, Any]) -> "_Sampler":
+        return _Sampler(self._program, {**self._data, **changes})
 
     def optimise(self, start: Point) -> Optimum:
         # SciPy's BFGS, because stanli's own optimiser gives no point back if a line search fails.

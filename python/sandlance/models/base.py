@@ -99,6 +99,19 @@ class Problem(ABC):
         """The figures of a saved fit."""
 
 
+class Refinable(ABC):
+    """A problem whose change of variables can be improved by draws from a pilot run."""
+
+    @abstractmethod
+    def refine(
+        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
+        """New changes to the data, the same draws in the new variables, and an inverse metric.
+
+        `draws` are the parameters block, each (chain, draw, element), as sampled after `changes`.
+        """
+
+
 @dataclass(frozen=True)
 class Simulation:
     """A forward run."""

@@ -13,11 +13,12 @@ import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.schema import Sampler as Settings
-from sandlance.engines.base import Chains, Point, Progress, Request, Sampler
+from sandlance.engines.base import Chains, Progress, Request, Sampler
 from sandlance.models.base import Derived, Problem
 from sandlance.results.diagnostics import MAX_R_HAT, MIN_ESS, Convergence, diagnose
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import elements
+from sandlance.workflow.warmup import first_round, going_on, warm_and_sample
 
 #: Given the name of a stage, returns the function that is told of its progress, if any.
 Watcher = Callable[[str], Progress | None]
@@ -104,7 +105,10 @@ def sample_until_converged(
     draws, purpose, warmup = None, "Sampling", request.warmup
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
-        chains = _sample(sampler, request, watch(purpose))
+        if rounds:
+            chains = warm_and_sample(sampler, request, watch(purpose))
+        else:
+            sampler, chains = first_round(problem, sampler, request, watch(purpose))
         cpu += _cpu_seconds() - cpu_before
         pace = (time.monotonic() - began) / (request.warmup + request.draws)
         draws = _Draws.first(chains) if draws is None else draws.extended(chains, limit)
@@ -118,7 +122,7 @@ def sample_until_converged(
             if not convergence.shortfalls:
                 return estimate
 
-        request = _going_on(request, chains, int(rng.integers(2**31)))
+        request = going_on(request, chains, int(rng.integers(2**31)))
         request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
         warmup, afresh = max(warmup, request.warmup), purpose != "Sampling longer"
         affordable = int((deadline - time.monotonic()) / pace)
@@ -130,43 +134,21 @@ def sample_until_converged(
         draws = None if afresh else draws
 
 
-def _sample(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:
-    """One round. After any warm-up the chains pool what they adapted, which is less noisy."""
-    if request.warmup == 0:
-        return sampler.sample(request, progress)
-    share = request.warmup / (request.warmup + request.draws)
-    warm = sampler.sample(replace(request, draws=1), progress and (lambda x: progress(share * x)))
-    rest = _going_on(request, warm, (request.seed + 2**30) % 2**31)
-    return sampler.sample(rest, progress and (lambda x: progress(share + (1 - share) * x)))
-
-
-def _going_on(request: Request, chains: Chains, seed: int) -> Request:
-    """The same request from where the chains stand, with one metric and step size for all."""
-    return replace(
-        request,
-        starts=_last_points(chains, request.starts),
-        seed=seed,
-        warmup=0,
-        inverse_metric=chains.inverse_metric.mean(axis=0),
-        step_size=float(np.median(chains.step_size)),
-    )
-
-
 def _next_request(
-    going_on: Request, found: Convergence, length: int, warmup: int, limit: int
+    same: Request, found: Convergence, length: int, warmup: int, limit: int
 ) -> tuple[Request, str]:
     """The next round, and its purpose."""
     fresh_draws = min(max(length, 500), limit)
     if not found.r_hat <= _HOPELESS_R_HAT:
-        longer = replace(going_on, warmup=min(max(2 * warmup, 500), limit), draws=fresh_draws)
+        longer = replace(same, warmup=min(max(2 * warmup, 500), limit), draws=fresh_draws)
         return longer, "Warming up longer"
     if found.too_divergent:
-        step_size = 0.6 * (going_on.step_size or 1)
-        return replace(going_on, step_size=step_size, draws=fresh_draws), "Taking smaller steps"
+        step_size = 0.6 * (same.step_size or 1)
+        return replace(same, step_size=step_size, draws=fresh_draws), "Taking smaller steps"
     # ESS grows with the number of draws, and R-hat's excess over 1 shrinks with it.
     growth = 1.25 * max(MIN_ESS / max(found.ess, 1), (found.r_hat - 1) / (MAX_R_HAT - 1))
     more = math.ceil(length * min(max(growth - 1, 0.3), 2))
-    return replace(going_on, draws=min(max(more, 200), limit)), "Sampling longer"
+    return replace(same, draws=min(max(more, 200), limit)), "Sampling longer"
 
 
 def conclude(
@@ -206,13 +188,6 @@ def _sampled_elements(
         for name in names
         if name in variables
         for at in np.ndindex(variables[name].shape[2:])
-    ]
-
-
-def _last_points(chains: Chains, starts: Any) -> list[Point]:
-    return [
-        {k: chains.variables[k][i, -1] if k in chains.variables else v for k, v in start.items()}
-        for i, start in enumerate(starts)
     ]
 
 

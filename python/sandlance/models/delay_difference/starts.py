@@ -57,3 +57,15 @@ def stock_starts(
 def first_metric(starts: Starts) -> Floats:
     """A diagonal inverse metric from the rough standard deviations."""
     return np.concatenate([np.full(len(value), sd**2) for value, sd in starts.values()])
+
+
+def measured_metric(draws: Mapping[str, Floats], priors: Mapping[str, Prior]) -> Floats:
+    """A diagonal inverse metric from (chain, draw, element) arrays of the parameters block."""
+    unconstrained = [
+        priors[name.removeprefix("free_")].unbounded(values) if name.startswith("free_") else values
+        for name, values in draws.items()
+        if values.size
+    ]
+    # A draw can round to its bound, and chains that have not moved show no variance.
+    clipped = np.concatenate(unconstrained, axis=-1).clip(-50, 50)
+    return np.maximum(clipped.var(axis=(0, 1)), 1e-10)

@@ -12,9 +12,10 @@ from scipy.special import gammaln
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter, resolve_priors
 from sandlance.engines.base import Point, Sampler
-from sandlance.models.base import Problem, Tables, Tuning
+from sandlance.models.base import Problem, Refinable, Tables, Tuning
 from sandlance.models.delay_difference.ages import AGE_CLASSES
 from sandlance.models.delay_difference.config import STAGES, StockConfig
+from sandlance.models.delay_difference.coupling import no_coupling, recouple
 from sandlance.models.delay_difference.guides import build_guides
 from sandlance.models.delay_difference.life import Life
 from sandlance.models.delay_difference.priors import (
@@ -26,7 +27,12 @@ from sandlance.models.delay_difference.priors import (
 )
 from sandlance.models.delay_difference.projection import StockDynamics
 from sandlance.models.delay_difference.stan_data import stock_data
-from sandlance.models.delay_difference.starts import Starts, first_metric, stock_starts
+from sandlance.models.delay_difference.starts import (
+    Starts,
+    first_metric,
+    measured_metric,
+    stock_starts,
+)
 from sandlance.models.delay_difference.stock import prepare_stock
 from sandlance.models.dynamics import Dynamics, Projectable
 from sandlance.results.posterior import build_posterior, labelled
@@ -34,7 +40,7 @@ from sandlance.results.posterior import build_posterior, labelled
 _STATES = ("adult_biomass", "juvenile_biomass", "adult_numbers", "juvenile_numbers")
 
 
-class StockProblem(Problem, Projectable):
+class StockProblem(Problem, Projectable, Refinable):
     def __init__(self, config: StockConfig, tables: Tables) -> None:
         self.stock = stock = prepare_stock(config.options, tables)
         self.units = config.units
@@ -50,6 +56,7 @@ class StockProblem(Problem, Projectable):
         } | stock.growth.known()
         self.data = stock_data(stock, self.priors, list(self.definitions))
         self.data |= build_guides(stock, self.growth_guess["w0"], self.growth_guess["w1"])
+        self.data |= no_coupling(self.priors, self.data)
 
         if stock.annual:
             self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95)
@@ -92,6 +99,12 @@ class StockProblem(Problem, Projectable):
         self, sampler: Sampler, chains: int, rng: np.random.Generator
     ) -> tuple[list[Point], Floats]:
         return [self.start(rng) for _ in range(chains)], first_metric(self.starts(rng))
+
+    def refine(
+        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
+        coupling, moved = recouple(changes.get("coupling", self.data["coupling"]), draws)
+        return {"coupling": coupling}, moved, measured_metric(moved, self.priors)
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         parts = self.observed(variables)

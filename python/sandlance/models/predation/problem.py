@@ -83,13 +83,10 @@ class PredationProblem(StockProblem):
         larger = np.log1p(demand / self.stock.catch.sum(axis=1).mean())
         scale, shift = ("z_F_adult", -larger) if self.stock.annual else ("z_K_A", larger)
         starts[scale] = starts[scale][0] + shift, starts[scale][1]
-        for variable, name, spread in (
-            ("free_half", "half_saturation", 0.5),
-            ("free_spread", "sigma_consumption", 0.15),
-        ):
+        for name, spread in (("half_saturation", 0.5), ("sigma_consumption", 0.15)):
             guess = rng.lognormal(-0.8, 0.15, size)
             value = self.priors[name].start(guess) if name in self.priors else np.empty(0)
-            starts[variable] = value, spread
+            starts[f"free_{name}"] = value, spread
         free = 0 if self.priors["intake"].is_fixed else size
         return starts | {"z_intake": (rng.normal(0, 0.05, free), 0.1)}
 

@@ -1,0 +1,83 @@
+"""Warm-up, in which the chains pool what they learn. That is less noisy than each alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sandlance.arrays import Floats
+from sandlance.engines.base import Chains, Progress, Request, Sampler, point_in
+from sandlance.models.base import Problem, Refinable
+
+#: For each pilot, the shares of warm-up in which it adapts its step size and then draws.
+_PILOTS = ((0.2, 0.2), (0.1, 0.3))
+#: A shorter warm-up leaves the pilots too few draws.
+_LEAST_PILOTED = 150
+#: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
+_MOST_FOR_STEP = 100
+
+
+def first_round(
+    problem: Problem, sampler: Sampler, request: Request, progress: Progress | None
+) -> tuple[Sampler, Chains]:
+    """Warm up and sample. Pilots take most of the warm-up, if the model can learn from them.
+
+    Also returns the sampler that the chains must go on with, for its variables may be new.
+    """
+    if not isinstance(problem, Refinable) or request.warmup < _LEAST_PILOTED:
+        return sampler, warm_and_sample(sampler, request, progress)
+    total, spent, like = request.warmup, 0, request.starts[0]
+    chains = len(request.starts)
+    kept: dict[str, Floats] = {}
+    changes: dict[str, Floats] = {}
+    for adapting, drawing in _PILOTS:
+        pilot = replace(request, warmup=round(adapting * total), draws=round(drawing * total))
+        length = pilot.warmup + pilot.draws
+        found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
+        spent += length
+        for name in like:
+            new = found.variables.get(name, np.empty((chains, pilot.draws, 0)))
+            kept[name] = np.concatenate([kept[name], new], axis=1) if name in kept else new
+        changes, kept, inverse_metric = problem.refine(changes, kept)
+        sampler = sampler.with_data(changes)
+        request = replace(
+            going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
+            inverse_metric=inverse_metric,
+        )
+    request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
+    rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
+    return sampler, warm_and_sample(sampler, request, rest)
+
+
+def warm_and_sample(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:
+    """Any warm-up that the request asks for, and then its draws."""
+    if request.warmup == 0:
+        return sampler.sample(request, progress)
+    total = request.warmup + request.draws
+    warm = sampler.sample(replace(request, draws=1), _part(progress, 0, request.warmup, total))
+    rest = going_on(request, warm, _next_seed(request.seed))
+    return sampler.sample(rest, _part(progress, request.warmup, request.draws, total))
+
+
+def going_on(request: Request, chains: Chains, seed: int) -> Request:
+    """The same request from where the chains stand, with one metric and step size for all."""
+    last = [
+        point_in({name: values[i, -1] for name, values in chains.variables.items()}, start)
+        for i, start in enumerate(request.starts)
+    ]
+    return replace(
+        request,
+        starts=last,
+        seed=seed,
+        warmup=0,
+        inverse_metric=chains.inverse_metric.mean(axis=0),
+        step_size=float(np.median(chains.step_size)),
+    )
+
+
+def _next_seed(seed: int) -> int:
+    return int(np.random.default_rng([seed, 3]).integers(2**31))
+
+
+def _part(progress: Progress | None, before: float, length: float, total: float) -> Progress | None:
+    """Report a stretch of iterations as its part of the whole."""
+    return progress and (lambda share: progress((before + share * length) / total))
