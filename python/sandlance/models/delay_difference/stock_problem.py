@@ -61,7 +61,7 @@ class StockProblem(Problem, Projectable, Refinable):
         if stock.annual:
             self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95)
         else:
-            self.tuning = Tuning(warmup=250, draws=1200)
+            self.tuning = Tuning(warmup=250, draws=1000)
 
         self.parameters = []
         for name in self.priors:
