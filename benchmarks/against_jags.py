@@ -95,7 +95,7 @@ CASES = {
         trend,
         "lambda tau sigma_index depletion",
         2_000,
-        20_000,
+        100_000,
     ),
 }
 

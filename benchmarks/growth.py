@@ -1,9 +1,10 @@
-"""How the delay-difference model's costs grow at ten times the years, series and draws.
+"""How each model's costs grow at ten times the usual years, series and draws.
 
-Each case runs in a process of its own. The work outside the sampler is timed on a short fit whose
-draws are repeated up to the number wanted, so that it need not wait for convergence.
+The work outside the sampler is timed in a process of its own, on a short fit whose draws are
+repeated up to the number wanted, so that it need not wait for convergence.
 """
 
+import argparse
 import multiprocessing
 import resource
 import tempfile
@@ -14,6 +15,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import stanli
+from production_stocks import simulated
+from trend import simulated_indices
 
 from sandlance import bundled
 from sandlance.engines.embedded import Embedded
@@ -24,32 +27,55 @@ from sandlance.workflow.sampling import sample_until_converged
 from sandlance.workflow.saving import save_fit
 from sandlance.workflow.simulation import run_forward
 
+#: What multiplies the usual years, series and draws.
 CASES = {
-    "usual": (100, 3, 800),
-    "10 x years": (1000, 3, 800),
-    "10 x series": (100, 30, 800),
-    "10 x draws": (100, 3, 8000),
+    "usual": (1, 1, 1),
+    "10 x years": (10, 1, 1),
+    "10 x series": (1, 10, 1),
+    "10 x draws": (1, 1, 10),
 }
+SERIES, DRAWS = 3, 1000
 
 
-def stock(years: int, series: int, draws: int) -> Inputs:
+def delay_difference(years: int, series: int) -> dict:
     """A lightly fished stock with the sanriku example's biology."""
     draft = read_draft(bundled.EXAMPLES / "sanriku" / "config.toml")
     span = range(2007 - years, 2007)
     catch = [(year, stage, 1.0) for year in span for stage in ("adult", "juvenile")]
     indices = [(year, f"s{i}", "adult", 1.0) for i in range(series) for year in span[-20:]]
-    content = draft.content | {
-        "options": {},
-        "priors": {},
-        "sampler": {"warmup": 10, "draws": draws, "max_minutes": 0},
-        "parameters": draft.content["parameters"] | {"q": 0.1, "F_adult": 0.03, "F_juvenile": 0.03},
-    }
+    truth = draft.content["parameters"] | {"q": 0.1, "F_adult": 0.03, "F_juvenile": 0.03}
+    content = draft.content | {"options": {}, "priors": {}, "parameters": truth}
     content["data"] |= {
         "catch": pd.DataFrame(catch, columns=["year", "stage", "catch"]),
         "indices": pd.DataFrame(indices, columns=["year", "series", "stage", "value"]),
     }
-    content["data"] = run_forward(check_draft(replace(draft, content=content))).observations
-    return check_draft(replace(draft, content=content))
+    observed = run_forward(check_draft(replace(draft, content=content))).observations
+    return {"model": "delay-difference", "data": observed}
+
+
+def production(years: int, series: int) -> dict:
+    """A stock that is fished down and recovers every 40 years."""
+    rates = 0.15 - 0.12 * np.cos(2 * np.pi * np.arange(years) / 40)
+    return {"model": "production", "data": simulated(1, rates, [range(years)] * series)}
+
+
+def trend(years: int, series: int) -> dict:
+    return {"model": "trend", "data": {"indices": simulated_indices(series, years)}}
+
+
+#: Each model's config, and its usual years.
+MODELS = {
+    "delay_difference": (delay_difference, 100),
+    "production": (production, 40),
+    "trend": (trend, 40),
+}
+
+
+def inputs_of(model: str, case: str) -> Inputs:
+    config, usual_years = MODELS[model]
+    years, series, draws = (np.array([usual_years, SERIES, DRAWS]) * CASES[case]).tolist()
+    sampler = {"warmup": 10, "draws": draws, "max_minutes": 0}
+    return check_draft(read_draft(config(years, series) | {"sampler": sampler}))
 
 
 class Repeating:
@@ -59,8 +85,9 @@ class Repeating:
         self.sampler = sampler
 
     def sample(self, request, progress):
-        chains = self.sampler.sample(replace(request, warmup=0, draws=20, step_size=0.02))
-        order = np.random.default_rng(1).integers(20, size=request.draws)
+        few = min(request.draws, 10)
+        chains = self.sampler.sample(replace(request, warmup=0, draws=few, step_size=0.02))
+        order = np.random.default_rng(1).integers(few, size=request.draws)
         variables, statistics = (
             {name: values[:, order] for name, values in group.items()}
             for group in (chains.variables, chains.statistics)
@@ -68,37 +95,49 @@ class Repeating:
         return replace(chains, variables=variables, statistics=statistics)
 
 
-def measure(case: str) -> dict[str, float]:
-    inputs = stock(*CASES[case])
-    problem, engine = inputs.problem(), Embedded()
-    model = stanli.Model(stan_code=source(problem.program), data=problem.data)
-    point = model.unconstrain(dict(problem.start(np.random.default_rng(1))))
-    batches = []
-    for _ in range(20):
-        began = time.process_time()
-        for _ in range(50):
-            model.log_prob_grad(point)
-        batches.append((time.process_time() - began) / 50)
+def gradient_microseconds(model: str) -> pd.Series:
+    """The best of many batches. The cases take turns, so that other work slows them alike."""
+    programs = {}
+    for case in CASES:
+        problem = inputs_of(model, case).problem()
+        program = stanli.Model(stan_code=source(problem.program), data=problem.data)
+        programs[case] = program, program.unconstrain(dict(problem.start(np.random.default_rng(1))))
 
-    sampler = Repeating(engine.build(problem.program, problem.data))
+    def batch(program: stanli.Model, point: np.ndarray) -> float:
+        began = time.process_time()
+        for _ in range(20):
+            program.log_prob_grad(point)
+        return 1e6 * (time.process_time() - began) / 20
+
+    return pd.DataFrame({k: batch(*each) for k, each in programs.items()} for _ in range(100)).min()
+
+
+def outside(model: str, case: str) -> dict[str, float]:
+    inputs, engine = inputs_of(model, case), Embedded()
     began = time.process_time()
+    problem = inputs.problem()
+    sampler = Repeating(engine.build(problem.program, problem.data))
     found = sample_until_converged(
         problem, sampler, inputs.config.sampler, cores=1, watch=unwatched
     )
     with tempfile.TemporaryDirectory() as scratch:
         save_fit(Path(scratch), inputs, problem, found, engine, [], {}, time.monotonic())
     return {
-        "gradient, us": 1e6 * min(batches),
         "outside the sampler, CPU s": time.process_time() - began - found.cpu_seconds,
         "peak memory, MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     }
 
 
 def main() -> None:
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        table = pd.DataFrame(pool.map(measure, CASES, chunksize=1), index=list(CASES))
-    print(table.round(1).to_string(), "\n\nOver the usual case:")
-    print((table / table.loc["usual"]).round(1).to_string())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=list(MODELS), help=", ".join(MODELS))
+    for model in parser.parse_args().models:
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            rows = pool.starmap(outside, [(model, case) for case in CASES], chunksize=1)
+            table = pd.DataFrame(rows, index=list(CASES))
+            table.insert(0, "gradient, us", pool.apply(gradient_microseconds, [model]))
+        print(f"\n{model}\n{table.round(1).to_string()}\nOver the usual case:")
+        print((table / table.loc["usual"]).round(1).to_string(), flush=True)
 
 
 if __name__ == "__main__":
