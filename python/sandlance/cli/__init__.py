@@ -51,3 +51,5 @@ def main() -> None:
     except (SandlanceError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    finally:
+        gc.freeze()  # a last collection would delay the exit by a third of a second

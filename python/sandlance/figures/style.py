@@ -1,9 +1,11 @@
 """The look of every figure, and drawing figures to files."""
 
 import gc
+import io
 import warnings
 from collections import UserList
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -12,6 +14,7 @@ import matplotlib as mpl
 import pandas as pd
 import plotnine as p9
 from matplotlib import font_manager
+from PIL import Image
 
 from sandlance.figures.base import Figure
 
@@ -52,19 +55,30 @@ def in_order(labels: Iterable[str]) -> pd.Categorical:
 
 def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[str, dict[str, str]]:
     """Draw figures into `run`/figures, each stamped with `mark`, and return their records."""
-    records = {}
+    records, writes = {}, []
     (run / "figures").mkdir(exist_ok=True)
-    for figure in figures:
-        # With math parsing off, a name that holds "$" is drawn as it was typed.
-        with warnings.catch_warnings(), mpl.rc_context({"text.parse_math": False}), _no_gc():
-            warnings.simplefilter("ignore", p9.exceptions.PlotnineWarning)
-            plot = figure.plot() + p9.theme(figure_size=(_WIDTH, figure.height), dpi=_DPI)
-            if mark:
-                stamp = p9.element_text(color=RED, size=8, weight="bold")
-                plot = plot + p9.labs(caption=mark) + p9.theme(plot_caption=stamp)
-            plot.save(run / "figures" / f"{figure.name}.png", verbose=False, limitsize=False)
-        records[figure.name] = {"topic": figure.topic, "caption": figure.caption}
+    # Each image is compressed while the next is drawn.
+    with ThreadPoolExecutor(1) as writer:
+        for figure in figures:
+            path = run / "figures" / f"{figure.name}.png"
+            writes.append(writer.submit(_drawn(figure, mark).save, path, dpi=(_DPI, _DPI)))
+            records[figure.name] = {"topic": figure.topic, "caption": figure.caption}
+    for write in writes:
+        write.result()
     return records
+
+
+def _drawn(figure: Figure, mark: str) -> Image.Image:
+    pixels = io.BytesIO()
+    # With math parsing off, a name that holds "$" is drawn as it was typed.
+    with warnings.catch_warnings(), mpl.rc_context({"text.parse_math": False}), _no_gc():
+        warnings.simplefilter("ignore", p9.exceptions.PlotnineWarning)
+        plot = figure.plot() + p9.theme(figure_size=(_WIDTH, figure.height), dpi=_DPI)
+        if mark:
+            stamp = p9.element_text(color=RED, size=8, weight="bold")
+            plot = plot + p9.labs(caption=mark) + p9.theme(plot_caption=stamp)
+        plot.save(pixels, format="tiff", verbose=False, limitsize=False)  # not compressed
+    return Image.open(pixels).convert("RGB")
 
 
 @contextmanager
