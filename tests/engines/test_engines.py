@@ -10,6 +10,8 @@ from sandlance.engines import choose_engine, cmdstan, embedded
 from sandlance.engines.base import Request
 from sandlance.engines.source import source_hash
 from sandlance.results.diagnostics import diagnose
+from sandlance.workflow.fitting import estimate
+from sandlance.workflow.progress import unwatched
 
 no_cmdstan = cmdstan.cmdstan_problem()
 ENGINES = [
@@ -18,11 +20,11 @@ ENGINES = [
 ]
 
 
-def sample(engine, seed, draws=30, cores=2, progress=None):
+def sample(engine, seed, cores=2, progress=None):
     problem = stock_tools.problem()
     sampler = choose_engine(engine)[0].build(problem.program, problem.data)
     starts, metric = problem.launch(sampler, 2, np.random.default_rng(0))
-    request = Request(starts, seed, min(draws, 300), draws, 0.9, inverse_metric=metric, cores=cores)
+    request = Request(starts, seed, 30, 30, 0.9, inverse_metric=metric, cores=cores)
     return sampler.sample(request, progress)
 
 
@@ -38,9 +40,13 @@ def test_the_same_seed_gives_the_same_draws(engine, capsys):
 
 @pytest.mark.skipif(bool(no_cmdstan), reason=str(no_cmdstan))
 def test_the_engines_agree_within_monte_carlo_error():
-    fits = [sample(engine, 1, draws=1500).variables for engine in ("embedded", "cmdstan")]
+    inputs = stock_tools.inputs()
+    fits = [
+        estimate(inputs, inputs.problem(), choose_engine(name)[0], cores=2, watch=unwatched)[0]
+        for name in ("embedded", "cmdstan")
+    ]
     for name in ("S_A", "theta", "r", "K_A", "sigma_adult"):
-        draws = [np.log(fit[name]) for fit in fits]
+        draws = [np.log(fit.posterior["posterior"][name].to_numpy()) for fit in fits]
         ess = diagnose(enumerate(draws))["ess_bulk"]
         error = np.sqrt(sum(each.var() / n for each, n in zip(draws, ess, strict=True)))
         assert abs(draws[0].mean() - draws[1].mean()) < 4 * error, name

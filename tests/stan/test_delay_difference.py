@@ -161,7 +161,10 @@ def plain(problem, given, v):
 @pytest.mark.parametrize("case", CASES)
 def test_the_log_density_is_the_papers(case):
     problem, given = stock_tools.problem(**CASES[case]), stock_tools.config(**CASES[case])
-    model, rng, gaps = stan_model(problem), np.random.default_rng(1), []
+    rng, gaps = np.random.default_rng(1), []
+    coupling = rng.normal(0, 0.1, problem.data["coupling"].shape)
+    problem.data["coupling"] = np.tril(coupling, problem.data["n_leaders"] - 1)
+    model = stan_model(problem)
     for _ in range(3):
         point = model.unconstrain(problem.start(rng)) + rng.normal(0, 0.3, model.n_unconstrained)
         v = variables_at(model, point)

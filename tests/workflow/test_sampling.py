@@ -20,7 +20,7 @@ def run(adapt_delta=0.9, **sampler):
 
 def test_too_few_draws_are_made_up_and_thinned(monkeypatch):
     monkeypatch.setattr(sampling, "_KEPT_DRAWS", 2400)
-    found = run(draws=150)
+    found = run(adapt_delta=0.99, draws=150)
     assert found.convergence.shortfalls == []
     assert "Sampling longer" in [each["purpose"] for each in found.rounds]
     assert found.posterior["posterior"].sizes["draw"] <= 601
@@ -37,3 +37,11 @@ def test_with_no_time_left_it_says_what_fell_short():
     assert len(found.rounds) == 1
     assert "ESS is below 400" in " ".join(found.convergence.shortfalls)
     assert np.isfinite(found.derived.draws["MSY"]).all()
+
+
+def test_progress_rises_steadily_through_the_pilots():
+    inputs, shares = stock_tools.inputs(sampler={"draws": 100, "max_minutes": 0}), []
+    engine = choose_engine("embedded")[0]
+    estimate(inputs, inputs.problem(), engine, cores=2, watch=lambda stage: shares.append)
+    assert shares == sorted(shares)
+    assert shares[0] < 0.1 and shares[-1] == 1
