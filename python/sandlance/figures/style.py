@@ -29,6 +29,7 @@ def theme() -> p9.theme:
     return p9.theme_bw(base_size=9) + p9.theme(
         text=p9.element_text(family=_fonts()),
         panel_grid_minor=p9.element_blank(),
+        panel_spacing_x=0.025,  # keeps the end labels of neighbouring panels apart
         strip_background=p9.element_rect(fill="#F0F0F0"),
         legend_position="bottom",
         legend_key=p9.element_blank(),

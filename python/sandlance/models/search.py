@@ -14,7 +14,8 @@ def maximise(
 ) -> tuple[Floats, Floats]:
     """Where an elementwise function peaks between 0 and `high`, and its value there.
 
-    A grid finds the highest peak, ends included, and golden sections close in on it.
+    A grid finds the highest peak, ends included, and golden sections close in on it. A tie goes to
+    the lower point, because a yield curve is flat at zero beyond the rate that ends the stock.
     """
     spacing = high / grid
     heights = np.stack([function(i * spacing) for i in range(grid + 1)])
@@ -26,7 +27,7 @@ def maximise(
     for _ in range(steps):
         far = left + right - near
         far_height = function(far)
-        better = far_height > near_height
+        better = np.where(far < near, far_height >= near_height, far_height > near_height)
         near, far = np.where(better, far, near), np.where(better, near, far)
         near_height = np.maximum(far_height, near_height)
         left, right = np.where(far < near, far, left), np.where(far < near, right, far)

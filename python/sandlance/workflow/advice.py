@@ -33,14 +33,20 @@ def advice(
         f"The decision table gives the mean yearly catch, the median depletion in {last}, the risk "
         "of being below the limit then and at any time, and how often the catch falls short.",
     ]
-    display, warnings = [], []
+    display, shortfalls, warnings = [], [], []
     for scenario, stock in stocks.items():
         rows = pd.DataFrame(ends.loc[scenario])
         where = f" (scenario {scenario})" if len(stocks) > 1 else ""
         display.append(_display(rows, scenario, first, last))
-        findings.append(_safest(rows, last, where))
-        findings += _stochastic(points[points["scenario"] == scenario], where)
-        warnings += _shortfalls(rows, where) + _undefined(stock, where)
+        findings.append(_safest(rows, last, base.unit, where))
+        findings += _stochastic(points[points["scenario"] == scenario], base.unit, where)
+        shortfalls += _shortfalls(rows, where)
+        warnings += _undefined(stock, where)
+    if shortfalls:
+        warnings.append(
+            f"In some year the stock was too small for the catch: {'; '.join(shortfalls)}. There "
+            f"{MAX_RATE:.0%} of the stock was caught, and the draw was kept."
+        )
     median = points[points["scenario"] == "base"].set_index("quantity")["median"]
     if median.get("MSY_stochastic", 0) > median["MSY"]:
         findings.append(
@@ -76,7 +82,7 @@ def _display(rows: pd.DataFrame, scenario: str, first: int, last: int) -> dict[s
     }
 
 
-def _safest(rows: pd.DataFrame, last: int, where: str) -> str:
+def _safest(rows: pd.DataFrame, last: int, unit: str, where: str) -> str:
     safe = rows[rows["p_below_limit"] <= _LOW_RISK]
     goal = f"the risk of being below the limit in {last} to {_LOW_RISK:.0%}{where}"
     if safe.empty:
@@ -87,18 +93,18 @@ def _safest(rows: pd.DataFrame, last: int, where: str) -> str:
         return f"Only policies that catch nothing hold {goal}. Try smaller catches."
     return (
         f"Of the policies that hold {goal}, {best} catches most: "
-        f"{rounded(safe['mean_catch'].max())} a year."
+        f"{rounded(safe['mean_catch'].max())} {unit} a year."
     )
 
 
-def _stochastic(points: pd.DataFrame, where: str) -> list[str]:
+def _stochastic(points: pd.DataFrame, unit: str, where: str) -> list[str]:
     median = points.set_index("quantity")["median"]
     if "MSY_stochastic" not in median:
         return []
     return [
-        f"Under process error{where} the median MSY is {rounded(median['MSY_stochastic'])}, at a "
-        f"fishing rate of {rounded(median['F_MSY_stochastic'])}. The deterministic figures are "
-        f"{rounded(median['MSY'])} and {rounded(median['F_MSY'])}."
+        f"Under process error{where} the median MSY is {rounded(median['MSY_stochastic'])} {unit}, "
+        f"at a fishing rate of {rounded(median['F_MSY_stochastic'])}. The deterministic figures "
+        f"are {rounded(median['MSY'])} and {rounded(median['F_MSY'])}."
     ]
 
 
@@ -107,10 +113,7 @@ def _shortfalls(rows: pd.DataFrame, where: str) -> list[str]:
     if short.empty:
         return []
     listed = ", ".join(f"{policy} in {_percent(share)} of draws" for policy, share in short.items())
-    return [
-        f"In some year the stock was too small for the catch{where}: {listed}. There "
-        f"{MAX_RATE:.0%} of the stock was caught, and the draw was kept."
-    ]
+    return [listed + where]
 
 
 def _undefined(stock: Dynamics, where: str) -> list[str]:
