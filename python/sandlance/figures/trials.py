@@ -65,6 +65,8 @@ def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figur
     panels = data["trial"].nunique()
     columns = min(panels, 2 if panels == 4 else 3)
     band, name = p9.aes(ymin="q5", ymax="q95"), quantity.replace("_", " ")
+    lowest, highest = rows[["q5", "median"]].min(axis=None), rows["q95"].max()
+    wide = bool(lowest > 0 and highest > 50 * lowest)
 
     def plot() -> p9.ggplot:
         return (
@@ -78,9 +80,9 @@ def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figur
             + p9.geom_line(color=RED)
             + p9.facet_wrap("trial", ncol=columns, labeller=_wrapped)
             + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers)
-            + p9.expand_limits(y=0)
-            + p9.labs(x="Year", y=name[:1].upper() + name[1:])
+            + (p9.scale_y_log10 if wide else p9.scale_y_continuous)(labels=numbers)
+            + ([] if wide else [p9.expand_limits(y=0)])
+            + p9.labs(x="Year", y=name[:1].upper() + name[1:] + " (log scale)" * wide)
             + theme()
         )
 

@@ -97,7 +97,7 @@ def comparison_findings(table: pd.DataFrame) -> list[str]:
     found = []
     if clear.any():
         found.append(
-            f"{best} predicts left-out observations clearly better than "
+            f"{best} predicts left-out observations better than "
             f"{', '.join(others['trial'][clear])}."
         )
     if not clear.all():

@@ -25,7 +25,7 @@ from sandlance.workflow.saving import common_record, finish
 
 _UNFINISHED = {
     "converged": False,
-    "shortfalls": ["These trials were not finished. Run `sandlance trials` again to resume."],
+    "shortfalls": ["These trials were not finished. Give the same command again to resume."],
 }
 
 

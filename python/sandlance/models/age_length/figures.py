@@ -81,7 +81,7 @@ def _length_fits(cells: pd.DataFrame, lines: str) -> Figure:
             _line_and_band(data, "length")
             + p9.geom_point(p9.aes(y="observed"), size=0.5)
             + p9.facet_wrap("panel", ncol=min(panels, 5))
-            + p9.scale_x_continuous(breaks=lambda limits: few_breaks(limits)[::2])
+            + p9.scale_x_continuous(breaks=_length_breaks)
             + p9.labs(x="Length", y="Share of the sample")
         )
 
@@ -124,7 +124,7 @@ def _age_length_fits(cells: pd.DataFrame, design: Design, lines: str) -> Figure:
             _line_and_band(data, "length")
             + p9.geom_point(p9.aes(y="observed"), size=0.4)
             + p9.facet_grid("step", "group")
-            + p9.scale_x_continuous(breaks=lambda limits: few_breaks(limits)[::2])
+            + p9.scale_x_continuous(breaks=_length_breaks)
             + p9.labs(x="Length", y="Share of the sample")
         )
 
@@ -247,3 +247,10 @@ def _selectivity(run: Run, design: Design) -> Figure:
         return _curves(data, "length") + p9.labs(x="Length", y="Selectivity")
 
     return Figure("selectivity", "result", f"The fleet's selectivity. {lines}", plot, 3.4)
+
+
+def _length_breaks(limits: tuple[float, float]) -> list[float]:
+    """Two round lengths, clear of the edges of a narrow panel."""
+    margin = 0.15 * (limits[1] - limits[0])
+    inner = few_breaks((limits[0] + margin, limits[1] - margin))
+    return [inner[0], inner[-1]]

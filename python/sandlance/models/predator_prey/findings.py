@@ -15,12 +15,7 @@ _LEAST_GAIN = 0.002
 
 def findings(options: Options, parameters: Parameters, points: Mapping[str, Floats]) -> list[str]:
     lost = parameters.F_predators_lost
-    lines = [
-        "The intervals are Monte Carlo error alone.",
-        f"With no noise, predators are lost at F = {lost:.3f}."
-        if np.isfinite(lost)
-        else "Other food alone keeps the predators, so no fishing rate removes them.",
-    ]
+    lines = []
     if len(options.sigma_R) > 1:
         MSY, unfished, at_75 = (
             points[name][0, [0, -1]] for name in ("MSY", "predator_unfished", "predator_at_75")
@@ -35,7 +30,13 @@ def findings(options: Options, parameters: Parameters, points: Mapping[str, Floa
                 f"Fishing the prey down by a quarter costs {1 - at_75[0]:.0%} of the predators at "
                 f"the least noise, and {1 - at_75[1]:.0%} at the most."
             )
-    return lines
+    return [
+        *lines,
+        f"With no noise, predators are lost at F = {lost:.3f}."
+        if np.isfinite(lost)
+        else "Other food alone keeps the predators, so no fishing rate removes them.",
+        "The intervals are Monte Carlo error alone.",
+    ]
 
 
 def clear_gains(rules: pd.DataFrame) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def design(indices: Table, options: Options) -> Design:
     lone = by_group.transform("size") == 1
     warnings = [
         f'Series "{name}" was left out: it has one value, which only sets its own catchability. '
-        "If it is on the scale of another series, give both the same `group`."
+        "If it is on the scale of another series, give both the same group."
         for name in rows.loc[lone, "series"]
     ]
     rows = rows[~lone]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sandlance.reports.markup import bracketed, counted, listing, span, text
+from sandlance.reports.markup import bracketed, listing, span, text
 from sandlance.reports.page import Page, see
 from sandlance.reports.sections.opening import estimate_columns
 
@@ -68,12 +68,15 @@ def fits(page: Page) -> None:
         inside = table["observed"].between(table["predicted_low"], table["predicted_high"])
         worst = table.iloc[int(table["standardised"].abs().argmax())]
         page.write(
-            f"Of {counted(len(table), 'observation')}, {inside.sum():,} ({inside.mean():.0%}) lie "
+            f"Of {len(table):,} observations, {inside.sum():,} ({inside.mean():.0%}) lie "
             f"inside the model's 95% interval for a new observation{see([], 'fits')}. The furthest "
             f"from its fitted value is {text(worst['series'])} ({text(worst['table'])}) in "
             f"{worst['year']}, {abs(worst['standardised']):.1f} standard deviations "
             f"{'above' if worst['standardised'] > 0 else 'below'} it. The model was fitted to "
             f"these same data, so a close fit does not show that it can predict{see(figures)}."
+            if len(table) > 1
+            else "There is one observation, so how well it is fitted says nothing of whether the "
+            f"model is right{see(figures, 'fits')}."
         )
         rows = [
             (

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sandlance.reports.markup import bracketed, counted, listing, paragraphs, span, text
+from sandlance.reports.markup import bracketed, listing, paragraphs, span, text
 from sandlance.reports.page import Page, read_config, see
 from sandlance.reports.sections.opening import estimate_columns
 
@@ -99,9 +99,8 @@ def _published_table(page: Page, rows: pd.DataFrame) -> None:
         inside = rows["theirs"].map(lambda theirs: theirs[0]).between(rows["q2.5"], rows["q97.5"])
         outside = listing([text(name) for name in names[~inside]])
         page.write(
-            f"This run's 95% intervals hold {inside.sum()} of the "
-            f"{counted(len(rows), 'published estimate')} in @tbl-published."
-            + (outside and f" They miss {outside}.")
+            "Of the published estimates in @tbl-published, this run's 95% intervals hold "
+            f"{inside.sum()} of {len(rows)}." + (outside and f" They miss {outside}.")
         )
         frame["90% interval"] = list(map(span, rows["q5"], rows["q95"]))
         frame["95% interval"] = list(map(span, rows["q2.5"], rows["q97.5"]))

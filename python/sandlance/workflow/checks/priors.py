@@ -53,7 +53,7 @@ def prior_sensitivity(run: Run, problem: Problem) -> Result:
         "These results depend on the priors. Where the data move a result too, the two pull "
         "different ways or share the work: check the prior's units and its source. Where they do "
         "not, the result is mostly prior. Either way the priors need defending. See what they "
-        "imply with `sandlance fit --prior-only`, and report trials with other priors.",
+        "imply by fitting with --prior-only, and report trials with other priors.",
         "Sensitivity",
         "How far each result moves when the priors are raised to a power. From 0.05 up it fails. "
         "Parameters that pass are listed only in checks.csv.",
