@@ -146,8 +146,9 @@ def _next_request(
         step_size = 0.6 * (same.step_size or 1)
         return replace(same, step_size=step_size, draws=fresh_draws), "Taking smaller steps"
     # ESS grows with the number of draws, and R-hat's excess over 1 shrinks with it.
+    # Both are noisy while they fall short, so a round at most doubles the draws.
     growth = 1.25 * max(MIN_ESS / max(found.ess, 1), (found.r_hat - 1) / (MAX_R_HAT - 1))
-    more = math.ceil(length * min(max(growth - 1, 0.3), 2))
+    more = math.ceil(length * min(max(growth - 1, 0.3), 1))
     return replace(same, draws=min(max(more, 200), limit)), "Sampling longer"
 
 
