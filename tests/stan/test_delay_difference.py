@@ -7,9 +7,10 @@ from scipy import stats
 from scipy.special import logit
 
 import stock_tools
+from sandlance.engines.embedded import variables_at
 from sandlance.models.delay_difference.life import Fish, Life, scenarios
 from sandlance.models.predation.life import Preyed
-from stan_tools import stan_model, variables_at
+from stan_tools import stan_model
 from stock_tools import TABLE_1, YEARS
 
 PAPER = {

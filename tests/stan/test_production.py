@@ -5,7 +5,8 @@ import pytest
 from scipy import special, stats
 
 from production_tools import CATCH, INDICES, production_problem
-from stan_tools import stan_model, variables_at
+from sandlance.engines.embedded import variables_at
+from stan_tools import stan_model
 
 OFF = {"process_error": False}
 CASES = {

@@ -102,12 +102,12 @@ class _Sampler:
                 raise ValueError("the log density is not finite at the start.")
             options: Any = {"maxiter": MAX_ITERATIONS, "gtol": 1e-4}
             found = minimize(self._loss, first, jac=True, method="BFGS", options=options)
-            variables = self._variables(found.x)
+            variables = variables_at(self._model, found.x)
         return Optimum(point_in(variables, start), -float(found.fun), variables)
 
     def evaluate(self, point: Point) -> dict[str, Floats]:
         with stan_trying("run the model"):
-            return self._variables(self._model.unconstrain(dict(point)))
+            return variables_at(self._model, self._model.unconstrain(dict(point)))
 
     def gradient(self, point: Point) -> Floats:
         with stan_trying("find a gradient", _ADVICE):
@@ -121,16 +121,17 @@ class _Sampler:
                 return -log_density, -gradient
         return np.inf, np.zeros_like(unconstrained)
 
-    def _variables(self, unconstrained: Floats) -> dict[str, Floats]:
-        # stanli has no call for this, so take one step that is too small to move.
-        fit = self._model.sample(
-            chains=1,
-            inits=unconstrained,
-            warmup=0,
-            samples=1,
-            adapt_engaged=False,
-            step_size=1e-300,
-            max_depth=1,
-            refresh=0,
-        )
-        return {name: fit.draws(name)[0, 0] for name in fit.variables}
+
+def variables_at(model: stanli.Model, unconstrained: Floats) -> dict[str, Floats]:
+    """Every variable at one point. stanli has no call for it, so take a step too small to move."""
+    fit = model.sample(
+        chains=1,
+        inits=unconstrained,
+        warmup=0,
+        samples=1,
+        adapt_engaged=False,
+        step_size=1e-300,
+        max_depth=1,
+        refresh=0,
+    )
+    return {name: fit.draws(name)[0, 0] for name in fit.variables}

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from sandlance import InputError
-from stan_tools import stan_model, variables_at
+from sandlance.engines.embedded import variables_at
+from stan_tools import stan_model
 from stock_tools import TABLE_1, YEARS, problem, tables
 
 GROWTH = {name: TABLE_1[name] for name in ("w0", "w1", "alpha", "rho")}

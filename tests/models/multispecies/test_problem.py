@@ -4,8 +4,9 @@ import pytest
 from scipy import stats
 
 import sandlance
+from sandlance.engines.embedded import variables_at
 from sandlance.workflow.simulation import run_forward
-from stan_tools import stan_model, variables_at
+from stan_tools import stan_model
 
 
 def seal_and_herring():
