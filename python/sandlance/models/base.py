@@ -29,6 +29,8 @@ class Tuning:
     draws: int = 1000
     adapt_delta: float = 0.8
     metric: Literal["diag_e", "dense_e"] = "diag_e"
+    #: Whether a `Refinable` problem's metric weighs the curvature as well as the variance.
+    balanced: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """Warm-up, in which the chains pool what they learn. That is less noisy than each alone."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from sandlance.arrays import Floats
-from sandlance.engines.base import Chains, Progress, Request, Sampler, point_in
+from sandlance.engines.base import Chains, Point, Progress, Request, Sampler, point_in
+from sandlance.errors import SandlanceError
 from sandlance.models.base import Problem, Refinable
 
 #: For each pilot, the shares of warm-up in which it adapts its step size and then draws.
@@ -14,6 +17,8 @@ _PILOTS = ((0.2, 0.2), (0.1, 0.3))
 _LEAST_PILOTED = 150
 #: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
 _MOST_FOR_STEP = 100
+#: How many of the pilots' draws measure the curvature.
+_GRADIENTS = 200
 
 
 def first_round(
@@ -43,9 +48,34 @@ def first_round(
             going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
             inverse_metric=inverse_metric,
         )
+    if problem.tuning.balanced:
+        inverse_metric = balanced_metric(sampler, kept, like, inverse_metric)
+        request = replace(request, inverse_metric=inverse_metric)
     request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
     rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
     return sampler, warm_and_sample(sampler, request, rest)
+
+
+def balanced_metric(
+    sampler: Sampler, draws: Mapping[str, Floats], like: Point, variances: Floats
+) -> Floats:
+    """The geometric mean of each variable's variance and inverse curvature, as in nutpie.
+
+    A variable that is loose overall, but tight once the others are known, limits the step size.
+    This slows it, so that all the others can take longer steps. The mean curvature is the mean
+    square of the gradient.
+    """
+    chains, length = next(iter(draws.values())).shape[:2]
+    gradients = []
+    for i in np.linspace(0, chains * length - 1, _GRADIENTS).round().astype(int):
+        at = divmod(i, length)
+        with suppress(SandlanceError):  # a draw can round to its bound
+            gradients.append(sampler.gradient(point_in({k: v[at] for k, v in draws.items()}, like)))
+    finite = [gradient for gradient in gradients if np.isfinite(gradient).all()]
+    if not finite:
+        return variances
+    # Only by chance can a variable seem looser given the others than it is overall.
+    return variances / np.sqrt(np.maximum(np.mean(np.square(finite), axis=0) * variances, 1))
 
 
 def warm_and_sample(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:

@@ -58,8 +58,10 @@ class StockProblem(Problem, Projectable, Refinable):
         self.data |= build_guides(stock, self.growth_guess["w0"], self.growth_guess["w1"])
         self.data |= no_coupling(self.priors, self.data)
 
+        # Balancing spares annual fishing most of its divergences. With rates by period there are
+        # none to spare, and it halves the trajectories and the ESS for each second.
         if stock.annual:
-            self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95)
+            self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95, balanced=True)
         else:
             self.tuning = Tuning(warmup=250, draws=1000)
 
