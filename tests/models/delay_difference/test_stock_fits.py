@@ -53,6 +53,24 @@ def test_a_fit_finds_the_truth(runs):
     )
 
 
+def test_a_long_lived_stock_in_decline_converges_under_annual_fishing(tmp_path):
+    truth = {name: value for name, value in TRUTH.items() if name != "sigma_catch"}
+    truth |= {"r": 0.6, "F_adult": 0.15, "F_juvenile": 0.03}
+    design = stock_tools.config(
+        data=stock_tools.tables(list(range(1976, 2011))),
+        options={"fishing": "annual"},
+        parameters=truth | {"sigma_F_adult": 0.6, "sigma_F_juvenile": 1.0},
+    )
+    simulated = sandlance.simulate(design, tmp_path / "simulated")
+    run = sandlance.fit(simulated.path / "config.toml", tmp_path / "fit", engine="embedded")
+    assert run.converged
+    assert run.posterior["sample_stats"]["n_steps"].mean() < 100
+    fitted = run.trajectories.query("quantity == 'adult_biomass'")["median"].to_numpy()
+    true = simulated.table("truth")["adult_biomass"]
+    assert true.iloc[-1] < 0.3 * true.iloc[0]
+    assert np.corrcoef(np.log(fitted), np.log(true))[0, 1] > 0.95
+
+
 def test_the_saved_run_has_the_promised_files(runs):
     run = runs[1]
     quantiles = ["q2.5", "q5", "q25", "median", "q75", "q95", "q97.5"]

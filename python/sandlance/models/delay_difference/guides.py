@@ -39,8 +39,10 @@ def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
         # Juvenile rates vary too widely to tell a year class's size. Next year's adults do.
         juveniles, juvenile_weight = _mean_ahead(adult_biomass, fished["adult"], decay=0.1)
         juveniles[:, [_ONE, _S_A, _THETA]] -= np.log(2 * w1) - _BEND, 0.5, 1
-        juvenile_weight *= 8
-        adult_weight *= 2
+        # The longer adults live, the longer one year's error echoes, unless guides damp it.
+        damping = np.clip((_rough_survival(stock) / 0.3) ** 2, 1, 8)
+        juvenile_weight *= 8 * damping
+        adult_weight *= 2 * damping
         F_adult[:] = np.log(0.3)
         K_A /= 2
         F_juvenile[:, _ONE] -= adult_catch + np.log(w0 / (2 * w1)) + _BEND
@@ -68,6 +70,13 @@ def build_guides(stock: Stock, w0: float, w1: float) -> dict[str, Floats]:
 def rough_K_A(stock: Stock, w1: float) -> float:
     """A stock from which the largest catch could be taken with ease."""
     return 4 * stock.catch.sum(axis=1).max() / w1
+
+
+def _rough_survival(stock: Stock) -> float:
+    """The usual share of adults that are 2 or older. With no ages, a high guess is the safer."""
+    older = stock.surveys["2+"] / (stock.surveys["1"] + stock.surveys["2+"])
+    shares = np.concatenate([older.dropna(), 1 / (1 + stock.ratios)])
+    return float(np.median(shares)) if len(shares) else 0.6
 
 
 def _implied_biomass(stock: Stock, stage: str, first: int, leads: int) -> tuple[Floats, Floats]:
