@@ -56,7 +56,7 @@ def recovery(replicates: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=5)
+    parser.add_argument("--replicates", type=int, default=20)
     replicates = parser.parse_args().replicates
     inputs, began = check_draft(read_draft(CONFIG)), time.perf_counter()
     run_forward(inputs)

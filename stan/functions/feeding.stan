@@ -56,8 +56,10 @@ matrix diet_shares(matrix eaten, matrix covers, matrix holds) {
  * @param concentration The most that a sample of any size is worth, in independent stomachs.
  */
 real diet_log_probability(vector stomachs, vector expected, real concentration) {
-  vector[rows(expected)] alpha = concentration * expected;
+  // Here the sample is multinomial. Further on, rounding makes false peaks that trap a chain.
+  real total = fmin(concentration, 1e6 * (sum(stomachs) + 1));
+  vector[rows(expected)] alpha = total * expected;
   return lgamma(sum(stomachs) + 1) - sum(lgamma(stomachs + 1))
-         + lgamma(concentration) - lgamma(sum(stomachs) + concentration)
+         + lgamma(total) - lgamma(sum(stomachs) + total)
          + sum(lgamma(stomachs + alpha) - lgamma(alpha));
 }

@@ -43,3 +43,12 @@ def test_diet_probability_is_dirichlet_multinomial():
     counts, expected = np.array([7, 0, 13]), np.array([0.3, 0.1, 0.6])
     found = feeding("diet_log_probability")(stomachs=counts, expected=expected, concentration=25)
     assert found == pytest.approx(stats.dirichlet_multinomial.logpmf(counts, 25 * expected, 20))
+
+
+@pytest.mark.parametrize("concentration", [1e7, 1e12, 1e18, 1e300])
+def test_a_huge_concentration_gives_the_multinomial(concentration):
+    counts, expected = np.array([7, 0, 13]), np.array([0.3, 0.1, 0.6])
+    found = feeding("diet_log_probability")(
+        stomachs=counts, expected=expected, concentration=concentration
+    )
+    assert found == pytest.approx(stats.multinomial.logpmf(counts, 20, expected), abs=1e-4)
