@@ -8,6 +8,7 @@ functions {
   #include functions/whales.stan
   #include functions/feeding.stan
   #include functions/cohorts.stan
+  #include functions/compositions.stan
 }
 data {
   int<lower=12> n_months;

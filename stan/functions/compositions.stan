@@ -35,6 +35,19 @@ real dirichlet_multinomial_kernel(data vector counts, vector shares, real phi) {
          + sum(lgamma(weight + counts) - lgamma(weight));
 }
 
+/**
+ * Dirichlet-multinomial log probability of one diet sample. The counts need not be whole, and
+ * may be zero.
+ *
+ * @param stomachs The sample's size times each observed share.
+ * @param expected The expected shares, all above zero.
+ * @param concentration The most that a sample of any size is worth, in independent stomachs.
+ */
+real diet_log_probability(data vector stomachs, vector expected, real concentration) {
+  return log_arrangements(stomachs)
+         + dirichlet_multinomial_kernel(stomachs, expected, concentration / sum(stomachs));
+}
+
 /** The paper's sum of squares: between observed and expected shares. */
 real composition_squares(data vector counts, vector shares) {
   return dot_self(shares - counts / sum(counts));

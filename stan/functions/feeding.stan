@@ -46,20 +46,3 @@ matrix diet_shares(matrix eaten, matrix covers, matrix holds) {
   matrix[rows(covers), cols(eaten)] pooled = covers * eaten;
   return diag_pre_multiply(inv(pooled * rep_vector(1, cols(eaten))), pooled * holds);
 }
-
-/**
- * Dirichlet-multinomial log probability of one diet sample. The counts need not be whole, and
- * may be zero.
- *
- * @param stomachs The sample's size times each observed share.
- * @param expected The expected shares, all above zero.
- * @param concentration The most that a sample of any size is worth, in independent stomachs.
- */
-real diet_log_probability(vector stomachs, vector expected, real concentration) {
-  // Here the sample is multinomial. Further on, rounding makes false peaks that trap a chain.
-  real total = fmin(concentration, 1e6 * (sum(stomachs) + 1));
-  vector[rows(expected)] alpha = total * expected;
-  return lgamma(sum(stomachs) + 1) - sum(lgamma(stomachs + 1))
-         + lgamma(total) - lgamma(sum(stomachs) + total)
-         + sum(lgamma(stomachs + alpha) - lgamma(alpha));
-}

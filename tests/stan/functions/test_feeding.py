@@ -8,7 +8,7 @@ from stan_tools import stan_function
 
 
 def feeding(name):
-    return stan_function(name, "feeding")
+    return stan_function(name, "feeding", "compositions")
 
 
 def test_a_minke_whale_needs_about_149600_kcal_a_day():
