@@ -9,11 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import stanli
 
 import sandlance
-from sandlance.engines.source import source
-from sandlance.workflow.inputs import check_draft, read_draft
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "data" / "minke-cpue" / "config.toml"
 
@@ -31,17 +28,6 @@ def simulated_indices(series: int, years: int) -> pd.DataFrame:
     )
 
 
-def gradient_seconds(series: int, years: int) -> float:
-    config = {"model": "trend", "data": {"indices": simulated_indices(series, years)}}
-    problem = check_draft(read_draft(config)).problem()
-    model = stanli.Model(stan_code=source(problem.program), data=problem.data)
-    point = model.unconstrain(dict(problem.start(np.random.default_rng(1))))
-    began = time.process_time()
-    for _ in range(1000):
-        model.log_prob_grad(point)
-    return (time.process_time() - began) / 1000
-
-
 def command(label: str, name: str, config: Path, output: Path, *more: str) -> sandlance.Run:
     """Run a whole command, and print how long it took."""
     began, before = time.monotonic(), os.times()
@@ -57,8 +43,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         command("trials on minke-cpue", "trials", EXAMPLE, folder / "trials")
-        base = sandlance.load(folder / "trials" / "base").info
-        print(f"  ESS a CPU second: {base['min_ess_bulk'] / base['sampling_cpu_seconds']:.0f}")
         for label, more in ("again", []), ("one edited", ["--set", "trials.NP.options.power=0.7"]):
             run = command(f"  {label}", "trials", EXAMPLE, folder / "trials", *more)
             print("   ", {name: each["status"] for name, each in run.info["trials"].items()})
@@ -68,10 +52,6 @@ def main() -> None:
             "fit of 30 series of 100 years", "fit", folder / "config.toml", folder / "fit"
         )
         print(f"  sampling {run.info['sampling_seconds']:.1f} s, converged: {run.converged}")
-    short, long = gradient_seconds(5, 100), gradient_seconds(5, 1000)
-    print(
-        f"gradient, 5 series: {short * 1e6:.0f} µs at 100 years, {long / short:.1f} times at 1000"
-    )
 
 
 if __name__ == "__main__":
