@@ -71,6 +71,51 @@ with store.replacing(run, "fit") as folder:
     assert [path.name for path in run.parent.iterdir()] == ["run"]
 
 
+#: Takes the code path for Windows, which locks files, for it cannot lock or swap folders.
+AS_ON_WINDOWS = """
+from types import SimpleNamespace
+from sandlance.results import folders
+folders.sys = SimpleNamespace(platform="win32")
+"""
+
+
+@posix
+@pytest.mark.parametrize("way", ["replacing(run, 'fit')", "amending(run, {})"])
+def test_on_windows_abandoned_work_is_cleared_and_live_work_is_not(run, way):
+    def writer(then):
+        script = f"with store.{way} as folder:\n    fill(folder, 1)\n    {then}"
+        return start(AS_ON_WINDOWS + script, run)
+
+    def hidden():
+        return {path.name for path in run.parent.rglob(".*")}
+
+    with writer("print(flush=True); time.sleep(60)") as child:
+        child.stdout.readline()
+        working = hidden()
+        assert writer("pass").communicate() == ("", "")
+        assert working and hidden() == working
+        child.kill()
+    assert writer("pass").communicate() == ("", "")
+    assert hidden() == set()
+    assert marks(run) == {1}
+
+
+@posix
+def test_on_windows_commands_take_turns(run):
+    script = """
+from sandlance.results.folders import turn_at
+for _ in range(150):
+    with turn_at(run):
+        count = int((run / "count").read_text())
+        (run / "count").write_text(str(count + 1))
+"""
+    (run / "count").write_text("0")
+    children = [start(AS_ON_WINDOWS + script, run) for _ in range(3)]
+    assert [child.communicate() for child in children] == [("", "")] * 3
+    assert (run / "count").read_text() == "450"
+    assert [path.name for path in run.parent.iterdir()] == ["run"]
+
+
 @posix
 @pytest.mark.parametrize("way", ["in one step", "in two steps", "amending"])
 def test_a_kill_before_each_operation_on_a_file(run, way):

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 if sys.platform != "win32":
     import fcntl
+
+#: Ends the name of the file that stands for a folder which cannot itself be locked.
+LOCK = ".lock"
 
 
 def exchange(one: Path, other: Path) -> bool:
@@ -41,24 +44,70 @@ def flush(*paths: Path) -> None:
 @contextmanager
 def claim(folder: Path, *, wait: bool) -> Iterator[bool]:
     """Lock a folder, and say whether that worked. The lock dies with its process."""
-    with ExitStack() as stack:
-        held = False
-        if sys.platform != "win32":
-            with suppress(OSError):
-                handle = os.open(folder, os.O_RDONLY)
-                stack.callback(os.close, handle)
-                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-                held = True
-        yield held
+    with _flock(folder, wait=wait) as held:
+        if held is not None:
+            yield held
+        else:
+            with _lock_file(folder.with_name(folder.name + LOCK), wait=wait) as held:
+                yield held
 
 
 @contextmanager
 def turn_at(folder: Path) -> Iterator[None]:
     """Wait until no other command is moving this folder or its files."""
-    with claim(folder.parent, wait=True) as held, ExitStack() as stack:
+    with _flock(folder.parent, wait=True) as held, ExitStack() as stack:
         if not held and os.access(folder.parent, os.W_OK):
-            stack.enter_context(FileLock(folder.with_name(f".{folder.name}.lock")))
+            stack.enter_context(_lock_file(folder.with_name(f".{folder.name}{LOCK}"), wait=True))
         yield
+
+
+@contextmanager
+def _flock(folder: Path, *, wait: bool) -> Iterator[bool | None]:
+    """Lock the folder itself. None where that cannot be done, as on Windows."""
+    with ExitStack() as stack:
+        held = None
+        if sys.platform != "win32":
+            try:
+                handle = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, handle)
+                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                held = True
+            except OSError as error:
+                held = False if isinstance(error, BlockingIOError) else None
+        yield held
+
+
+@contextmanager
+def _lock_file(path: Path, *, wait: bool) -> Iterator[bool]:
+    """Hold a lock on a file, and remove the file afterwards."""
+    lock = FileLock(path)
+    while not lock.is_locked:
+        with suppress(FileNotFoundError):
+            path.touch()
+            found = path.stat()
+            try:
+                lock.acquire(blocking=wait)
+            except Timeout:
+                break
+            with ExitStack() as undo:  # for its last holder may have removed it meanwhile
+                undo.callback(lock.release)
+                if os.path.samestat(found, path.stat()):
+                    undo.pop_all()
+    try:
+        yield lock.is_locked
+    finally:
+        if lock.is_locked:
+            _remove_and_release(path, lock)
+
+
+def _remove_and_release(path: Path, lock: BaseFileLock) -> None:
+    try:
+        path.unlink(missing_ok=True)
+        lock.release()
+    except PermissionError:  # Windows removes a file only once nobody has it open
+        lock.release()
+        with suppress(OSError):
+            path.unlink()
 
 
 def set_aside(folder: Path) -> Path:

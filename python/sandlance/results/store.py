@@ -14,7 +14,7 @@ from typing import Any
 
 from sandlance._version import __version__
 from sandlance.errors import InputError, SandlanceError
-from sandlance.results.folders import claim, exchange, flush, put_back, set_aside, turn_at
+from sandlance.results.folders import LOCK, claim, exchange, flush, put_back, set_aside, turn_at
 from sandlance.results.run import FORMAT, checksum, is_same_run, load
 
 #: Unfinished work is in a hidden folder whose name ends like this.
@@ -141,10 +141,10 @@ def _workspace(target: Path, parent: Path, prefix: str) -> Iterator[Path]:
     try:
         with ExitStack() as stack:
             with turn_at(target):
-                for left in parent.glob(glob.escape(prefix) + _UNFINISHED):
-                    with claim(left, wait=False) as abandoned:
-                        if abandoned:
-                            shutil.rmtree(left, ignore_errors=True)
+                for found in list(parent.glob(f"{glob.escape(prefix)}{_UNFINISHED}*")):
+                    left = found.with_name(found.name.removesuffix(LOCK))
+                    if left.match(f"*{_UNFINISHED}"):
+                        _clear_if_abandoned(left)
                 fresh.mkdir()
                 stack.enter_context(claim(fresh, wait=False))
             yield fresh
@@ -160,6 +160,12 @@ def _workspace(target: Path, parent: Path, prefix: str) -> Iterator[Path]:
         ) from None
     finally:
         shutil.rmtree(fresh, ignore_errors=True)
+
+
+def _clear_if_abandoned(workspace: Path) -> None:
+    with claim(workspace, wait=False) as abandoned:
+        if abandoned:
+            shutil.rmtree(workspace, ignore_errors=True)
 
 
 def _still(folder: Path, before: Mapping[str, Any]) -> dict[str, Any]:
@@ -225,7 +231,7 @@ def _swap(fresh: Path, target: Path) -> None:
 def _carry_over(old: Path, new: Path, ours: set[Path]) -> None:
     """Copy the user's own files into the new run. One whose name is now taken gets a new name."""
     for path in old.iterdir():
-        if path in ours or path.match(_UNFINISHED):
+        if path in ours or path.match(_UNFINISHED) or path.match(_UNFINISHED + LOCK):
             continue
         copy = new / path.name
         if path.is_dir() and not path.is_symlink() and any(path in own.parents for own in ours):
