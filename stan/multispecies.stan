@@ -91,11 +91,12 @@ transformed parameters {
   real lprior = log_prior(liking, prior_preference)
                 + log_prior(free_concentration, prior_concentration);
   matrix[n_predators, n_groups] preference = given + diag_post_multiply(owns, liking) * split;
+  vector[n_shares] expected;
   vector[n_samples] log_lik;
   {
     matrix[n_meals, n_groups] eaten = tonnes_eaten(
       need, available .* preference[meal_predator], energy);
-    vector[n_shares] expected = to_vector(diet_shares(eaten, covers, holds))[share_cell];
+    expected = to_vector(diet_shares(eaten, covers, holds))[share_cell];
     for (s in 1 : n_samples) {
       int from = first_share[s];
       int to = first_share[s + 1] - 1;

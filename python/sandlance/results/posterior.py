@@ -10,6 +10,8 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.results.summary import describe
 
+_LARGEST = float(np.finfo(np.float32).max)
+
 
 def labelled(values: Floats, **coords: Any) -> xr.DataArray:
     """Name the axes of a (chain, draw, ...) array. Give the other axes' labels in order."""
@@ -27,12 +29,16 @@ def build_posterior(
     log_likelihood: Floats,
     fitted: Floats,
     log_sd: Floats,
+    rng: np.random.Generator,
+    replicated: Floats | None = None,
 ) -> xr.DataTree:
     """Assemble a model's draws.
 
     `observations` has a row for each term of the likelihood: `table`, `series`, `year` and
-    `value`. The last three arguments are (chain, draw, observation). A lognormal observation has
-    the median `fitted` and the log-scale standard deviation `log_sd`. Any other kind has NaN there.
+    `value`. The arrays after it are (chain, draw, observation). A lognormal observation has the
+    median `fitted` and the log-scale standard deviation `log_sd`, from which it is replicated. Any
+    other kind has NaN there, and is taken from `replicated`. With none, its value is the size of a
+    sample, which every replicate shares.
     """
     index = np.arange(len(observations))
     about: dict[str, Any] = {
@@ -45,12 +51,17 @@ def build_posterior(
             {k: labelled(v.astype(np.float32), observation=index) for k, v in arrays.items()}, about
         )
 
-    observed = {"value": ("observation", observations["value"].to_numpy(dtype=float))}
+    values = observations["value"].to_numpy(dtype=float)
+    with np.errstate(over="ignore"):
+        lognormal = fitted * np.exp(log_sd * rng.standard_normal(fitted.shape))
+    predicted = np.where(np.isnan(log_sd), values if replicated is None else replicated, lognormal)
+    observed = {"value": ("observation", values)}
     return xr.DataTree.from_dict(
         {
             "posterior": xr.Dataset(draws),
             "log_prior": xr.Dataset({"lprior": labelled(log_prior)}),
             "log_likelihood": by_observation(value=log_likelihood),
+            "posterior_predictive": by_observation(value=np.minimum(predicted, _LARGEST)),
             "fitted": by_observation(median=fitted, log_sd=log_sd),
             "observed_data": xr.Dataset(observed, about | {"observation": index}),
         }

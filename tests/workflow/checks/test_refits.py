@@ -115,6 +115,7 @@ def test_simulated_tables_keep_the_design_and_hold_the_drawn_values(case):
         log_likelihood=twice,
         fitted=twice,
         log_sd=0 * twice,
+        rng=np.random.default_rng(1),
     )
     made, _ = simulated(inputs, history_of(inputs), posterior, seed=1, number=1)
     new = made.problem().stock

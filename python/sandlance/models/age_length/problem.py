@@ -98,6 +98,7 @@ class AgeLength(Problem):
             log_likelihood=variables["log_lik"],
             fitted=np.concatenate([variables["surveyed"], not_lognormal], axis=-1),
             log_sd=np.concatenate([variables["survey_sd"], not_lognormal], axis=-1),
+            rng=rng,
         )
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:

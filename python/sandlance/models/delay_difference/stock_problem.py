@@ -129,6 +129,7 @@ class StockProblem(Problem, Projectable, Refinable):
             log_likelihood=self.log_likelihood(variables) + coefficient,
             fitted=np.exp(fitted),
             log_sd=log_sd,
+            rng=rng,
         )
 
     def log_likelihood(self, variables: Mapping[str, Floats]) -> Floats:

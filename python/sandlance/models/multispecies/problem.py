@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import softmax
 
 from sandlance.arrays import Bools, Floats
 from sandlance.config.priors import Parameter, resolve_priors
@@ -112,7 +113,22 @@ class DietProblem(Problem):
             log_likelihood=variables["log_lik"],
             fitted=not_lognormal,
             log_sd=not_lognormal,
+            rng=rng,
+            replicated=self._replicated(variables, rng),
         )
+
+    def _replicated(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+        """The `value` of a new sample of each diet, in each draw."""
+        concentration, found = variables["concentration"][..., None], []
+        by_sample = np.split(variables["expected"], self.data["first_share"][1:-1] - 1, axis=-1)
+        for expected, stomachs in zip(by_sample, self.diets.samples["stomachs"], strict=True):
+            # Dirichlet shares are normalised gammas. These are logs, which no small shape makes 0.
+            shape = concentration * expected
+            logs = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
+            size = max(round(stomachs), 1)
+            shares = rng.multinomial(size, softmax(logs, axis=-1)) / size
+            found.append(stomachs * (shares**2).sum(axis=-1))
+        return np.stack(found, axis=-1)
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         system = self.system

@@ -149,6 +149,7 @@ class ProductionProblem(Problem, Projectable):
             - stock.log_index,
             fitted=np.exp(stock.log_index - miss),
             log_sd=np.sqrt(variance),
+            rng=rng,
         )
 
     def _draw_log_q(self, miss: Floats, variance: Floats, rng: np.random.Generator) -> Floats:

@@ -130,6 +130,7 @@ class TrendProblem(Problem):
             log_likelihood=-0.5 * residual**2 - np.log(log_sd) - constant,
             fitted=np.exp(log_fitted),
             log_sd=log_sd,
+            rng=rng,
         )
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
