@@ -1,10 +1,17 @@
-# Every target sets up what it needs in .venv. Results go to runs/, which git ignores.
+# Every target sets up what it needs in .venv. After `make stack`, those that run the examples use
+# .stack instead, with its CmdStan and Quarto. Results go to runs/, which git ignores.
 PYTHON ?= python3
 VENV ?= .venv
+STACK ?= .stack
 RUNS ?= runs
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
-SANDLANCE := $(BIN)/sandlance
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# The stack's path may have a space, so only the shell looks at it.
+HAS_STACK := test -e "$(STACK)/.installed"
+RUN_PYTHON = "$(shell $(HAS_STACK) && echo "$(STACK)/bin" || echo "$(BIN)")/python"
+SANDLANCE = $(RUN_PYTHON) -m sandlance
 
 FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke
 SIMULATED := forage-fish
@@ -13,7 +20,7 @@ PROJECTED := sanriku predation minke-production sei-production
 CHECKED := minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
-.PHONY: fit trials reports test lint validate bench examples cmdstan setup
+.PHONY: fit trials reports test lint validate bench examples stack test-stack cmdstan setup runner
 
 fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
 
@@ -23,19 +30,22 @@ reports: fit trials  ## Render every example's report, and a page that lists the
 	for run in $(PROJECTED); do $(SANDLANCE) project "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(CHECKED); do $(SANDLANCE) check "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(REPORTED); do $(SANDLANCE) report "$(RUNS)/$$run" || exit; done
-	$(BIN)/python -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")
+	$(RUN_PYTHON) -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")
 
-fit-%: $(READY)
+fit-%: runner
 	$(SANDLANCE) fit data/$*/config.toml -o "$(RUNS)/$*"
 
-simulate-%: $(READY)
+simulate-%: runner
 	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/$*"
 
-trials-%: $(READY)
+trials-%: runner
 	$(SANDLANCE) trials data/$*/config.toml -o "$(RUNS)/trials/$*"
 
 test: $(READY)  ## Run the tests
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+test-stack: stack  ## Run the tests on CmdStan and Quarto. None may skip.
+	"$(STACK)/bin/python" $(PYTEST) --no-skips
 
 lint: $(READY)  ## Check style and types
 	$(BIN)/ruff check .
@@ -50,7 +60,7 @@ examples: example-sanriku example-predation example-minke-cpue example-jarpn exa
 SIMULATED_IN_jarpn := diets.csv
 SIMULATED_IN_iceland-minke := indices.csv lengths.csv age_lengths.csv
 
-example-%: $(READY)
+example-%: runner
 	$(SANDLANCE) simulate data/$*/config.toml -o "$(RUNS)/simulated/$*" --quiet
 	for table in $(or $(SIMULATED_IN_$*),$(notdir $(wildcard data/$*/*.csv))); do \
 	  cp "$(RUNS)/simulated/$*/$$table" data/$*; done
@@ -60,10 +70,17 @@ bench: $(READY)  ## Measure speed against JAGS (which must be installed), of com
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/growth.py
 
+stack:  ## Install Python, CmdStan with its compiler, Quarto and sandlance from conda-forge
+	@sh .ci/stack "$(STACK)"
+
+runner:
+	@$(HAS_STACK) || $(MAKE) --no-print-directory setup
+
 cmdstan: $(READY)  ## Download and build CmdStan (needs a network and a C++ compiler)
 	$(BIN)/python -m cmdstanpy.install_cmdstan --cores 2
 
 setup: $(READY)
+	@:
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -20,7 +20,7 @@ from jags import run_chain
 from sandlance import bundled
 from sandlance.engines import choose_engine
 from sandlance.engines.base import available_cores
-from sandlance.engines.cmdstan import cmdstan_problem
+from sandlance.engines.toolchain import cmdstan_problem
 from sandlance.results.diagnostics import diagnose
 from sandlance.workflow.fitting import estimate
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft

@@ -2,10 +2,9 @@
 
     python benchmarks/reports.py RUN...
 
-Quarto must be on the PATH. The runs are copied, so their own reports are left alone.
+It needs Quarto. The runs are copied, so their own reports are left alone.
 """
 
-import os
 import re
 import shutil
 import subprocess
@@ -18,11 +17,11 @@ from pathlib import Path
 TARGET_SECONDS = 30
 
 
-def render(run: Path, search_path: str) -> tuple[float, float, list[str]]:
+def render(run: Path, renderer: str) -> tuple[float, float, list[str]]:
     """The seconds and megabytes of a report, and its words."""
     began = time.monotonic()
     command = [sys.executable, "-m", "sandlance", "report", str(run), "--quiet"]
-    subprocess.run(command, env=os.environ | {"PATH": search_path}, check=True)
+    subprocess.run([*command, "--renderer", renderer], check=True)
     seconds, page = time.monotonic() - began, (run / "report.html").read_text(encoding="utf-8")
     # Each Pandoc has its own MathML, so keep only the TeX that it came from.
     body = re.sub(r"(?s)<math.*?<annotation[^>]*>", " ", page.partition("<body")[2])
@@ -30,16 +29,14 @@ def render(run: Path, search_path: str) -> tuple[float, float, list[str]]:
 
 
 def main(runs: list[str]) -> None:
-    folders = os.get_exec_path()
-    others = [folder for folder in folders if not shutil.which("quarto", path=folder)]
-    if not runs or others == folders:
+    if not runs:
         sys.exit(__doc__)
     print("| Run | Pandoc (s) | Quarto (s) | Slower / target | MB | Same words |")
     for run in runs:
         with tempfile.TemporaryDirectory() as scratch:
             copy = shutil.copytree(run, Path(scratch) / "run")
-            plain, size, words = render(copy, os.pathsep.join(others))
-            quarto, _, its_words = render(copy, os.pathsep.join(folders))
+            plain, size, words = render(copy, "embedded")
+            quarto, _, its_words = render(copy, "quarto")
         ratio, same = max(plain, quarto) / TARGET_SECONDS, "".join(words) == "".join(its_words)
         print(f"| {run} | {plain:.1f} | {quarto:.1f} | {ratio:.2f} | {size:.1f} | {same} |")
 

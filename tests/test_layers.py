@@ -8,7 +8,7 @@ import sandlance
 ROOT = Path(sandlance.__file__).parent
 #: From the bottom up. A module may import its own part, and any part of a lower layer.
 LAYERS = [
-    {"_version", "arrays", "bundled", "errors"},
+    {"_version", "arrays", "bundled", "conda", "errors", "terminal"},
     {"config"},
     {"engines", "tables"},
     {"config.files", "config.trials", "results"},

@@ -13,6 +13,7 @@ from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 if TYPE_CHECKING:
     from sandlance.results.run import Run, load
     from sandlance.workflow.checks import check
+    from sandlance.workflow.doctor import doctor
     from sandlance.workflow.examples import init
     from sandlance.workflow.fitting import fit
     from sandlance.workflow.projection import project
@@ -28,6 +29,7 @@ __all__ = [
     "SandlanceError",
     "__version__",
     "check",
+    "doctor",
     "fit",
     "init",
     "load",
@@ -42,6 +44,7 @@ __all__ = [
 _HOMES = {
     "Run": "results.run",
     "check": "workflow.checks",
+    "doctor": "workflow.doctor",
     "fit": "workflow.fitting",
     "init": "workflow.examples",
     "load": "results.run",

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import sandlance
+from command_tools import command
 
 SHORT = [
     "--set",
@@ -18,12 +19,6 @@ SHORT = [
     "--set",
     "sampler.max_minutes=0",
 ]
-
-
-def command(*arguments, folder):
-    environment = os.environ | {"PYTHONPATH": str(Path(sandlance.__file__).parents[1])}
-    line = [sys.executable, "-m", "sandlance", *arguments]
-    return subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
 
 
 @pytest.fixture(scope="module")

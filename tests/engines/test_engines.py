@@ -6,14 +6,14 @@ import pytest
 
 import stock_tools
 from sandlance import InputError, bundled
-from sandlance.engines import choose_engine, cmdstan, embedded
+from sandlance.engines import choose_engine, embedded, toolchain
 from sandlance.engines.base import Request
 from sandlance.engines.source import source_hash
 from sandlance.results.diagnostics import diagnose
 from sandlance.workflow.fitting import estimate
 from sandlance.workflow.progress import unwatched
 
-no_cmdstan = cmdstan.cmdstan_problem()
+no_cmdstan = toolchain.cmdstan_problem()
 ENGINES = [
     "embedded",
     pytest.param("cmdstan", marks=pytest.mark.skipif(bool(no_cmdstan), reason=str(no_cmdstan))),

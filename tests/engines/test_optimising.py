@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from age_length_tools import problem_of, simulated_config
-from sandlance.engines.cmdstan import CmdStan, cmdstan_problem
+from sandlance.engines.cmdstan import CmdStan
 from sandlance.engines.embedded import Embedded
+from sandlance.engines.toolchain import cmdstan_problem
 from sandlance.errors import SandlanceError
 from sandlance.models.age_length.mode import climb
 

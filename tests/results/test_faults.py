@@ -13,7 +13,7 @@ import pytest
 
 import sandlance
 from sandlance import bundled
-from sandlance.engines.cmdstan import cmdstan_problem
+from sandlance.engines.toolchain import cmdstan_problem
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 SAVED = Path(__file__).with_name("format-1")

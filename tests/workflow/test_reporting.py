@@ -15,8 +15,9 @@ from playwright.sync_api import sync_playwright
 import sandlance
 from report_tools import AWKWARD_NAMES, save_run
 from sandlance import InputError, bundled
+from sandlance.reports.quarto import find_quarto
 
-QUARTO, CHROMIUM = shutil.which("quarto"), shutil.which("chromium")
+QUARTO, CHROMIUM = find_quarto(), shutil.which("chromium")
 TRIAL = "<i>$x$ | *イ* {{< meta lang >}}"
 TEMPLATE = """---
 title: Mine
@@ -38,19 +39,8 @@ report.section("fits")
 """
 
 
-@pytest.fixture(scope="module", autouse=True)
-def without_quarto():
-    """Tests use the renderer that every user has, unless they put Quarto back."""
-    which = shutil.which
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            shutil, "which", lambda x, **more: None if x == "quarto" else which(x, **more)
-        )
-        yield
-
-
 @pytest.fixture(scope="module")
-def trials(tmp_path_factory, without_quarto):
+def trials(tmp_path_factory):
     """A report on trials of the trend model, with awkward names for the series and the trial."""
     indices = pd.DataFrame(
         {"year": 2000 + t, "series": name, "value": 1 + 0.1 * ((t * t + i) % 4)}
@@ -67,7 +57,7 @@ def trials(tmp_path_factory, without_quarto):
     folder = tmp_path_factory.mktemp("a $HOME b") / "trials"
     with pytest.warns(sandlance.ConvergenceWarning):
         sandlance.trials(config, folder, data={"indices": indices}, engine="embedded", quiet=True)
-    return sandlance.report(folder, quiet=True)
+    return sandlance.report(folder, renderer="embedded", quiet=True)
 
 
 @pytest.fixture(scope="module")
@@ -139,9 +129,9 @@ def test_quarto_gives_the_same_content(browser, trials, tmp_path):
 def test_an_own_template_goes_to_word_with_its_banner(tmp_path, capsys):
     (tmp_path / "mine.qmd").write_text(TEMPLATE, encoding="utf-8")
     run = save_run(tmp_path / "run", simulated=True)
-    written = sandlance.report(run, template=tmp_path / "mine.qmd", to="docx")
+    written = sandlance.report(run, template=tmp_path / "mine.qmd", to="docx", renderer="embedded")
     assert written == run / "report.docx"
-    assert "Quarto is not installed" in capsys.readouterr().err
+    assert "Rendering with nbclient and Pandoc" in capsys.readouterr().err
     document = docx.Document(written)
     styled = {paragraph.style.name: paragraph.text for paragraph in document.paragraphs[::-1]}
     assert styled["Title"] == "Mine"
@@ -170,5 +160,7 @@ def test_bad_arguments_are_refused(tmp_path):
     run = save_run(tmp_path / "run")
     with pytest.raises(InputError, match='Did you mean "docx"'):
         sandlance.report(run, to="doc")
+    with pytest.raises(InputError, match=r'--renderer: found "Quatro"\. Did you mean "quarto"'):
+        sandlance.report(run, renderer="Quatro")
     with pytest.raises(InputError, match=r"gone\.qmd: No such file"):
         sandlance.report(run, template=tmp_path / "gone.qmd")

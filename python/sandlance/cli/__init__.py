@@ -10,11 +10,13 @@ import typer
 import sandlance
 from sandlance.cli.check import check
 from sandlance.cli.commands import fit, init, msy, simulate
+from sandlance.cli.doctor import doctor
 from sandlance.cli.project import project
 from sandlance.cli.report import report
 from sandlance.cli.shared import BAD_INPUT, FAILED
 from sandlance.cli.trials import trials
 from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
+from sandlance.terminal import spell_out_missing_signs
 
 app = typer.Typer(
     help="Bayesian stock assessment for whales, forage fish and their fisheries.",
@@ -24,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _command in (init, fit, simulate, trials, msy, project, check, report):
+for _command in (init, fit, simulate, trials, msy, project, check, report, doctor):
     app.command()(_command)
 
 
@@ -44,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    spell_out_missing_signs()
     gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     warnings.simplefilter("ignore", ConvergenceWarning)  # `show` says it more fully
     try:

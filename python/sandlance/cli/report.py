@@ -15,10 +15,13 @@ def report(
         Path | None, typer.Option(metavar="FILE.qmd", help="A source of your own.")
     ] = None,
     to: Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")] = "html",
+    renderer: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")
+    ] = "auto",
     quiet: Quiet = False,
 ) -> None:
     """Render the report of a run, or of a folder of trials."""
-    written = sandlance.report(run, template=template, to=to, quiet=quiet)
+    written = sandlance.report(run, template=template, to=to, renderer=renderer, quiet=quiet)
     if not quiet:
         typer.echo(f"Saved {written}")
     if sandlance.load(run).converged is False:

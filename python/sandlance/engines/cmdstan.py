@@ -1,18 +1,12 @@
 """CmdStan, through cmdstanpy 1.3 or 2."""
 
-import hashlib
-import logging
-import os
-import shutil
 import tempfile
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
 
 from sandlance.arrays import Floats
 from sandlance.engines.base import (
@@ -28,73 +22,17 @@ from sandlance.engines.base import (
     watching_console,
 )
 from sandlance.engines.processes import end_processes, scratch_folder
-from sandlance.engines.source import source
-from sandlance.errors import SandlanceError
-
-
-def is_installed() -> bool:
-    """Whether there is a CmdStan where cmdstanpy looks, without the wait to import it."""
-    return bool(os.environ.get("CMDSTAN")) or any((Path.home() / ".cmdstan").glob("cmdstan-*"))
-
-
-def cmdstan_problem() -> str | None:
-    """Why CmdStan cannot be used here and how to mend that, or None if it can."""
-    cmdstanpy = _cmdstanpy()
-    try:
-        cmdstanpy.cmdstan_path()
-    except ValueError:
-        return "no working CmdStan was found. Run `make cmdstan`, or set CMDSTAN to its folder."
-    found = cmdstanpy.cmdstan_version()
-    if found is not None and found < (2, 35):
-        return f"CmdStan {_dotted(found)} is older than 2.35. Run `make cmdstan`."
-    if found is not None and found < (2, 37) and not cmdstanpy.__version__.startswith("1."):
-        return (
-            f"cmdstanpy {cmdstanpy.__version__} needs CmdStan 2.37, and this is {_dotted(found)}. "
-            'Run `pip install "cmdstanpy<2"`, or `make cmdstan`.'
-        )
-    return None
-
-
-def cache_folder() -> Path:
-    """Where compiled programs are kept."""
-    if chosen := os.environ.get("SANDLANCE_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sandlance"
+from sandlance.engines.toolchain import cmdstan_version, cmdstanpy, executable
 
 
 class CmdStan:
     name = "cmdstan"
 
     def versions(self) -> dict[str, str]:
-        found = _cmdstanpy().cmdstan_version()
-        return {"cmdstan": _dotted(found or ()), "cmdstanpy": version("cmdstanpy")}
+        return {"cmdstan": cmdstan_version(), "cmdstanpy": version("cmdstanpy")}
 
     def build(self, program: str, data: Mapping[str, Any]) -> "_Sampler":
-        return _Sampler(_cmdstanpy().CmdStanModel(exe_file=str(_executable(program))), data)
-
-
-def _executable(program: str) -> Path:
-    """The compiled program, from the cache where this source and this CmdStan have met before."""
-    cmdstanpy = _cmdstanpy()
-    text = source(program)
-    key = f"{text}\n{cmdstanpy.cmdstan_path()}\n{cmdstanpy.cmdstan_version()}"
-    name = f"{program}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
-    target = cache_folder() / (f"{name}.exe" if os.name == "nt" else name)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(target.parent / f"{name}.lock"):
-        if not target.exists():
-            with scratch_folder() as scratch:
-                stan_file = Path(scratch) / f"{program}.stan"
-                stan_file.write_text(text, encoding="utf-8")
-                try:
-                    built = cmdstanpy.compile_stan_file(stan_file)
-                except (ValueError, RuntimeError) as error:
-                    raise SandlanceError(
-                        f"CmdStan could not compile {program}.stan. Check its C++ toolchain, or "
-                        f"use --engine embedded.\n{str(error)[-2000:]}"
-                    ) from error
-                Path(shutil.copy(built, target.parent / f"{name}.partial")).replace(target)
-    return target
+        return _Sampler(cmdstanpy().CmdStanModel(exe_file=str(executable(program))), data)
 
 
 class _Sampler:
@@ -199,17 +137,3 @@ class _Sampler:
 
 def _stack(parts: list[dict[str, Any]]) -> dict[str, Any]:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _cmdstanpy() -> Any:
-    import cmdstanpy
-
-    # Given a handler, cmdstanpy adds none of its own, and so logs only if the caller asks.
-    logger = logging.getLogger("cmdstanpy")
-    if not logger.handlers:
-        logger.addHandler(logging.NullHandler())
-    return cmdstanpy
-
-
-def _dotted(parts: tuple[int, ...]) -> str:
-    return ".".join(map(str, parts))

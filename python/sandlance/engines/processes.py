@@ -9,9 +9,11 @@ import psutil
 
 
 @contextmanager
-def scratch_folder() -> Iterator[str]:
+def scratch_folder(parent: Path | None = None) -> Iterator[str]:
     """A temporary folder. After an error or Ctrl-C, whatever we had started on it is ended."""
-    with tempfile.TemporaryDirectory(prefix="sandlance-", ignore_cleanup_errors=True) as folder:
+    with tempfile.TemporaryDirectory(
+        "", "sandlance-", parent, ignore_cleanup_errors=True
+    ) as folder:
         try:
             yield folder
         except BaseException:

@@ -15,6 +15,7 @@ from sandlance.reports.markup import listing, text
 from sandlance.reports.pandoc import convert
 from sandlance.reports.source import read_source
 from sandlance.results.run import Run, load
+from sandlance.terminal import spell_out_missing_signs
 
 _GROUPS = {
     "fit": "Fits",
@@ -54,6 +55,7 @@ def _entry(run: Run, page: Path) -> str:
 
 
 if __name__ == "__main__":
+    spell_out_missing_signs()
     parser = argparse.ArgumentParser(description=write_index.__doc__)
     parser.add_argument("page", type=Path)
     parser.add_argument("runs", type=Path, nargs="+")

@@ -52,6 +52,11 @@ def convert(markdown: str, source: Source, to: str, folder: Path) -> Path:
     return output
 
 
+def pandoc_version() -> str:
+    done = subprocess.run([_program(), "--version"], capture_output=True, text=True, check=True)
+    return done.stdout.splitlines()[0].capitalize()
+
+
 def _program() -> str:
     """The wheel's own Pandoc, for one on the PATH may be too old."""
     carried = Path(pypandoc.__file__).with_name("files") / f"pandoc{'.exe' * (os.name == 'nt')}"

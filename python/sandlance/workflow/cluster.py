@@ -55,8 +55,8 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
         from distributed import Client
     except ModuleNotFoundError as error:
         raise InputError(
-            f"--scheduler: this needs Dask ({error}). Install it with: "
-            "pip install 'sandlance[cluster]'"
+            f"--scheduler: this needs Dask ({error}). In your clone of sandlance, run: "
+            'pip install ".[cluster]"'
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -15,6 +15,7 @@ from sandlance.results.run import Run, load
 from sandlance.results.store import amending
 
 _FORMATS = ("html", "docx")
+_RENDERERS = ("auto", "quarto", "embedded")
 
 
 def report(
@@ -22,6 +23,7 @@ def report(
     *,
     template: str | PathLike[str] | None = None,
     to: str = "html",
+    renderer: str = "auto",
     quiet: bool = False,
 ) -> Path:
     """Render the report of a saved run into its folder, and return the file. Nothing is refitted.
@@ -30,7 +32,8 @@ def report(
         run: A run or its folder, or a folder of trials.
         template: A .qmd source of your own. Its code is run, so use only one that you trust.
         to: "html", for one file that works offline, or "docx", for Word.
-        quiet: Do not say which renderer is used.
+        renderer: "quarto", "embedded" (nbclient and Pandoc), or "auto" for Quarto where it works.
+        quiet: Do not say which renderer is used, unless an installed Quarto was passed over.
 
     Raises:
         InputError: If the folder is not a run or the template fails. An earlier report is kept.
@@ -39,10 +42,7 @@ def report(
         raise InputError(f'--to: found "{to}". {suggest(to, _FORMATS)}')
     saved = load(run.path if isinstance(run, Run) else run)
     source = read_source(_own_source(saved) if template is None else Path(template), to)
-    program = shutil.which("quarto")
-    if not quiet:
-        fallback = "Quarto is not installed, so rendering with nbclient and Pandoc."
-        print("Rendering with Quarto." if program else fallback, file=sys.stderr)
+    program = _choose_renderer(renderer, quiet=quiet)
     with amending(saved.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:
         try:
             output = _render(program, source, saved, to, Path(scratch))
@@ -52,6 +52,27 @@ def report(
             word.restyle(output)
         shutil.copyfile(output, fresh / output.name)
     return saved.path / output.name
+
+
+def _choose_renderer(name: str, *, quiet: bool) -> str | None:
+    """The path of Quarto, or None for the embedded renderer."""
+    if name not in _RENDERERS:
+        raise InputError(f'--renderer: found "{name}". {suggest(name, _RENDERERS)}')
+    program, said = None, "Rendering with nbclient and Pandoc."
+    if name != "embedded":
+        found = quarto.find_quarto()
+        problem = quarto.quarto_problem(found)
+        if problem is None:
+            program, said = found, "Rendering with Quarto."
+        elif name == "quarto":
+            raise InputError(f"--renderer quarto: {problem} Or use --renderer embedded.")
+        elif found:
+            print(f"Warning: {problem}", file=sys.stderr)
+        else:
+            said = "Quarto is not installed, so rendering with nbclient and Pandoc."
+    if not quiet:
+        print(said, file=sys.stderr)
+    return program
 
 
 def _own_source(run: Run) -> Path:
