@@ -114,5 +114,8 @@ def test_what_is_no_address_is_refused(address):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"sandlance\[cluster\]"), cluster.connected("unused"):
+    with (
+        pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'),
+        cluster.connected("unused"),
+    ):
         pass
