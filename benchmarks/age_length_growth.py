@@ -23,11 +23,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the folder for the run")
+    parser.add_argument("--selectivity", default="age", choices=["age", "logistic", "dome"])
     args = parser.parse_args()
     config = {
         "model": "age-length",
         "data": {name: args.folder / f"{name}.csv" for name in ("indices", "individuals")},
-        "options": {"migration": "constant"},
+        "options": {"migration": "constant", "selectivity": args.selectivity},
         "priors": {"M": 0.085, "maturity_l50": 680},
     }
     run = sandlance.fit(config, args.output)
@@ -39,14 +40,18 @@ def main() -> None:
         ("L_inf", "k", "t0"), direct, np.diag(covariance), strict=True
     ):
         print(f"Direct fit: {name} = {value:.4g}, standard error {variance**0.5:.2g}")
-    growth = run.table("growth").query("whales == 'catch' and 5 <= age <= 40")
+    growth = run.table("growth").query("whales == 'catch' and 3 <= age <= 40")
     # The model's ages are whole years, so its whales of age a are a + 0.5 on average.
     table = growth[["age", "median", "q2.5", "q97.5"]].assign(
         direct=von_bertalanffy(growth["age"] + 0.5, *direct)
     )
-    print(table[table["age"] % 5 == 0].to_string(index=False, float_format="{:.0f}".format))
+    print(
+        table[(table["age"] % 5 == 0) | (table["age"] == 3)].to_string(
+            index=False, float_format="{:.0f}".format
+        )
+    )
     gap = (table["median"] / table["direct"] - 1).abs()
-    print(f"From age 5 to 40 the curves differ by {gap.mean():.1%}, and at most {gap.max():.1%}.")
+    print(f"From age 3 to 40 the curves differ by {gap.mean():.1%}, and at most {gap.max():.1%}.")
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@
  *   births                                       outside
  *   ageing                                       the new calves are age 0 in the next year
  *
- * No rate depends on age once length is known. So the ages that no later sample tells apart can
- * share one column with no loss, and most years need few columns.
+ * Unless selectivity does, no rate depends on age once length is known. The ages that no later
+ * sample tells apart can then share one column with no loss, and most years need few columns.
  */
 functions {
   #include functions/priors.stan
@@ -39,7 +39,8 @@ data {
   array[n_years, 2] real<lower=0> catches;
   int<lower=0> n_logistic;
   int<lower=0> n_domes;
-  array[n_years] int<lower=1> curve; // each year's selectivity; logistic ones come first
+  int<lower=0> n_by_age; // periods whose selectivity is logistic in age, whatever the length
+  array[n_years] int<lower=1> curve; // each year's selectivity, among those three kinds in order
 
   int<lower=1> n_surveys;
   array[n_surveys] int<lower=1> survey_at; // the year, plus n_years for the area outside
@@ -77,6 +78,8 @@ data {
   vector[5] prior_dome_peak;
   vector[5] prior_dome_left;
   vector[5] prior_dome_right;
+  vector[5] prior_a50;
+  vector[5] prior_alpha_age;
   vector[5] prior_M;
   vector[5] prior_maturity_l50;
   vector[5] prior_maturity_alpha;
@@ -88,6 +91,8 @@ data {
 transformed data {
   real step_years = 0.5;
   real width = lengths[2] - lengths[1];
+  vector[max(n_columns)] ages = linspaced_vector(max(n_columns), 0, max(n_columns) - 1);
+  int n_by_length = n_logistic + n_domes;
   vector[n_samples] arrangements;
   for (i in 1 : n_samples) {
     arrangements[i] = log_arrangements(counts[first_cell[i] : (first_cell[i + 1] - 1)]);
@@ -110,6 +115,8 @@ parameters {
   vector[is_free(prior_dome_peak) * n_domes] raw_dome_peak;
   vector[is_free(prior_dome_left) * n_domes] raw_dome_left;
   vector[is_free(prior_dome_right) * n_domes] raw_dome_right;
+  vector[is_free(prior_a50) * n_by_age] raw_a50;
+  vector[is_free(prior_alpha_age) * n_by_age] raw_alpha_age;
   vector[is_free(prior_M)] raw_M;
   vector[is_free(prior_maturity_l50)] raw_maturity_l50;
   vector[is_free(prior_maturity_alpha)] raw_maturity_alpha;
@@ -136,6 +143,8 @@ transformed parameters {
   vector[n_domes] dome_peak = bounded_vector(raw_dome_peak, prior_dome_peak, n_domes);
   vector[n_domes] dome_left = bounded_vector(raw_dome_left, prior_dome_left, n_domes);
   vector[n_domes] dome_right = bounded_vector(raw_dome_right, prior_dome_right, n_domes);
+  vector[n_by_age] a50 = bounded_vector(raw_a50, prior_a50, n_by_age);
+  vector[n_by_age] alpha_age = bounded_vector(raw_alpha_age, prior_alpha_age, n_by_age);
   real M = bounded_scalar(raw_M, prior_M);
   real maturity_l50 = bounded_scalar(raw_maturity_l50, prior_maturity_l50);
   real maturity_alpha = bounded_scalar(raw_maturity_alpha, prior_maturity_alpha);
@@ -148,12 +157,17 @@ transformed parameters {
   vector[n_lengths] calf = calf_lengths(lengths, calf_length, calf_sd);
   vector[n_lengths] maturity = logistic_curve(lengths, maturity_l50, maturity_alpha);
   vector[n_lengths] mean_jump = mean_growth(lengths, L_inf, k, step_years) / width;
-  array[n_logistic + n_domes] vector[n_lengths] selectivity;
+  array[n_by_length + n_by_age] vector[n_lengths] selectivity;
+  array[n_by_age] vector[max(n_columns)] age_selectivity;
   for (i in 1 : n_logistic) {
     selectivity[i] = logistic_curve(lengths, l50[i], alpha[i]);
   }
   for (i in 1 : n_domes) {
     selectivity[n_logistic + i] = andersen_dome(lengths, dome_peak[i], dome_left[i], dome_right[i]);
+  }
+  for (i in 1 : n_by_age) {
+    selectivity[n_by_length + i] = rep_vector(1, n_lengths);
+    age_selectivity[i] = logistic_curve(ages, a50[i], alpha_age[i]);
   }
   vector[3] B_A_z;
 
@@ -182,7 +196,10 @@ transformed parameters {
 
     for (y in 1 : n_years) {
       int n = n_columns[y];
-      vector[n] each_age = rep_vector(1, n);
+      vector[n] by_age = rep_vector(1, n);
+      if (curve[y] > n_by_length) {
+        by_age = head(age_selectivity[curve[y] - n_by_length], n);
+      }
       vector[n_lengths] selected = selectivity[curve[y]];
 
       // The calves of the winter just past join them, outside.
@@ -210,7 +227,7 @@ transformed parameters {
           outside += leaving;
         }
 
-        vector[n_lengths] present = inside * each_age;
+        vector[n_lengths] present = inside * by_age; // as the fleet meets them
         if (season == 1) {
           harvestable[y] = dot_product(selected, present);
         }
@@ -220,13 +237,15 @@ transformed parameters {
         }
         if (aged_sample[y, season]) {
           int i = aged_sample[y, season];
-          matrix[n_lengths, n_age_groups] grouped = diag_pre_multiply(selected, inside * age_group);
+          matrix[n_lengths, n_age_groups] grouped
+            = diag_pre_multiply(selected, inside * diag_pre_multiply(by_age, age_group));
           shares[first_cell[i] : (first_cell[i + 1] - 1)] = expected_shares(to_vector(grouped));
         }
         if (catches[y, season] > 0) {
           vector[n_lengths] taken = share_taken(present, selected, catches[y, season]);
           shortfall[2 * (y - 1) + season] = 1 - dot_product(taken, present) / catches[y, season];
-          inside = inside .* rep_matrix(1 - taken, n);
+          inside = inside .* (curve[y] > n_by_length ? 1 - taken * by_age'
+                                                     : rep_matrix(1 - taken, n));
         }
 
         inside = step_matrix * inside;
@@ -275,6 +294,8 @@ transformed parameters {
       + prior_terms(raw_beta, prior_beta)
       + prior_terms(raw_calf_length, prior_calf_length)
       + prior_terms(raw_calf_sd, prior_calf_sd)
+      + prior_terms(raw_a50, prior_a50)
+      + prior_terms(raw_alpha_age, prior_alpha_age)
       + prior_terms(raw_M, prior_M)
       + prior_terms(raw_maturity_l50, prior_maturity_l50)
       + prior_terms(raw_maturity_alpha, prior_maturity_alpha)

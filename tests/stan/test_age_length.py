@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.special import expit
 
 from age_length_tools import TRUTH, problem_of, small_config
 from sandlance.engines.embedded import Embedded
@@ -10,6 +11,7 @@ from sandlance.models.age_length.simulation import run_at
 
 LENGTHS = np.arange(250.0, 1000, 100)
 DOME = {"dome_peak": 520.0, "dome_left": 0.3, "dome_right": 0.15}
+BY_AGE = {"a50": 4.0, "alpha_age": 0.6}
 
 
 def plain_growth(p):
@@ -42,24 +44,30 @@ def plain_years(p, A, z, prey, catches, selectivity):
             [[[1, arrive], [0, 1 - arrive]], [[1 - leave, 0], [leave, 1]]]
         ):
             history[y, season] = N = np.tensordot(moves, N, 1)
-            rate = catches[y, season] * selectivity[y] / (N[0] @ selectivity[y]).sum()
+            rate = catches[y, season] * selectivity[y] / (N[0] * selectivity[y]).sum()
             N[0] *= 1 - np.minimum(rate, 0.95)
             N = N @ step
         N = np.concatenate([0 * N[:, :1], N[:, :-1]], axis=1)
     return history
 
 
-@pytest.mark.parametrize("scale", [1, 12])  # the larger catches meet the limit of 95%
-def test_the_program_matches_a_plain_statement(scale):
+# The larger catches meet the limit of 95%.
+@pytest.mark.parametrize(("scale", "later"), [(1, "logistic"), (12, "logistic"), (1, "age")])
+def test_the_program_matches_a_plain_statement(scale, later):
     config = small_config()
     config["data"]["catch"]["catch"] *= scale
     design = problem_of(
-        config, options__periods=[2000, 2003], options__selectivity=["dome", "logistic"]
+        config, options__periods=[2000, 2003], options__selectivity=["dome", later]
     ).design
-    found = run_at(design, TRUTH | DOME)
+    truth = TRUTH | DOME
+    if later == "age":
+        truth = {k: v for k, v in truth.items() if k not in ("l50", "alpha")} | BY_AGE
+    found = run_at(design, truth)
     distance = np.log(LENGTHS / 520)
     dome = np.exp(-0.5 * (distance / np.where(distance < 0, 0.3, 0.15)) ** 2)
-    selectivity = [dome] * 3 + [1 / (1 + np.exp(-0.015 * (LENGTHS - 550)))] * 5
+    ages = np.minimum(np.arange(400), 10)[:, None]
+    curves = {"logistic": expit(0.015 * (LENGTHS - 550)), "age": expit(0.6 * (ages - 4.0))}
+    selectivity = [dome] * 3 + [curves[later]] * 5
     prey = np.array([4, 8, 10, 6, 2, 1, 3, 5]) / 10
     catches = scale * np.array([[60, 25]] * 3 + [[60, 0]] * 5)
     N = plain_years(TRUTH, *found["B_A_z"][1:], prey, catches, selectivity)
@@ -71,7 +79,7 @@ def test_the_program_matches_a_plain_statement(scale):
     aged = [
         np.add.reduceat(N[y, s, 0] * selectivity[y], [0, 2, 4, 6, 10]) for y, s in [(5, 0), (6, 1)]
     ]
-    measured = [N[y, s, 0].sum(axis=0) * selectivity[y] for y, s in [(0, 0), (1, 1)]]
+    measured = [(N[y, s, 0] * selectivity[y]).sum(axis=0) for y, s in [(0, 0), (1, 1)]]
     shares = np.concatenate([sample.ravel() / sample.sum() for sample in aged + measured])
     np.testing.assert_allclose(found["shares"], shares, atol=1.01e-6, rtol=5e-5)
     assert (found["shortfall"].max() > 0.01) == (scale > 1)

@@ -87,8 +87,19 @@ def test_a_stock_that_is_lost_even_unfished_counts_as_below_the_limit():
     assert (decisions(stock, years=2)["p_below_limit"] == 0.25).all()
 
 
-def test_draws_with_no_reference_points_do_not_spoil_the_rest():
-    stock = made_up_stock(K=[1000.0] * 3, MSYR=0.2)
-    expected = decisions(stock, years=4)
-    stock.unfished[0] = np.nan
-    assert np.allclose(decisions(stock, years=4), expected)
+def test_a_draw_with_no_reference_points_still_counts_towards_the_risk():
+    stock = made_up_stock(K=[1000.0] * 4, MSYR=0.2, depletion=[0.07, 0.9, 0.9, 0.3])
+    stock.B_MSY[0] = np.nan
+    first = decisions(stock, years=1).loc["no_fishing", 2012]
+    assert first["p_below_limit"] == 0.25
+    assert first["p_below_B_MSY"] == pytest.approx(1 / 3)
+
+
+def test_the_last_catch_counts():
+    stock = made_up_stock(K=[1000.0, 3000.0], MSYR=0.2, depletion=0.5)
+    row = decisions(stock, years=1, catches=[500]).loc["catch_500", 2012]
+    start = np.array([540.0, 1740.0])
+    after = (start + 0.4 * start * (1 - start / [1000, 3000]) - 500) / [1000, 3000]
+    assert row["median_depletion_after"] == pytest.approx(after.mean())
+    assert (row["p_below_limit"], row["p_below_limit_after"]) == (0, 0.5)
+    assert (row["p_ever_below_limit"], row["p_ever_below_limit_after"]) == (0, 0.5)

@@ -50,7 +50,7 @@ def test_each_trial_is_a_run_and_the_table_stacks_their_summaries(first):
     assert first.converged
     table = first.table("trials")
     for name in ["base", *CONFIG["trials"]]:
-        rows = table[table["trial"] == name].drop(columns=["trial", "status"])
+        rows = table[table["trial"] == name].drop(columns=["trial", "status", "year"])
         summary = sandlance.load(first.path / name).summary
         pd.testing.assert_frame_equal(rows.reset_index(drop=True), summary, check_dtype=False)
 

@@ -1,5 +1,6 @@
 """Results on the terminal."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -8,6 +9,8 @@ from rich.table import Table
 
 from sandlance.results.run import Run
 from sandlance.results.summary import rounded
+
+_NARROWEST = 7
 
 
 def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
@@ -43,6 +46,9 @@ def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
                 f"{info['divergences']} divergent transitions.",
                 style="green",
             )
+        if len(set(record.get("engines", {}).values())) > 1:
+            ran = (f"{name} for the {work}" for work, name in record["engines"].items())
+            out.print(f"Two engines ran: {', and '.join(ran)}.")
         out.print(f"Saved in {run.path}")
     for line in record["warnings"]:
         err.print(f"Warning: {line}", style="yellow")
@@ -70,9 +76,15 @@ def console(*, stderr: bool = False) -> Console:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     """A table with words in its first columns, and numbers in the others."""
+    cells = [list(row) for row in rows]
+    widths = [max((len(row[i]) for row in cells), default=0) for i in range(len(header))]
+    lines = (max(map(len, title.split("\n"))) for title in header)
+    crowded = sum(map(max, widths, lines)) + 3 * len(header) > console().width
     built = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for i, title in enumerate(header):
+        if crowded and i >= text_columns:  # better a tall header than a name cut in two
+            title = textwrap.fill(title, max(widths[i], _NARROWEST), break_long_words=False)
         built.add_column(title, justify="left" if i < text_columns else "right", overflow="fold")
-    for row in rows:
+    for row in cells:
         built.add_row(*row)
     return built

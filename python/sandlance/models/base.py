@@ -15,10 +15,12 @@ from sandlance.config.schema import Config
 from sandlance.engines.base import Engine, Point, Progress, Sampler
 from sandlance.figures.base import Figure
 from sandlance.models.history import History
+from sandlance.models.status import Status
 from sandlance.results.run import Run
 from sandlance.tables.spec import Table, TableSpec
 
 Tables = Mapping[str, Table]
+Work = Literal["results", "simulation", "priors", "hindcast"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Derived:
     headline: dict[str, str]
     #: Draws that join posterior.nc and summary.csv, and that must converge too.
     draws: xr.Dataset = field(default_factory=xr.Dataset)
+    #: Those of `draws` that hold for one year, by name. They join trajectories.csv.
+    status: Mapping[str, Status] = field(default_factory=dict)
     #: Further CSV files, by name.
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     #: The results in plain sentences.
@@ -61,6 +65,7 @@ class BestFit:
     warnings: list[str]
     #: Why the optimiser cannot be said to have converged. Empty if it did.
     shortfalls: list[str]
+    status: Mapping[str, Status]  #: As in `Derived`.
 
 
 class Problem(ABC):
@@ -142,3 +147,10 @@ class Model:
     simulate: Callable[[Any, Tables, np.random.Generator], Simulation] | None = None
     #: For a model of a stock through time: what the checks and `--prior-only` need of its problem.
     history: Callable[[Any], History] | None = None
+    #: The work for which it calls Stan code many times from Python. CmdStan would start a process
+    #: for each call, so the embedded engine does this whichever engine samples.
+    embedded: Sequence[Work] = ()
+
+    def engines(self, work: Work) -> dict[str, str]:
+        """What the entry `engines` of run.json says of this work."""
+        return {work: "embedded"} if work in self.embedded else {}

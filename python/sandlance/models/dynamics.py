@@ -8,10 +8,11 @@ must broadcast.
 from abc import ABC, abstractmethod
 from typing import Annotated, Self
 
+import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from sandlance.arrays import Floats, Ints
+from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.schema import NonNegative, Positive, Section
 
 #: All that is needed to carry the stock forward from the start of a year.
@@ -34,17 +35,27 @@ class Dynamics(ABC):
 
     years: Ints  #: The fitted years. A projection starts in the next one.
     past_biomass: Floats  #: (year, draw), as `biomass` measures it.
-    past_rate: Floats  #: (year, draw), comparable with `F_MSY`.
-    past_catch: Floats  #: (year,): the observed catch that `rate * fishable` stands for.
+    #: (year, draw), comparable with `F_MSY`. It ends a year early if the last catch is unknown.
+    past_rate: Floats
+    past_catch: Floats  #: The observed catches, which `rate * fishable` stands for.
+    last: State  #: At the start of the last fitted year.
 
-    unfished: Floats  #: The biomass that depletion is measured from.
+    #: The biomass that depletion is measured from. It is the base scenario's in every scenario.
+    unfished: Floats
     #: The deterministic reference points. NaN in a draw that has none.
     F_MSY: Floats
     B_MSY: Floats
 
+    @property
+    def last_catch_known(self) -> bool:
+        return len(self.past_rate) == len(self.years)
+
     @abstractmethod
-    def start(self, noise: Floats) -> State:
-        """The state at the start of the first projected year. `noise` is as in `step`."""
+    def start(self, noise: Floats, rate: Floats | None = None) -> State:
+        """The state at the start of the first projected year.
+
+        `noise` and `rate` are as in `step`. Give `rate` where the last catch is unknown.
+        """
 
     @abstractmethod
     def at_msy(self) -> State:
@@ -67,6 +78,10 @@ class Dynamics(ABC):
         """What the fishing rate is a share of, in the units of the catch."""
         return self.biomass(state)
 
+    def unbounded(self) -> Bools:
+        """The draws in which process error makes the unfished stock's mean grow without end."""
+        return np.zeros(len(self.F_MSY), dtype=bool)
+
 
 class Projectable(ABC):
     """A mixin for a Problem that can be projected. Its config has `projection: Projection`."""
@@ -74,6 +89,12 @@ class Projectable(ABC):
     @abstractmethod
     def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
         """The stock under each scenario of reference_points.csv, `base` first."""
+
+
+def take(wanted: Floats | float, fishable: Floats) -> tuple[Floats, Floats]:
+    """The catch that can be taken, and its fishing rate."""
+    catch = np.minimum(wanted, MAX_RATE * fishable)
+    return catch, np.divide(catch, fishable, out=np.zeros_like(catch), where=fishable > 0)
 
 
 def flat(variable: xr.DataArray) -> Floats:
@@ -110,3 +131,5 @@ class Projection(Section):
     rates: list[Rate] = []
     rules: dict[str, Rule] = {}
     process_error: bool = True
+    #: Taken in a last fitted year whose catch is unknown. By default the recent catch.
+    interim_catch: NonNegative | None = None

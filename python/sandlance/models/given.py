@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import Parameter, parse_prior
+from sandlance.config.priors import Parameter, Prior, parse_prior, resolve_priors
 from sandlance.config.schema import bad_key
 from sandlance.errors import InputError, suggest
 
@@ -29,7 +29,12 @@ class Given:
         settings = {name: each.default for name, each in definitions.items()} | dict(priors)
         fixed = {name: value for name, value in settings.items() if isinstance(value, int | float)}
         self._values = fixed | dict(parameters)
-        self._definitions = definitions
+        self._definitions, self._priors = definitions, settings
+
+    def prior(self, name: str) -> Prior:
+        """What a fit of the simulated data would assume."""
+        definition = {name: self._definitions[name]}
+        return resolve_priors({name: self._priors[name]}, definition)[name]
 
     def number(self, name: str) -> float:
         return self._checked(name, self._raw(name))

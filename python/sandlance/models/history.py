@@ -11,6 +11,7 @@ import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
+from sandlance.models.dynamics import Dynamics, State, take
 from sandlance.tables.spec import Table
 
 #: The number of chains, and of draws in each.
@@ -45,6 +46,8 @@ class History(ABC):
     lifespan: Literal["short", "long"] = "long"
     #: Tables whose residuals test nothing, each with the reason.
     untestable: Mapping[str, str] = {}
+    #: The index series that have a value in a last year whose catch is unknown.
+    series_ahead: Sequence[str] = ()
 
     @abstractmethod
     def courses(self, draws: xr.Dataset) -> list[Course]:
@@ -81,6 +84,19 @@ class History(ABC):
     @abstractmethod
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
         """Independent draws of the parameters, each run forward."""
+
+
+def observed_after(indices: pd.DataFrame, year: int) -> list[str]:
+    return list(indices.loc[indices["year"] > year, "series"].unique())
+
+
+def state_ahead(stock: Dynamics, catches: Table) -> State:
+    """The state a year after the last, with no process error. `catches` runs beyond a peel."""
+    calm = np.zeros((stock.noises, 1))
+    if stock.last_catch_known:
+        return stock.start(calm)
+    catch = catches.frame.loc[catches.frame["year"] == stock.years[-1], "catch"].sum()
+    return stock.start(calm, take(catch, stock.fishable(stock.last))[1])
 
 
 def with_values(

@@ -75,6 +75,11 @@ class Page:
         words = self.labels.get(name) or self.labels.get(name.partition("[")[0], "")
         return re.sub(r"^(sd\b|[a-z](?=[a-z]))", lambda start: start[0].upper(), words)
 
+    def dated_label(self, name: str) -> str:
+        """`label`, with the year if this is a figure of status."""
+        words, year = self.label(name), self.info.get("status", {}).get(name, {}).get("year", "")
+        return words if str(year) in words else f"{words or name} in {year}"
+
     def write(self, *blocks: str) -> None:
         if content := "\n\n".join(filter(None, blocks)):
             publish_display_data({"text/markdown": content})

@@ -19,6 +19,7 @@ QUANTILES = {
     "q95": 0.95,
     "q97.5": 0.975,
 }
+_VAST = 1e300
 
 
 def elements(draws: xr.Dataset) -> Iterator[tuple[str, Floats]]:
@@ -31,13 +32,18 @@ def elements(draws: xr.Dataset) -> Iterator[tuple[str, Floats]]:
 
 
 def describe(values: Floats) -> pd.DataFrame:
-    """Mean, sd and quantiles of each column of a (draw, column) array. NaN draws are left out."""
+    """Mean, sd and quantiles of each column of a (draw, column) array.
+
+    NaN draws are left out. An infinite draw counts as the highest of all.
+    """
     values = np.asarray(values, dtype=float)
     quantile = np.nanquantile if np.isnan(values).any() else np.quantile
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a column with no defined draw gives NaN
         columns = {"mean": np.nanmean(values, axis=0), "sd": np.nanstd(values, axis=0, ddof=1)}
-        columns.update(zip(QUANTILES, quantile(values, list(QUANTILES.values()), 0), strict=True))
+        # NumPy's interpolation towards an infinity gives NaN, so a vast number stands in for it.
+        found = quantile(np.minimum(values, _VAST), list(QUANTILES.values()), 0)
+    columns.update(zip(QUANTILES, np.where(found > 1e-30 * _VAST, np.inf, found), strict=True))
     return pd.DataFrame(columns)
 
 
@@ -56,28 +62,33 @@ def summary_table(draws: xr.Dataset, diagnostics: pd.DataFrame) -> pd.DataFrame:
     return table.join(diagnostics, on="parameter")
 
 
-def trajectory_table(draws: xr.Dataset, quantities: Mapping[str, str]) -> pd.DataFrame:
-    """trajectories.csv. `quantities` maps each name in it to a variable whose last axis is year."""
+def trajectory_table(quantities: Mapping[str, xr.DataArray]) -> pd.DataFrame:
+    """trajectories.csv, from draws whose last axis is year. A year with no value has no row."""
     parts = []
-    for quantity, name in quantities.items():
-        table = quantile_table(draws[name])
-        *others, year = draws[name].dims[2:]
+    for quantity, draws in quantities.items():
+        table = quantile_table(draws).dropna(subset="median")
+        *others, year = draws.dims[2:]
         labels = table[others].astype(str).agg(",".join, axis=1) if others else None
         table.insert(0, "quantity", quantity if labels is None else quantity + "[" + labels + "]")
         parts.append(table.drop(columns=others).rename(columns={year: "year"}))
     return pd.concat(parts, ignore_index=True)
 
 
-def reference_point_table(points: xr.Dataset) -> pd.DataFrame:
+def reference_point_table(
+    points: xr.Dataset, years: Mapping[str, int] | None = None
+) -> pd.DataFrame:
     """reference_points.csv, from variables of (chain, draw, scenario).
 
     `undefined_draws` counts the draws that have no value, and so are not in the quantiles.
+    `years` names the quantities that hold for one year, and adds the column `year` for them.
     """
     parts = []
     for name, variable in points.data_vars.items():
         table = quantile_table(variable)
         table.insert(1, "quantity", name)
         table["undefined_draws"] = variable.isnull().sum(["chain", "draw"]).to_numpy()
+        if years:
+            table["year"] = pd.array([years.get(str(name))] * len(table), dtype="Int64")
         parts.append(table)
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
@@ -85,13 +96,19 @@ def reference_point_table(points: xr.Dataset) -> pd.DataFrame:
 def rounded(value: float, digits: int = 3) -> str:
     """A number as prose shows it: 7,590 or 0.0720."""
     if not np.isfinite(value):
-        return "undefined"
+        return "infinite" if value == np.inf else "undefined"
     if value == 0:
         return "0"
     short = float(f"{value:.{digits}g}")
     if not 1e-5 <= abs(short) < 1e12:
         return f"{short:.{digits - 1}e}"
     return f"{short:,.{max(0, digits - 1 - int(np.floor(np.log10(abs(short)))))}f}"
+
+
+def probability(happens: xr.DataArray) -> str:
+    """The share of draws in which something happens, as prose. Draws cannot show a certainty."""
+    share = float(happens.mean())
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:

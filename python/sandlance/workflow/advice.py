@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from sandlance.models.dynamics import MAX_RATE, RECENT_YEARS, Dynamics, Projection
+from sandlance.models.dynamics import MAX_RATE, RECENT_YEARS, Dynamics, Projection, take
 from sandlance.results.summary import rounded
-from sandlance.workflow.policies import defined, recent_catch
+from sandlance.workflow.policies import interim_catch, is_fixed_catch, recent_catch
 
 #: The risk that is commonly called precautionary, as by ICES.
 _LOW_RISK = 0.05
@@ -17,28 +17,33 @@ def advice(
     table: pd.DataFrame, points: pd.DataFrame, stocks: Mapping[str, Dynamics], settings: Projection
 ) -> dict[str, Any]:
     """`display`, `findings` and `warnings`, from decision_table.csv and reference_points.csv."""
-    base = next(iter(stocks.values()))
+    base = stocks["base"]
     first, last = table["year"].min(), table["year"].max()
     by_policy = table.groupby(["scenario", "policy"], sort=False)
     ends = by_policy.last().assign(
-        mean_catch=by_policy["mean_catch"].mean(), short=by_policy["p_catch_short"].mean()
+        first_catch=by_policy["mean_catch"].first(),
+        mean_catch=by_policy["mean_catch"].mean(),
+        short=by_policy["p_catch_short"].mean(),
     )
     noisy = settings.process_error and base.noises > 0
+    level = " in scenario base, whatever the scenario" if len(stocks) > 1 else ""
     findings = [
-        f"Every draw was carried from {first} to {last}, {'with' if noisy else 'without'} process "
-        f"error. Depletion is {base.stock} over its unfished level, and the limit is "
+        f"Every draw was carried through the {_catches(first, last)}, "
+        f"{'with' if noisy else 'without'} process error, and is judged at the start of "
+        f"{last + 1}. Depletion is {base.stock} over its unfished level{level}, and the limit is "
         f"{settings.limit:g}. The recent catch is {rounded(recent_catch(base))} {base.unit}, the "
         f"mean of the last {min(RECENT_YEARS, len(base.past_catch))} years. The policy F_MSY "
-        "fishes each draw at its own F_MSY, which no manager could know.",
-        f"The decision table gives the mean yearly catch, the median depletion in {last}, the risk "
-        "of being below the limit then and at any time, and how often the catch falls short.",
+        "fishes each draw at its own F_MSY. No manager could know that, so it is only a yardstick."
     ]
-    display, shortfalls, warnings = [], [], []
+    display, shortfalls, warnings = [], [], _doomed(base)
+    if not base.last_catch_known:
+        findings.append(_interim(base, settings))
+        shortfalls += _interim_shortfall(base, settings)
     for scenario, stock in stocks.items():
         rows = pd.DataFrame(ends.loc[scenario])
         where = f" (scenario {scenario})" if len(stocks) > 1 else ""
         display.append(_display(rows, scenario, first, last))
-        findings.append(_safest(rows, last, base.unit, where))
+        findings.append(_safest(rows, settings, first, last, base.unit, where))
         findings += _stochastic(points[points["scenario"] == scenario], base.unit, where)
         shortfalls += _shortfalls(rows, where)
         warnings += _undefined(stock, where)
@@ -61,39 +66,72 @@ def _percent(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def _catches(first: int, last: int) -> str:
+    return f"catch of {first}" if first == last else f"catches of {first} to {last}"
+
+
+def _interim(stock: Dynamics, settings: Projection) -> str:
+    taken = f"{rounded(interim_catch(stock, settings))} {stock.unit}"
+    source = (
+        "the recent catch. To assume another, set projection.interim_catch"
+        if settings.interim_catch is None
+        else "as projection.interim_catch says"
+    )
+    return f"The catch of {stock.years[-1]} is unknown. It is assumed to be {taken}, {source}."
+
+
+def _interim_shortfall(stock: Dynamics, settings: Projection) -> list[str]:
+    wanted = interim_catch(stock, settings)
+    short = (take(wanted, stock.fishable(stock.last))[0] < wanted).mean()
+    return [f"the interim catch in {_percent(short)} of draws"] if short else []
+
+
 def _display(rows: pd.DataFrame, scenario: str, first: int, last: int) -> dict[str, Any]:
-    risks = rows[["p_below_limit", "p_ever_below_limit", "short"]].map(_percent)
-    cells = rows[["mean_catch"]].map(rounded).join(rows["median_depletion"].map("{:.2f}".format))
+    columns = {
+        f"Catch in {first}": rows["first_catch"].map(rounded),
+        f"Mean catch to {last}": rows["mean_catch"].map(rounded),
+        f"Depletion in {last + 1}": rows["median_depletion_after"].map("{:.2f}".format),
+        f"Below limit in {last + 1}": rows["p_below_limit_after"].map(_percent),
+        "Ever below": rows["p_ever_below_limit_after"].map(_percent),
+        "Catch short": rows["short"].map(_percent),
+    }
+    if first == last:
+        del columns[f"Mean catch to {last}"]
     return {
-        "header": [
-            f"Policy, {scenario}",
-            "Catch",
-            "Depletion",
-            "Below limit",
-            "Ever below",
-            "Short",
-        ],
-        "rows": cells.join(risks).reset_index().to_numpy().tolist(),
+        "header": [f"Policy, {scenario}", *columns],
+        "rows": pd.DataFrame(columns).reset_index().to_numpy().tolist(),
         "caption": (
-            f"Decision table for scenario {scenario}: the mean yearly catch from {first} to "
-            f"{last}, the median depletion, the probability of being below the limit at the end "
-            "and at any time, and the share of years in which the catch could not be taken in full."
+            f"Decision table for scenario {scenario}. Catches are yearly, and means over the "
+            f"draws. The median depletion is at the start of {last + 1}, after the last catch. "
+            "Then come the probability of being below the limit at that time and at any time up "
+            "to it, and the share of years in which the catch could not be taken in full."
         ),
     }
 
 
-def _safest(rows: pd.DataFrame, last: int, unit: str, where: str) -> str:
-    safe = rows[rows["p_below_limit"] <= _LOW_RISK]
-    goal = f"the risk of being below the limit in {last} to {_LOW_RISK:.0%}{where}"
+def _safest(
+    rows: pd.DataFrame, settings: Projection, first: int, last: int, unit: str, where: str
+) -> str:
+    risks = rows["p_below_limit_after"].drop("F_MSY")
+    safe = rows.loc[risks.index[risks <= _LOW_RISK]]
+    goal = f"the risk of being below the limit in {last + 1} to {_LOW_RISK:.0%}{where}"
     if safe.empty:
-        risk = _percent(rows["p_below_limit"].iloc[0])
-        return f"No policy holds {goal}. With no fishing it is {risk}."
-    best = safe["mean_catch"].idxmax()
+        return (
+            f"No policy that a manager can follow holds {goal}. With no fishing it is "
+            f"{_percent(risks['no_fishing'])}."
+        )
     if safe["mean_catch"].max() == 0:
-        return f"Only policies that catch nothing hold {goal}. Try smaller catches."
+        return (
+            f"Of the policies that a manager can follow, only those that catch nothing hold "
+            f"{goal}. Try smaller catches."
+        )
+    best = str(safe["mean_catch"].idxmax())
+    next_year, mean = (rounded(safe[column][best]) for column in ("first_catch", "mean_catch"))
+    later = f", and a mean of {mean} a year to {last}" if last > first else ""
+    caveat = " That assumes that each year's stock is known exactly, so the true risk is higher."
     return (
-        f"Of the policies that hold {goal}, {best} catches most: "
-        f"{rounded(safe['mean_catch'].max())} {unit} a year."
+        f"Of the policies that a manager can follow and that hold {goal}, {best} catches most: "
+        f"{next_year} {unit} in {first}{later}.{'' if is_fixed_catch(best, settings) else caveat}"
     )
 
 
@@ -116,21 +154,27 @@ def _shortfalls(rows: pd.DataFrame, where: str) -> list[str]:
     return [listed + where]
 
 
+def _doomed(base: Dynamics) -> list[str]:
+    doomed = base.unfished <= 0
+    warning = (
+        f"In {doomed.sum()} of {len(doomed)} draws the stock dies out even with no fishing. They "
+        "are kept, with a depletion of zero, and so are below the limit in every year."
+    )
+    return [warning] if doomed.any() else []
+
+
 def _undefined(stock: Dynamics, where: str) -> list[str]:
-    kept, found = defined(stock), []
-    if not kept.all():
+    lacking, found = pd.isna(stock.F_MSY), []
+    if lacking.any():
         found.append(
-            f"{(~kept).sum()} of {len(kept)} draws have no finite unfished level{where}, "
-            "so they have no depletion and are left out of the projection."
+            f"{lacking.sum()} of {len(lacking)} draws have no equilibrium{where}. They are "
+            "projected with the rest. But the policy F_MSY does not fish them, and they have no "
+            "part in p_below_B_MSY or the stochastic MSY."
         )
-    if doomed := (stock.unfished <= 0).sum():
+    if unbounded := (stock.unbounded() & ~lacking).sum():
         found.append(
-            f"In {doomed} of {len(kept)} draws the stock dies out even with no fishing{where}. "
-            "They are kept, with a depletion of zero, and so are below the limit in every year."
-        )
-    if lacking := (kept & pd.isna(stock.F_MSY)).sum():
-        found.append(
-            f"{lacking} of {len(kept)} draws have no F_MSY{where}. The policy F_MSY does not fish "
-            "them."
+            f"In {unbounded} of {len(lacking)} draws{where}, process error adds more on average "
+            "than natural death takes, so the mean stock has no bound. Their stochastic MSY is "
+            "undefined, and its figures describe the other draws."
         )
     return found

@@ -8,7 +8,7 @@ from sandlance.engines.source import source_hash
 from sandlance.models.base import BestFit, Problem
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import Inputs
-from sandlance.workflow.saving import common_record, finish
+from sandlance.workflow.saving import common_record, finish, status_records
 
 
 def save_best_fit(
@@ -29,10 +29,12 @@ def save_best_fit(
     info |= {
         "method": "best fit",
         "engine": engine.name,
+        "engines": {"optimising": engine.name},
         "converged": not found.shortfalls,
         "shortfalls": found.shortfalls,
         "optimising_seconds": time.monotonic() - began,
         "headline": {},
+        "status": status_records(found.status),
         "display": found.display,
         "findings": found.findings,
         "warnings": [*notes, *found.warnings],

@@ -8,7 +8,8 @@ import pandas as pd
 
 from sandlance.arrays import Bools, Floats
 from sandlance.config.schema import bad_key
-from sandlance.models.dynamics import MAX_RATE, RECENT_YEARS, Dynamics, Projection, Rule
+from sandlance.models.dynamics import RECENT_YEARS, Dynamics, Projection, Rule, take
+from sandlance.models.status import stock_ratio
 from sandlance.results.summary import describe
 
 #: The catch that is asked for, given the fishable stock and the depletion.
@@ -17,13 +18,14 @@ Policy = Callable[[Floats, Floats], Floats]
 
 @dataclass(frozen=True)
 class Year:
-    """One projected year. Each array is (policy, draw), and the stock is that at its start."""
+    """One projected year. Each array is (policy, draw)."""
 
     year: int
-    biomass: Floats
+    biomass: Floats  #: At the start of the year.
     rate: Floats
     catch: Floats
     short: Bools  #: Where the catch that was asked for could not be taken.
+    biomass_after: Floats  #: At the start of the next year.
 
 
 def policies(settings: Projection, stock: Dynamics) -> dict[str, Policy]:
@@ -36,25 +38,26 @@ def policies(settings: Projection, stock: Dynamics) -> dict[str, Policy]:
     }
     found |= {f"catch_{catch:.12g}": _fixed_catch(catch) for catch in settings.catches}
     found |= {f"rate_{rate:.12g}": _fixed_rate(rate) for rate in settings.rates}
+    defined = stock.F_MSY[np.isfinite(stock.F_MSY)]
     for name, rule in settings.rules.items():
         if name in found or not name.strip():
             raise bad_key(f"projection.rules.{name}", "this name is taken or blank. Use another.")
-        found[name] = _hockey_stick(rule, float(np.median(F_MSY[defined(stock)])))
+        found[name] = _hockey_stick(rule, float(np.median(defined)) if len(defined) else 0.0)
     return found
+
+
+def is_fixed_catch(policy: str, settings: Projection) -> bool:
+    """Whether a policy can be followed with no knowledge of the stock."""
+    return policy not in settings.rules and policy.partition("_")[0] in ("no", "recent", "catch")
 
 
 def recent_catch(stock: Dynamics) -> float:
     return float(stock.past_catch[-RECENT_YEARS:].mean())
 
 
-def defined(stock: Dynamics) -> Bools:
-    """The draws that have a depletion: all but those whose stock would grow without end."""
-    return np.isfinite(stock.unfished)
-
-
-def depletion_of(stock: Dynamics, biomass: Floats) -> Floats:
-    """Zero in a draw whose stock dies out even unfished. Leaving it out would hide the risk."""
-    return biomass / np.where(stock.unfished > 0, stock.unfished, np.inf)
+def interim_catch(stock: Dynamics, settings: Projection) -> float:
+    """What is taken in a last fitted year whose catch is unknown."""
+    return recent_catch(stock) if settings.interim_catch is None else settings.interim_catch
 
 
 def carry_forward(stock: Dynamics, settings: Projection, seed: int) -> Iterator[Year]:
@@ -64,42 +67,57 @@ def carry_forward(stock: Dynamics, settings: Projection, seed: int) -> Iterator[
     def noise() -> Floats:
         return settings.process_error * rng.standard_normal((stock.noises, len(stock.unfished)))
 
-    state = tuple(np.tile(part, (len(asked),) + (1,) * part.ndim) for part in stock.start(noise()))
+    if stock.last_catch_known:
+        state = stock.start(noise())
+    else:
+        _, rate = take(interim_catch(stock, settings), stock.fishable(stock.last))
+        state = stock.start(noise(), rate)
+    state = tuple(np.tile(part, (len(asked),) + (1,) * part.ndim) for part in state)
     first = int(stock.years[-1]) + 1
     for year in range(first, first + settings.years):
         biomass, fishable = stock.biomass(state), stock.fishable(state)
-        depletion = depletion_of(stock, biomass)
+        depletion = stock_ratio(biomass, stock.unfished)
         wanted = np.stack([ask(fishable[i], depletion[i]) for i, ask in enumerate(asked)])
-        catch = np.minimum(wanted, MAX_RATE * fishable)
-        rate = np.divide(catch, fishable, out=np.zeros_like(catch), where=fishable > 0)
-        yield Year(year, biomass, rate, catch, catch < wanted)
+        catch, rate = take(wanted, fishable)
         state = stock.step(state, rate, noise())
+        yield Year(year, biomass, rate, catch, catch < wanted, stock.biomass(state))
 
 
 def outcomes(stock: Dynamics, settings: Projection, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One scenario's rows of decision_table.csv, and of projections.csv."""
-    names, kept = list(policies(settings, stock)), defined(stock)
+    """One scenario's rows of decision_table.csv, and the quantiles of depletion and catch.
+
+    Depletion goes on to the year after the last catch.
+    """
+    names, has_msy = list(policies(settings, stock)), np.isfinite(stock.B_MSY)
     rows, quantiles = [], []
-    ever_below = ever_short = np.zeros((len(names), kept.sum()), dtype=bool)
+
+    def spread(quantity: str, year: int, values: Floats) -> pd.DataFrame:
+        table = describe(values.T)
+        quantiles.append(
+            pd.DataFrame({"policy": names, "quantity": quantity, "year": year, **table})
+        )
+        return table
+
+    ever_below = ever_short = np.zeros((len(names), len(has_msy)), dtype=bool)
     for now in carry_forward(stock, settings, seed):
-        depletion, catch = depletion_of(stock, now.biomass)[:, kept], now.catch[:, kept]
-        below, short = depletion < settings.limit, now.short[:, kept]
-        ever_below, ever_short = ever_below | below, ever_short | short
-        spread = {"depletion": describe(depletion.T), "catch": describe(catch.T)}
+        depletion, after = stock_ratio(np.stack([now.biomass, now.biomass_after]), stock.unfished)
+        below, below_after = depletion < settings.limit, after < settings.limit
+        ever_below, ever_short = ever_below | below, ever_short | now.short
+        below_msy = stock_ratio(now.biomass, stock.B_MSY) < 1
         columns = {
-            "mean_catch": spread["catch"]["mean"],
-            "median_depletion": spread["depletion"]["median"],
+            "mean_catch": spread("catch", now.year, now.catch)["mean"],
+            "median_depletion": spread("depletion", now.year, depletion)["median"],
             "p_below_limit": below.mean(axis=1),
             "p_ever_below_limit": ever_below.mean(axis=1),
-            "p_below_B_MSY": ((now.biomass < stock.B_MSY)[:, kept] | (depletion == 0)).mean(axis=1),
-            "p_catch_short": short.mean(axis=1),
+            "p_below_B_MSY": below_msy[:, has_msy].mean(axis=1) if has_msy.any() else np.nan,
+            "p_catch_short": now.short.mean(axis=1),
             "p_ever_catch_short": ever_short.mean(axis=1),
+            "median_depletion_after": np.median(after, axis=1),
+            "p_below_limit_after": below_after.mean(axis=1),
+            "p_ever_below_limit_after": (ever_below | below_after).mean(axis=1),
         }
         rows.append(pd.DataFrame({"policy": names, "year": now.year, **columns}))
-        quantiles += [
-            pd.DataFrame({"policy": names, "quantity": quantity, "year": now.year, **table})
-            for quantity, table in spread.items()
-        ]
+    spread("depletion", now.year + 1, after)
     # The index is each row's place among the policies.
     return (
         pd.concat(rows).sort_index(kind="stable"),

@@ -19,10 +19,18 @@ from sandlance.models.base import Problem
 from sandlance.models.history import History
 from sandlance.results.diagnostics import diagnose
 from sandlance.results.run import Run
-from sandlance.results.summary import elements, summary_table, trajectory_table
+from sandlance.results.summary import elements, summary_table
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import Inputs, naming
-from sandlance.workflow.saving import PRIOR_ONLY, common_record, finish, prior_records, write_draws
+from sandlance.workflow.saving import (
+    PRIOR_ONLY,
+    common_record,
+    finish,
+    prior_records,
+    status_records,
+    trajectories,
+    write_draws,
+)
 
 _DRAWS = 1000
 _MOST_DENSITIES = 32
@@ -59,7 +67,7 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, history: Hi
     draws = found.draws.assign(derived.draws.data_vars)
     listed = draws[[k for k in (*problem.parameters, *derived.draws.data_vars) if k in draws]]
     summary = summary_table(listed, diagnose(elements(listed)))
-    tables = {"summary": summary, "trajectories": trajectory_table(draws, problem.trajectories)}
+    tables = {"summary": summary, "trajectories": trajectories(draws, problem, derived)}
     tables |= {
         k: table for k, table in derived.tables.items() if k in ("reference_points", "hypotheses")
     }
@@ -79,6 +87,7 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, history: Hi
     info = common_record(folder, inputs, "fit", problem) | {
         "method": PRIOR_ONLY,
         "engine": "none",
+        "engines": inputs.model.engines("priors"),
         "converged": True,  # independent draws have nothing to converge to
         "shortfalls": [],
         "divergences": 0,
@@ -88,6 +97,7 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, history: Hi
         "priors": prior_records(problem),
         "derived": list(derived.draws.data_vars),
         "headline": derived.headline,
+        "status": status_records(derived.status),
         "findings": [_FINDING],
         "warnings": [*problem.warnings, *found.warnings, *_vagueness(problem)],
         "notes": [*inputs.notes, *problem.notes, *found.notes],

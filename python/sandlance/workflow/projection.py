@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sandlance._version import __version__
 from sandlance.config.schema import Sampler, validate
 from sandlance.errors import ConvergenceWarning, InputError
 from sandlance.figures.base import Figure
 from sandlance.figures.projection import catch_figure, depletion_figure, kobe_figure
 from sandlance.figures.style import save_figures
 from sandlance.models.dynamics import Dynamics, Projectable, Projection
+from sandlance.models.status import fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
@@ -22,7 +24,7 @@ from sandlance.results.summary import describe, reference_point_table
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.advice import advice
 from sandlance.workflow.inputs import check_draft, naming, read_draft
-from sandlance.workflow.policies import defined, depletion_of, outcomes
+from sandlance.workflow.policies import outcomes
 from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.saving import stamp
 from sandlance.workflow.stochastic_msy import stochastic_msy
@@ -72,15 +74,15 @@ def project(
             pd.concat(parts, keys=list(stocks), names=["scenario"]).reset_index(level=0)
             for parts in zip(*found, strict=True)
         )
-        tables = {"decision_table": table, "projections": fans}
+        tables = {"decision_table": table, "projections": fans[fans["year"].isin(table["year"])]}
         points = saved.reference_points
-        if stocks["base"].noises and "MSY_stochastic" not in set(points["quantity"]):
+        if stocks["base"].noises and saved.info.get("projection", {}).get("version") != __version__:
             watch("Finding MSY under process error")
             points = tables["reference_points"] = _with_stochastic_msy(points, stocks, saved)
 
         watch("Saving tables and figures")
         record = advice(table, points, stocks, settings)
-        record |= {"seed": seed, "changes": changes}
+        record |= {"seed": seed, "changes": changes, "version": __version__}
         record["settings"] = settings.model_dump(exclude_none=True)
         info: dict[str, Any] = {"projection": record}
         with amending(saved.path, info) as folder:
@@ -129,6 +131,11 @@ def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Dynamics],
             f"{origin}, projection.process_error: would be ignored, for this fit has no process "
             "error. Remove it."
         )
+    if settings.interim_catch is not None and stocks["base"].last_catch_known:
+        raise InputError(
+            f"{origin}, projection.interim_catch: would be ignored, for the fit has the catch of "
+            f"its last year, {stocks['base'].years[-1]}. Remove it."
+        )
     return stocks, settings, origin
 
 
@@ -141,6 +148,7 @@ def _with_stochastic_msy(
         name: labelled(np.stack([each[name] for each in found], axis=-1)[None], scenario=stocks)
         for name in found[0]
     }
+    points = points[~points["quantity"].isin(list(draws))]
     table = pd.concat([points, reference_point_table(xr.Dataset(draws))], ignore_index=True)
     return table.iloc[np.argsort(pd.factorize(table["scenario"])[0], kind="stable")]
 
@@ -149,13 +157,12 @@ def _figures(
     fans: pd.DataFrame, base: Dynamics, settings: Projection, *, with_kobe: bool
 ) -> Iterator[Figure]:
     shown = slice(-max(settings.years, 10), None)
-    depletion = depletion_of(base, base.past_biomass[shown])[:, defined(base)]
+    depletion = stock_ratio(base.past_biomass[shown], base.unfished)
     past = describe(depletion.T).assign(year=base.years[shown])
     yield depletion_figure(fans, past, limit=settings.limit, stock=base.stock)
     yield catch_figure(fans, base.unit)
     if with_kobe:
-        has_msy = (base.F_MSY > 0) & (base.B_MSY > 0)
-        biomass = base.past_biomass[:, has_msy] / base.B_MSY[has_msy]
-        rate = base.past_rate[:, has_msy] / base.F_MSY[has_msy]
-        if has_msy.any():
-            yield kobe_figure(base.years, biomass, rate, "projection")
+        fished = slice(len(base.past_rate))
+        biomass = stock_ratio(base.past_biomass[fished], base.B_MSY)
+        rate = fishing_ratio(base.past_rate, base.F_MSY)
+        yield kobe_figure(base.years[fished], biomass, rate, "projection")

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from sandlance.engines.base import Engine
 from sandlance.engines.source import source_hash
 from sandlance.figures.base import Figure
 from sandlance.figures.style import save_figures
-from sandlance.models.base import Problem
+from sandlance.models.base import Derived, Problem
+from sandlance.models.status import Status
 from sandlance.results.posterior import fit_table
 from sandlance.results.run import Run, load
 from sandlance.results.store import write_record
@@ -50,7 +52,7 @@ def save_fit(
         **derived.tables,
     }
     if problem.trajectories:
-        tables["trajectories"] = trajectory_table(draws, problem.trajectories)
+        tables["trajectories"] = trajectories(draws, problem, derived)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     if keep != "tables":
@@ -60,6 +62,7 @@ def save_fit(
     info["versions"] |= engine.versions()
     info |= found.convergence.record() | {
         "engine": engine.name,
+        "engines": {"sampling": engine.name} | inputs.model.engines("results"),
         "chains": draws.sizes["chain"],
         "draws": draws.sizes["draw"],
         "rounds": found.rounds,
@@ -68,11 +71,27 @@ def save_fit(
         "priors": prior_records(problem),
         "derived": list(derived.draws.data_vars),
         "headline": derived.headline,
+        "status": status_records(derived.status),
         "findings": derived.findings,
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
     finish(folder, info, problem.figures if keep == "all" else lambda run: iter(()), began)
+
+
+def trajectories(draws: xr.Dataset, problem: Problem, derived: Derived) -> pd.DataFrame:
+    """trajectories.csv: the problem's quantities, and then its status in every year."""
+    own = {quantity: draws[name] for quantity, name in problem.trajectories.items()}
+    status = {each.quantity or name: each.by_year for name, each in derived.status.items()}
+    return trajectory_table(own | {k: by_year for k, by_year in status.items() if k not in own})
+
+
+def status_records(status: Mapping[str, Status]) -> dict[str, Any]:
+    """The entry `status` of run.json."""
+    return {
+        name: {"year": each.year, "label": each.template, "quantity": each.quantity or name}
+        for name, each in status.items()
+    }
 
 
 def write_draws(posterior: xr.DataTree, folder: Path) -> None:

@@ -69,10 +69,14 @@ def save_simulation(folder: Path, inputs: Inputs, result: Simulation, began: flo
             "source": f"Simulated by sandlance with seed {inputs.config.sampler.seed}.",
             "simulated": True,
         }
-        config = resolved_config(inputs) | {"about": about}
+        config: dict[str, Any] = resolved_config(inputs) | {"about": about}
+        if dropped := config.get("options", {}).get("drop"):
+            made = set(result.observations["indices"]["series"])
+            config["options"]["drop"] = [name for name in dropped if name in made]
         write_inputs(folder, config, frames | result.observations)
     info = common_record(folder, inputs, "simulate") | {
         "simulated": bool(result.observations) or inputs.config.about.simulated,
+        "engines": inputs.model.engines("simulation"),
         "headline": result.headline,
         "display": result.display,
         "findings": result.findings,

@@ -12,7 +12,8 @@ def stochastic_msy(stock: Dynamics, seed: int) -> dict[str, Floats]:
     """The best constant fishing rate of each draw, with its mean yield and mean biomass.
 
     Short runs at rates up to twice F_MSY find the peak, and long runs close in on it. Every rate
-    meets the same process errors. A draw with no deterministic F_MSY gets NaN.
+    meets the same process errors. A draw gets NaN if it has no deterministic F_MSY, or if its
+    mean stock has no bound: the longer such a run, the larger its yield.
     """
     spacing = np.minimum(2 * np.nan_to_num(stock.F_MSY), MAX_RATE) / _COARSE_RATES
     coarse = spacing * np.arange(1, _COARSE_RATES + 1)[:, None]
@@ -31,7 +32,7 @@ def stochastic_msy(stock: Dynamics, seed: int) -> dict[str, Floats]:
         np.concatenate, zip((yields, biomasses, rates), more, strict=True)
     )
 
-    best, undefined = yields.argmax(axis=0), np.isnan(stock.F_MSY)
+    best, undefined = yields.argmax(axis=0), np.isnan(stock.F_MSY) | stock.unbounded()
     found = {"F_MSY_stochastic": rates, "MSY_stochastic": yields, "B_MSY_stochastic": biomasses}
     return {name: np.where(undefined, np.nan, _pick(x, best)) for name, x in found.items()}
 

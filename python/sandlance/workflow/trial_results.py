@@ -14,6 +14,7 @@ from sandlance.results import comparison
 from sandlance.results.run import Run
 from sandlance.results.summary import QUANTILES, rounded
 from sandlance.workflow.batch import Outcome
+from sandlance.workflow.trial_status import SharedStatus
 
 _COLUMNS = ["trial", "parameter", "mean", "sd", *QUANTILES, "r_hat", "ess_bulk", "ess_tail"]
 _TERMINAL_WIDTH = 78
@@ -31,9 +32,12 @@ class TrialResults:
         self._headline: dict[str, str] = {}
         for run in self._runs.values():
             self._headline |= run.info.get("headline", {}) | self._headline
-        self._summary = self._stacked("summary", _COLUMNS)
+        status = SharedStatus(self._runs)
+        self._summary = status.in_shared_years(self._stacked("summary", _COLUMNS))
         if not self._headline:  # best fits name no headline
             self._headline = {name: name for name in self._summary["parameter"].unique()[:_FIRST]}
+        self._headline |= {k: label for k, label in status.labels.items() if k in self._headline}
+        self._status_warnings = status.warnings
         self._comparisons = self._compare()
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -44,6 +48,7 @@ class TrialResults:
         ]
         trials = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
         trials["status"] = trials["trial"].map(self._verdict)
+        trials["year"] = pd.concat(parts, ignore_index=True)["year"].astype("Int64")
         if (optimised := trials["trial"].map(self._is_best_fit)).any():
             trials["best_fit"] = trials["median"].where(optimised)
             trials["median"] = trials["median"].mask(optimised)
@@ -207,7 +212,7 @@ class TrialResults:
         for name, run in self._runs.items():
             for warning in run.info["warnings"]:
                 where.setdefault(warning, []).append(name)
-        found = [
+        found = self._status_warnings + [
             text if len(names) == len(self._outcomes) else f"{', '.join(names)}: {text}"
             for text, names in where.items()
         ]
@@ -230,7 +235,7 @@ def _draws(run: Run) -> str:
 
 
 def _blank(name: str) -> pd.DataFrame:
-    return pd.DataFrame({"trial": [name]})
+    return pd.DataFrame({"trial": [name], "year": float("nan")})
 
 
 def _cell(row: pd.Series | None) -> str:

@@ -16,6 +16,7 @@ from sandlance.engines.embedded import Embedded
 from sandlance.errors import InputError
 from sandlance.models.age_length.mode import climb, laplace_root
 from sandlance.models.age_length.reweighting import reweight
+from sandlance.models.age_length.simulation import run_at
 from sandlance.workflow.fitting import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
@@ -150,7 +151,7 @@ def test_the_growth_of_the_real_whales_agrees_with_a_direct_fit():
         {
             "model": "age-length",
             "data": {name: ICELAND / f"{name}.csv" for name in ("indices", "individuals")},
-            "options": {"migration": "constant"},
+            "options": {"migration": "constant", "selectivity": "age"},
             "priors": {"M": 0.085, "maturity_l50": 680},
         }
     )
@@ -162,9 +163,33 @@ def test_the_growth_of_the_real_whales_agrees_with_a_direct_fit():
 
     whales = pd.read_csv(ICELAND / "individuals.csv").dropna(subset="age")
     direct, _ = curve_fit(curve, whales["age"], whales["length"], p0=[800, 0.2, -1])
-    found = at_mode(problem).variables
-    stock, caught = found["length_in_stock"], found["length_in_catch"]
+    caught = at_mode(problem).variables["length_in_catch"]
     expected = curve(np.arange(len(caught)) + 0.5, *direct)  # the model's ages are whole years
-    np.testing.assert_allclose(caught[7:], expected[7:], rtol=0.05)
-    # Eight whales are younger. There the model's selectivity makes its two curves far apart.
-    assert ((stock < expected) & (expected < caught))[3:7].all()
+    np.testing.assert_allclose(caught[3:], expected[3:], rtol=0.05)  # the youngest whale is 3
+
+
+def test_reweighting_finds_the_truth_in_data_with_no_noise():
+    config = small_config()
+    design = problem_of(config).design
+    true = run_at(design, TRUTH)
+    sizes = design.cells.groupby("sample")["count"].transform("sum")
+    seasons = np.array(["spring", "autumn"])[design.cells["season"]]
+    cells = design.cells.assign(count=true["shares"] * sizes, season=seasons)
+    config["data"]["indices"] = design.surveys.assign(value=true["surveyed"])
+    for kind, rows in cells.groupby("kind"):
+        config["data"][kind] = rows.drop(columns=["kind", "sample"]).dropna(axis=1)
+    problem = problem_of(config, options__method="reweighting")
+    found = problem.best_fit(Embedded(), np.random.default_rng(1), None)
+    estimates = found.tables["summary"].set_index("parameter")["best_fit"]
+    for name in ("k", "L_inf", "K"):
+        assert estimates[name] == pytest.approx(TRUTH[name], rel=0.01)
+
+
+def test_selectivity_by_age_is_simulated_saved_and_drawn(tmp_path):
+    config = small_config()
+    config["options"] |= {"periods": [2000, 2003], "selectivity": ["logistic", "age"]}
+    config["parameters"] |= {"a50": 4.0, "alpha_age": 0.6}
+    run = sandlance.simulate(config, tmp_path / "run")
+    table = run.table("age_selectivity").set_index("age")
+    assert table.loc[4].tolist() == [2003, 0.5]
+    assert "selectivity" in run.info["figures"]

@@ -87,3 +87,15 @@ def test_simulate_refuses(parameters, message, tmp_path):
     config = production_config(options=OFF, parameters=parameters | {"sigma_index": 0.1})
     with pytest.raises(InputError, match=message):
         sandlance.simulate(config, tmp_path / "out")
+
+
+@pytest.mark.parametrize("shape", [0, 1, 2.39])
+def test_a_prior_on_the_start_that_reaches_far_above_K_is_accepted(shape):
+    priors = {"initial_depletion": "lognormal(-0.105, 0.25)", "r": "lognormal(-1, 0.5) T[0, 1]"}
+    problem = production_problem(options={"start": "estimated", "shape": shape}, priors=priors)
+    assert not problem.warnings
+
+
+def test_a_prior_with_no_upper_bound_is_doubted_and_not_refused():
+    (warning,) = production_problem(priors={"K": "lognormal(3, 0.1)"}).warnings
+    assert "is larger than the stock" in warning

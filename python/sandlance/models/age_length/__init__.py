@@ -7,5 +7,10 @@ from sandlance.models.age_length.simulation import simulate
 from sandlance.models.base import Model
 
 MODEL = Model(
-    AgeLengthConfig, TABLES, problem=AgeLength, simulate=simulate, history=AgeLengthHistory
+    AgeLengthConfig,
+    TABLES,
+    problem=AgeLength,
+    simulate=simulate,
+    history=AgeLengthHistory,
+    embedded=("simulation", "priors", "hindcast"),
 )

@@ -20,7 +20,9 @@ class Options(Section):
     #: The first year of each period of selectivity.
     periods: Annotated[list[Year], Field(min_length=1)] | None = None
     #: One curve for each period, or one kind for them all.
-    selectivity: Annotated[list[Literal["logistic", "dome"]], Field(min_length=1)] = ["logistic"]
+    selectivity: Annotated[list[Literal["logistic", "dome", "age"]], Field(min_length=1)] = [
+        "logistic"
+    ]
     first_year: Year | None = None
     last_year: Year | None = None
     min_length: NonNegative = 200

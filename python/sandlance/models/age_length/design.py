@@ -19,6 +19,7 @@ from sandlance.models.age_length.samples import (
 )
 from sandlance.models.base import Tables
 from sandlance.models.series import drop_series, known_variance
+from sandlance.models.years import unknown_catch_note
 
 _MAX_YEARS = 300
 
@@ -43,8 +44,18 @@ class Design:
         self.kinds = [kind for kind in SOURCES if kind in set(self.samples["kind"])]
         if options.given("age_groups") and "age_lengths" not in self.kinds:
             raise bad_key("options.age_groups", "would be ignored: no whale has an age. Remove it.")
+        if "age" in options.selectivity and "age_lengths" not in self.kinds:
+            raise bad_key(
+                "options.selectivity", '"age" needs aged whales. Add some, or use another.'
+            )
         self.years = _years(options, {**tables, "indices": indices})
         self.curves = self._curves()
+        #: Whether the catches end a year before the data. That catch then stands as 0.
+        self.last_catch_unknown = (
+            "catch" in tables
+            and options.last_year is None
+            and tables["catch"].frame["year"].max() == self.years[-1] - 1
+        )
         self.catches = self._catches(tables)
         self.prey = self._prey(tables)
 
@@ -53,9 +64,15 @@ class Design:
         return [year for year, found in self.curves.items() if found == shape]
 
     @property
+    def yearly_catch(self) -> Floats:
+        """NaN where it is unknown."""
+        unknown = self.last_catch_unknown & (self.years == self.years[-1])
+        return np.where(unknown, np.nan, self.catches.sum(axis=1))
+
+    @property
     def curve_order(self) -> list[int]:
         """The periods in the order of Stan's `selectivity`."""
-        return [*self.periods("logistic"), *self.periods("dome")]
+        return [*self.periods("logistic"), *self.periods("dome"), *self.periods("age")]
 
     @property
     def curve_ages(self) -> Ints:
@@ -87,6 +104,7 @@ class Design:
             "n_logistic": len(self.periods("logistic")),
             "n_domes": len(self.periods("dome")),
             "curve": [self.curve_order.index(starts[i]) + 1 for i in period],
+            "n_by_age": len(self.periods("age")),
             "n_surveys": len(self.surveys),
             "survey_at": self.surveys["year"].to_numpy() - first + 1 + n_years * outside,
             "log_survey": np.log(self.surveys["value"].to_numpy()),
@@ -103,9 +121,9 @@ class Design:
         }
 
     def _age_columns(self) -> Ints:
-        """How many ages each year must keep apart, for the sake of the next aged sample."""
+        """How many ages each year must keep apart, for its selectivity or the next aged sample."""
         years = np.append(self.years, self.years[-1] + 1)
-        columns = np.full(len(years), 2)
+        columns = np.full(len(years), self.grid.ages[-1] + 1 if self.periods("age") else 2)
         for sampled in self.samples.loc[self.samples["kind"] == "age_lengths", "year"]:
             needed = np.where(years <= sampled, self.grid.ages[-1] + 1 - (sampled - years), 0)
             columns = np.maximum(columns, needed)
@@ -154,7 +172,11 @@ class Design:
                 row,
             )
         catches[steps["year"] - self.years[0], steps["season"]] = steps["catch"]
-        if missing := sorted(set(self.years) - set(steps["year"])):
+        if self.last_catch_unknown:
+            self.notes.append(unknown_catch_note(table, self.years[-1]))
+        if missing := sorted(
+            set(self.years[: -1 if self.last_catch_unknown else None]) - set(steps["year"])
+        ):
             self.notes.append(f"The catch table has no row for {_spans(missing)}: the catch is 0.")
         return catches
 

@@ -240,11 +240,19 @@ def _growth(run: Run) -> Figure:
 
 def _selectivity(run: Run, design: Design) -> Figure:
     table, lines = _read(run, "selectivity")
+    by_age = design.periods("age")
+    parts = [table.assign(x=table["length"], panel="Length")[~table["period"].isin(by_age)]]
+    if by_age:
+        table, _ = _read(run, "age_selectivity")
+        parts.append(table.assign(x=table["age"], panel="Age"))
+    data = pd.concat([part for part in parts if len(part)], ignore_index=True)
     names = {year: f"From {year} ({shape})" for year, shape in design.curves.items()}
-    data = table.assign(curve=in_order(table["period"].map(names)))
+    data["curve"] = in_order(data["period"].map(names))
+    panels = list(data["panel"].unique())
 
     def plot() -> p9.ggplot:
-        return _curves(data, "length") + p9.labs(x="Length", y="Selectivity")
+        facets = p9.facet_wrap("panel", scales="free_x") if len(panels) > 1 else []
+        return _curves(data, "x") + facets + p9.labs(x=" or ".join(sorted(panels)), y="Selectivity")
 
     return Figure("selectivity", "result", f"The fleet's selectivity. {lines}", plot, 3.4)
 

@@ -15,9 +15,10 @@ from sandlance.errors import InputError, SandlanceError
 from sandlance.models.age_length import outputs, parameters
 from sandlance.models.age_length.design import Design
 from sandlance.models.age_length.problem import AgeLength
+from sandlance.models.age_length.samples import season_numbers
 from sandlance.models.age_length.simulation import ANY_VALUE, draw_whales
 from sandlance.models.dynamics import flat
-from sandlance.models.history import Course, History, PriorDraws, Shape, draw_prior
+from sandlance.models.history import Course, History, PriorDraws, Shape, draw_prior, observed_after
 from sandlance.tables.spec import Table
 
 #: Each prediction runs the whole program, so this many draws stand for the rest.
@@ -29,6 +30,8 @@ _MOST_TRIES = 5
 class AgeLengthHistory(History):
     def __init__(self, problem: AgeLength) -> None:
         self._problem, self._design = problem, problem.design
+        if self._design.last_catch_unknown:
+            self.series_ahead = observed_after(self._design.surveys, self._design.years[-2])
 
     def courses(self, draws: xr.Dataset) -> list[Course]:
         rate = draws["whaling_mortality"]
@@ -51,6 +54,9 @@ class AgeLengthHistory(History):
         longer = copy.copy(self._design)
         longer.years = np.append(longer.years, longer.years[-1] + 1)
         longer.catches = np.pad(longer.catches, ((0, 1), (0, 0)))
+        if longer.last_catch_unknown:
+            rows = whole["catch"].where(whole["catch"].frame["year"] == longer.years[-2])
+            longer.catches[-2, season_numbers("catch", rows, [])] = rows.frame["catch"]
         longer.prey = np.append(longer.prey, self._next_prey(whole))
         values = {name: flat(draws[name]) for name in self._problem.priors}
         count = len(values["K"])

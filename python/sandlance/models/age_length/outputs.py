@@ -13,6 +13,7 @@ from sandlance.arrays import Floats
 from sandlance.models.age_length.config import SEASONS
 from sandlance.models.age_length.design import Design
 from sandlance.models.age_length.parameters import axes
+from sandlance.models.status import Status
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import elements, quantile_table
 
@@ -40,12 +41,17 @@ def named_draws(
     yearly = {
         **variables,
         "abundance_outside": variables["abundance"] - variables["abundance_inside"],
-        "whaling_mortality": design.catches.sum(axis=1) / variables["harvestable"],
+        "whaling_mortality": design.yearly_catch / variables["harvestable"],
     }
     draws |= {name: labelled(yearly[name], year=design.years) for name in TRAJECTORIES}
     curves = np.stack([variables["length_in_stock"], variables["length_in_catch"]], axis=2)
     shortfall = variables["shortfall"].reshape(*curves.shape[:2], -1, 2).max(axis=-1)
     lengths = design.grid.midpoints
+    if periods := design.periods("age"):
+        by_age = variables["age_selectivity"]
+        draws["age_selectivity"] = labelled(
+            by_age, age_period=periods, selected_age=np.arange(by_age.shape[-1])
+        )
     return draws | {
         "mean_length": labelled(curves, whales=["stock", "catch"], age=design.curve_ages),
         "selectivity": labelled(
@@ -65,25 +71,25 @@ def single_draw(
     return xr.Dataset(named_draws(design, parameters, widened))
 
 
-def status(draws: xr.Dataset) -> xr.Dataset:
+def status(draws: xr.Dataset) -> dict[str, Status]:
+    inside = "abundance_inside"
+    return {
+        "depletion": Status("Stock in {year}, as a share of K", draws["abundance"] / draws["K"]),
+        "N_inside": Status("Whales inside the fished area in {year}", draws[inside], inside),
+    }
+
+
+def main_results(draws: xr.Dataset) -> xr.Dataset:
     """The stock in the last year, and its MSY."""
-    last = draws[["abundance", "abundance_inside"]].isel(year=-1, drop=True)
-    return xr.Dataset(
-        {
-            "depletion": last["abundance"] / draws["K"],
-            "N_inside": last["abundance_inside"],
-            "MSY": draws["MSYR"] * draws["MSYL"] * draws["K"],
-        }
-    )
+    last = {name: each.draws for name, each in status(draws).items()}
+    return xr.Dataset(last | {"MSY": draws["MSYR"] * draws["MSYL"] * draws["K"]})
 
 
-def headline(design: Design) -> dict[str, str]:
-    last = design.years[-1]
+def headline(design: Design, draws: xr.Dataset) -> dict[str, str]:
     best = " in the best prey year" if design.options.migration == "prey" else ""
     return {
         "K": "Carrying capacity K (whales aged 1+)",
-        "depletion": f"Stock in {last}, as a share of K",
-        "N_inside": f"Whales inside the fished area in {last}",
+        **{name: each.label for name, each in status(draws).items()},
         "MSY": "MSY (whales a year)",
         "m": f"Share that moves in each spring{best}",
         "L_inf": "Length at which growth stops, L_inf",
@@ -94,17 +100,21 @@ def headline(design: Design) -> dict[str, str]:
 def curve_tables(
     design: Design, draws: xr.Dataset, summarise: Summariser = quantile_table
 ) -> dict[str, pd.DataFrame]:
-    """compositions.csv, growth.csv and selectivity.csv."""
+    """compositions.csv, growth.csv, selectivity.csv and any age_selectivity.csv."""
     cells = design.cells
     observed = cells.drop(columns="sample").assign(
         season=np.array(SEASONS)[cells["season"]],
         observed=cells["count"] / cells.groupby("sample")["count"].transform("sum"),
     )
-    return {
+    tables = {
         "compositions": observed.join(summarise(draws["share"]).drop(columns="cell")),
         "growth": summarise(draws["mean_length"]),
         "selectivity": summarise(draws["selectivity"]),
     }
+    if "age_selectivity" in draws:
+        names = {"age_period": "period", "selected_age": "age"}
+        tables["age_selectivity"] = summarise(draws["age_selectivity"]).rename(columns=names)
+    return tables
 
 
 def point_tables(
@@ -115,12 +125,13 @@ def point_tables(
     def summarise(variable: xr.DataArray) -> pd.DataFrame:
         return variable.isel(chain=0, draw=0, drop=True).to_dataframe(column).reset_index()
 
-    listed = elements(draw[parameters].assign(status(draw).data_vars))
+    listed = elements(draw[parameters].assign(main_results(draw).data_vars))
+    yearly = draw[list(TRAJECTORIES)].assign(depletion=status(draw)["depletion"].by_year)
     return curve_tables(design, draw, summarise) | {
         "summary": pd.DataFrame([(k, v.item()) for k, v in listed], columns=["parameter", column]),
         "trajectories": summarise(
-            draw[list(TRAJECTORIES)].to_dataarray("quantity").transpose("chain", "draw", ...)
-        ),
+            yearly.to_dataarray("quantity").transpose("chain", "draw", ...)
+        ).dropna(),
     }
 
 

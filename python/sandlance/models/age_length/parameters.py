@@ -17,6 +17,8 @@ def definitions(design: Design) -> dict[str, Parameter]:
     middle, large = np.quantile(
         design.whales["length"], [0.5, 0.8], weights=design.whales["count"], method="inverted_cdf"
     )
+    aged = design.whales.dropna(subset="age")
+    usual_age = max(1.0, np.average(aged["age"], weights=aged["count"])) if len(aged) else 1.0
     surveyed = design.surveys.groupby("area")["value"].max()
     stock = surveyed.sum() if len(surveyed) == 2 else 2 * surveyed.sum()
 
@@ -45,6 +47,8 @@ def definitions(design: Design) -> dict[str, Parameter]:
         "dome_peak": length("length at which domed selectivity peaks", middle, 0.15),
         "dome_left": Parameter("the dome's width below its peak, in log length", around(0.2, 0.7)),
         "dome_right": Parameter("the dome's width above its peak, in log length", around(0.2, 0.7)),
+        "a50": Parameter("age at which selectivity by age is a half", around(usual_age / 2, 0.7)),
+        "alpha_age": Parameter("slope of selectivity by age", around(8 / usual_age, 0.7)),
         "M": Parameter("natural mortality, a year", None),
         "maturity_l50": Parameter("length at which half the whales are mature", None, low, high),
         "maturity_alpha": Parameter("slope of the maturity curve", float(f"{24 / span:.6g}")),
@@ -64,6 +68,8 @@ def unused(design: Design, *, least_squares: bool) -> dict[str, str]:
         reasons |= dict.fromkeys(("l50", "alpha"), "no period has logistic selectivity")
     if not design.periods("dome"):
         reasons |= dict.fromkeys(("dome_peak", "dome_left", "dome_right"), "no period has a dome")
+    if not design.periods("age"):
+        reasons |= dict.fromkeys(("a50", "alpha_age"), "no period has selectivity by age")
     if least_squares:
         reasons |= dict.fromkeys(("sigma_index", "phi"), "reweighting fits sums of squares")
     elif design.options.compositions == "multinomial":
@@ -75,12 +81,15 @@ def axes(design: Design) -> dict[str, dict[str, list[Any]]]:
     """The axis of each parameter that is a vector, and its labels."""
     logistic = {"logistic_period": design.periods("logistic")}
     dome = {"dome_period": design.periods("dome")}
+    by_age = {"age_period": design.periods("age")}
     return {
         "l50": logistic,
         "alpha": logistic,
         "dome_peak": dome,
         "dome_left": dome,
         "dome_right": dome,
+        "a50": by_age,
+        "alpha_age": by_age,
         "phi": {"kind": design.kinds},
     }
 

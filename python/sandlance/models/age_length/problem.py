@@ -102,7 +102,7 @@ class AgeLength(Problem):
         )
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
-        design, status = self.design, outputs.status(draws)
+        design, status = self.design, outputs.main_results(draws)
         inside = draws["abundance_inside"]
         peak = int(inside.median(["chain", "draw"]).idxmax("year"))
         findings = [
@@ -112,12 +112,13 @@ class AgeLength(Problem):
         if peak != design.years[-1]:
             share = 100 * status["N_inside"] / inside.sel(year=peak)
             findings.append(f"That is {interval(share, '%')} of the number at its peak, in {peak}.")
-        headline = outputs.headline(design)
+        headline = outputs.headline(design, draws)
         if not self.priors["sigma_index"].is_fixed:
             headline["sigma_index"] = "Survey error beyond the CVs (log scale)"
         return Derived(
             headline=headline,
             draws=status,
+            status=outputs.status(draws),
             tables=outputs.curve_tables(design, draws),
             findings=[*findings, *self._assumptions()],
             warnings=self._warnings(draws),
@@ -136,7 +137,8 @@ class AgeLength(Problem):
         if "l50" in draws and ((draws["l50"] > draws["L_inf"]).mean(["chain", "draw"]) > 0.5).any():
             found.append(
                 "l50 lies above L_inf, so no whale is fully selected. Read harvestable numbers and "
-                "whaling mortality as trends only."
+                "whaling mortality as trends only. If few young whales were taken whatever their "
+                'length, try options.selectivity = "age".'
             )
         if self.design.surveys["area"].nunique() == 1 and not self.priors["K"].is_fixed:
             found.append(
@@ -160,7 +162,9 @@ class AgeLength(Problem):
         draw = outputs.single_draw(design, self.priors, found.fit.variables)
         tables = outputs.point_tables(design, draw, self.parameters, "best_fit")
         estimates = tables["summary"].set_index("parameter")["best_fit"]
-        rows = [[label, rounded(estimates[k])] for k, label in outputs.headline(design).items()]
+        rows = [
+            [label, rounded(estimates[k])] for k, label in outputs.headline(design, draw).items()
+        ]
         return BestFit(
             tables=tables | {"reweighting": found.table},
             display=[
@@ -174,6 +178,7 @@ class AgeLength(Problem):
             ],
             warnings=[*self._warnings(draw), *found.warnings, *self._at_limits(draw)],
             shortfalls=found.shortfalls,
+            status=outputs.status(draw),
         )
 
     def _at_limits(self, draw: xr.Dataset) -> list[str]:

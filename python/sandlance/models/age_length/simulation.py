@@ -43,7 +43,9 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
     truth = outputs.point_tables(design, draw, [*values, "B", "A", "z"], "value")
     del truth["compositions"]
     stated = truth["summary"].set_index("parameter")["value"]
-    rows = [[label, rounded(stated[name])] for name, label in outputs.headline(design).items()]
+    rows = [
+        [label, rounded(stated[name])] for name, label in outputs.headline(design, draw).items()
+    ]
     noise = np.exp(rng.normal(0, variables["survey_sd"]))
     surveys = design.surveys.assign(value=np.maximum(np.rint(variables["surveyed"] * noise), 1))
     return Simulation(

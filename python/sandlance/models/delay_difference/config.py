@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sandlance.config.schema import Config, Positive, Section
+from sandlance.config.schema import Config, Positive, Section, Year
 from sandlance.models.dynamics import Projection
 from sandlance.models.series import INDEX_COLUMNS, YEAR
 from sandlance.tables.spec import Column, TableSpec
@@ -43,6 +43,7 @@ class Options(Section):
     ages_from: Literal["survey", "catch"] = "survey"
     age_equation: Literal["corrected", "printed"] = "corrected"
     index_variance: Literal["by_series", "shared"] = "by_series"
+    first_year: Year | None = None
     drop: list[str] = []
     split_years: list[int] = []
     interpolate_catch: bool = False

@@ -13,10 +13,19 @@ from sandlance.config.priors import Prior
 from sandlance.models.delay_difference.ages import AGE_CLASSES, with_ages
 from sandlance.models.delay_difference.config import STAGES
 from sandlance.models.delay_difference.life import TINY, Fish, Life
-from sandlance.models.delay_difference.results import overall_rate, yearly_rate
+from sandlance.models.delay_difference.results import overall_rate
 from sandlance.models.delay_difference.stock_problem import StockProblem
 from sandlance.models.dynamics import flat
-from sandlance.models.history import Course, History, PriorDraws, Shape, draw_prior, with_values
+from sandlance.models.history import (
+    Course,
+    History,
+    PriorDraws,
+    Shape,
+    draw_prior,
+    observed_after,
+    state_ahead,
+    with_values,
+)
 from sandlance.tables.spec import Table
 
 _STATES = ("adult_numbers", "adult_biomass", "juvenile_numbers")
@@ -27,6 +36,7 @@ class StockHistory(History):
 
     def __init__(self, problem: StockProblem) -> None:
         self._problem, self._stock = problem, problem.stock
+        self.series_ahead = observed_after(problem.stock.indices, problem.stock.catch_years[-1])
         if self._stock.annual:
             self.untestable = {"catch": "Each catch is fitted by a fishing rate of its own."}
 
@@ -46,15 +56,11 @@ class StockHistory(History):
         config.pop("predation", None)  # it shapes only the scenarios
 
     def next_indices(self, draws: xr.Dataset, whole: Mapping[str, Table]) -> dict[str, Floats]:
-        last, life = draws.isel(year=-1), self._last_life(draws)
-        rates = (flat(yearly_rate(last, stage)) for stage in STAGES)
-        fish = life.advance(Fish(*(flat(last[name]) for name in _STATES)), *rates)
-        biomass = {"adult": fish.biomass, "juvenile": life.w0 * fish.juveniles}
+        stock = self._problem.dynamics(draws)["base"]
+        _, adults, juveniles = state_ahead(stock, whole["catch"])
+        biomass = {"adult": adults, "juvenile": flat(draws["w0"]) * juveniles}
         stages = self._stock.indices.groupby("series")["stage"].first()
         return {k: flat(draws["q"].sel(series=k)) * biomass[stage] for k, stage in stages.items()}
-
-    def _last_life(self, draws: xr.Dataset) -> Life:
-        return self._problem.lives(draws)["base"]
 
     def observe(
         self,

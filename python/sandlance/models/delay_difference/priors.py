@@ -73,7 +73,7 @@ def unused_parameters(stock: Stock) -> dict[str, str]:
 
 
 def catch_cv(stock: Stock, priors: Mapping[str, Prior]) -> float:
-    """The known part of the catch error."""
+    """The known part of the catch error, in a fit and in a simulation alike."""
     if stock.options.catch_cv is not None:
         return stock.options.catch_cv
     return DEFAULT_ANNUAL_CV if stock.annual and priors["sigma_catch"].notation == 0 else 0.0

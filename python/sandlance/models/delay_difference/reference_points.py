@@ -59,9 +59,10 @@ def by_scenario(lives: Mapping[str, Life], more: MorePoints) -> dict[str, Floats
         each |= more(life, each)
     points = {name: np.stack([each[name] for each in found], axis=-1) for name in found[0]}
     with np.errstate(divide="ignore", invalid="ignore"):
-        change = points["MSY"] / points["MSY"][..., :1] - 1
+        MSY, base = points["MSY"], points["MSY"][..., :1]
+        change = np.where(base == MSY, 0, MSY / base - 1)  # infinite where only the base has none
     order = {name: points[name] for name in ("F_MSY", "MSY", "B_MSY")}
-    return order | {"MSY_change": np.where(np.isfinite(change), change, np.nan)} | points
+    return order | {"MSY_change": change} | points
 
 
 def _adult_limit(life: Life) -> Floats:

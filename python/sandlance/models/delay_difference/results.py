@@ -15,8 +15,9 @@ from sandlance.models.delay_difference.reference_points import (
     separate_optimum,
 )
 from sandlance.models.delay_difference.stock import Stock
+from sandlance.models.status import Status, fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
-from sandlance.results.summary import interval, reference_point_table
+from sandlance.results.summary import interval, probability, reference_point_table
 
 
 def yearly_rate(draws: xr.Dataset, stage: str) -> xr.DataArray:
@@ -52,43 +53,47 @@ def stock_results(
 ) -> Derived:
     """What both stock models report."""
     points = labelled_points(lives, draws.sizes["chain"], more)
-    year, last = stock.years[-1], draws.isel(year=-1, drop=True)
-    viable = points.where(points["MSY"] > 0)
-    points["B_over_B_MSY"] = last["adult_biomass"] / viable["B_MSY"]
-    points["F_over_F_MSY"] = overall_rate(last) / viable["F_MSY"]
-    points["depletion"] = last["adult_biomass"] / viable["B_0"]
     base = points.sel(scenario="base", drop=True)
+    biomass, rate = draws["adult_biomass"], overall_rate(draws).sel(year=stock.catch_years)
+    status = {
+        "B_over_B_MSY": Status("B / B_MSY in {year}", stock_ratio(biomass, base["B_MSY"])),
+        "F_over_F_MSY": Status("F / F_MSY in {year}", fishing_ratio(rate, base["F_MSY"])),
+        "depletion": Status("Depletion in {year}", stock_ratio(biomass, base["B_0"])),
+    }
+    points["B_over_B_MSY"] = stock_ratio(biomass.isel(year=-1, drop=True), points["B_MSY"])
+    points["F_over_F_MSY"] = fishing_ratio(rate.isel(year=-1, drop=True), points["F_MSY"])
+    points["depletion"] = status["depletion"].draws.broadcast_like(points["B_0"])
+    years = {name: each.year for name, each in status.items()}
     others = list(lives)[1:]
-    status = base[["B_over_B_MSY", "F_over_F_MSY", "depletion"]]
     kept = ["F_MSY", "MSY", "B_MSY", *(["MSY_change"] if others else [])]
 
     headline = {
         "MSY[base]": f"MSY ({units.biomass})",
         "F_MSY[base]": "F_MSY",
         "B_MSY[base]": f"B_MSY ({units.biomass} of adults)",
-        "B_over_B_MSY": f"B / B_MSY in {year}",
-        "F_over_F_MSY": f"F / F_MSY in {year}",
-    }
+    } | {name: status[name].label for name in ("B_over_B_MSY", "F_over_F_MSY")}
     for name in others:
         headline[f"MSY[{name}]"] = f"MSY, {name} ({units.biomass})"
         headline[f"MSY_change[{name}]"] = f"Change in MSY, {name} (1 = doubled)"
     findings = [
         f"MSY is {interval(base['MSY'], ' ' + units.biomass)} a year, at a fishing rate of "
         f"{interval(base['F_MSY'])} on both stages.",
-        f"In {year} the adult biomass was below B_MSY with probability "
-        f"{_share(base['B_over_B_MSY'] < 1)}, and fishing was above F_MSY with probability "
-        f"{_share(base['F_over_F_MSY'] > 1)}.",
+        f"In {years['B_over_B_MSY']} the adult biomass was below B_MSY with probability "
+        f"{probability(status['B_over_B_MSY'].draws < 1)}. In {years['F_over_F_MSY']} fishing was "
+        f"above F_MSY with probability {probability(status['F_over_F_MSY'].draws > 1)}.",
     ]
-    tables = {"reference_points": reference_point_table(points)}
+    tables = {"reference_points": reference_point_table(points, years)}
     doomed = (points["MSY"] <= 0).sum(["chain", "draw"]).to_pandas()
     warnings = [
         f"Under {name}, the stock dies out even with no fishing in {count} of {base['MSY'].size} "
-        "draws. They count as an MSY of zero."
+        "draws. They count as an MSY of zero, a stock of zero times B_MSY, and fishing at "
+        "infinitely many times F_MSY."
         for name, count in doomed[doomed > 0].items()
     ]
     return Derived(
         headline=headline,
-        draws=points[kept].assign(status.data_vars),
+        draws=points[kept].assign({name: each.draws for name, each in status.items()}),
+        status=status,
         tables=tables | ({} if stock.filled.empty else {"filled": stock.filled}),
         findings=findings,
         warnings=warnings,
@@ -105,8 +110,3 @@ def scenario_warnings(S_A: Floats, R: Floats) -> list[str]:
         "eat more than die naturally, and the linear scenario has no equilibrium. Its figures "
         "describe the other draws only."
     ]
-
-
-def _share(happens: xr.DataArray) -> str:
-    share = float(happens.mean())
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"

@@ -8,13 +8,14 @@ from scipy.special import expit, logit
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter
+from sandlance.config.schema import bad_key
 from sandlance.figures.base import Figure
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.delay_difference.ages import AGE_CLASSES, with_ages
 from sandlance.models.delay_difference.config import STAGES, StockConfig, Units
 from sandlance.models.delay_difference.life import PARAMETERS, Fish, Life
 from sandlance.models.delay_difference.priors import (
-    DEFAULT_ANNUAL_CV,
+    catch_cv,
     define_parameters,
     unused_parameters,
 )
@@ -34,7 +35,7 @@ def simulate(config: StockConfig, tables: Tables, rng: np.random.Generator) -> S
     given = Given(config.parameters, config.priors, definitions, unused_parameters(stock))
     life = Life.of({name: given.number(name) for name in PARAMETERS})
     truth = run_history(stock, given, lambda t: life, rng)
-    return simulation_of(life, truth, observe(stock, tables, given, life, truth, rng), config.units)
+    return simulation_of(life, truth, observe(stock, given, life, truth, rng), config.units)
 
 
 def run_history(
@@ -60,19 +61,20 @@ def run_history(
         rows[-1].append(life.adult_survival(fish, F_A))
     names = ["adult_numbers", "adult_biomass", "juvenile_numbers", "juvenile_biomass"]
     names += ["F_adult", "F_juvenile", "age_1", "older", "survival"]
-    return pd.DataFrame(np.array(rows, dtype=float), index=stock.catch.index, columns=names)
+    truth = pd.DataFrame(np.array(rows, dtype=float), index=stock.catch.index, columns=names)
+    truth.loc[~truth.index.isin(stock.catch_years), ["F_adult", "F_juvenile"]] = np.nan
+    return truth
 
 
 def observe(
     stock: Stock,
-    tables: Tables,
     given: Given,
     life: Life,
     truth: pd.DataFrame,
     rng: np.random.Generator,
 ) -> dict[str, pd.DataFrame]:
     """Tables with the rows of the given ones, and new values."""
-    cv = stock.options.catch_cv or (DEFAULT_ANNUAL_CV if stock.annual else 0.0)
+    tables, cv = stock.tables, catch_cv(stock, {"sigma_catch": given.prior("sigma_catch")})
     catch_sd = np.sqrt(known_variance(cv) + given.number("sigma_catch") ** 2)
     caught = pd.DataFrame({s: truth[f"F_{s}"] * truth[f"{s}_biomass"] for s in STAGES})
     caught *= rng.lognormal(0, catch_sd, caught.shape)
@@ -85,6 +87,8 @@ def observe(
     indices = stock.indices
     series = pd.Categorical(indices["series"], stock.series).codes
     q, sigma = (given.vector(name, stock.series)[series] for name in ("q", "sigma_index"))
+    if stock.options.index_variance == "shared" and np.ptp(sigma):
+        raise bad_key("parameters.sigma_index", 'index_variance is "shared". Give one number.')
     biomass = [truth.at[y, f"{s}_biomass"] for y, s in indices[["year", "stage"]].itertuples(False)]
     error = rng.lognormal(0, np.sqrt(known_variance(indices["cv"]) + sigma**2))
     observed = {"catch": catch, "indices": indices.assign(value=q * biomass * error)}

@@ -13,6 +13,7 @@ from sandlance.models.delay_difference.catches import prepare_catches, spans
 from sandlance.models.delay_difference.config import Options
 from sandlance.models.delay_difference.growth import Growth, estimate_growth
 from sandlance.models.series import drop_series
+from sandlance.models.years import from_first_year, model_end, unknown_catch_note
 from sandlance.tables.spec import Table
 
 #: More fish than any survey ages in a year. Larger counts are raised numbers.
@@ -22,7 +23,10 @@ _LARGEST_SAMPLE = 50_000
 @dataclass(frozen=True)
 class Stock:
     options: Options
-    catch: pd.DataFrame  #: Every year, by stage.
+    tables: Tables  #: From the first year on.
+    #: Every year, by stage. A last catch that is unknown stands as 0, and shapes no year's stock.
+    catch: pd.DataFrame
+    catch_years: Ints  #: The years whose catch is known.
     filled: pd.DataFrame
     period: pd.Series  #: The first year of each year's fishing period.
     indices: pd.DataFrame
@@ -57,34 +61,45 @@ class Stock:
 
 
 def prepare_stock(options: Options, tables: Tables) -> Stock:
-    catches = prepare_catches(tables["catch"], options)
-    years = catches.by_year.index
-    indices = drop_series(tables["indices"], options.drop)
-    check_years(indices, years)
+    dated = {name: table for name, table in tables.items() if name != "weights"}
+    dated["indices"] = drop_series(tables["indices"], options.drop)
+    dated, notes = from_first_year(dated, options.first_year)
+    catches, indices = prepare_catches(dated["catch"], options), dated["indices"]
+    caught = catches.by_year.index
+    years = pd.RangeIndex(caught[0], model_end(dated["catch"], tables["indices"]) + 1, name="year")
+    if len(years) > len(caught):
+        notes.append(unknown_catch_note(dated["catch"], years[-1]))
+    check_years(indices.where(indices.frame["year"] != years[-1]), caught)
     first_stage = indices.frame.groupby("series")["stage"].transform("first")
     for row, name in indices.frame.loc[indices.frame["stage"] != first_stage, "series"].items():
         raise indices.error(f'series "{name}" has both stages. Give each its own name.', row)
-    surveys, ratios, age_notes = _ages(tables.get("ages"), options, years)
+    surveys, ratios, age_notes = _ages(dated.get("ages"), options, caught)
     weights = tables.get("weights")
     growth = Growth() if weights is None else estimate_growth(weights, tables.get("ages"))
     return Stock(
         options=options,
-        catch=catches.by_year,
+        tables={**tables, **dated},
+        catch=catches.by_year.reindex(years, fill_value=0.0),
+        catch_years=caught.to_numpy(),
         filled=catches.filled,
         period=_periods(options, years),
         indices=indices.frame,
         surveys=surveys,
         ratios=ratios,
         growth=growth,
-        notes=[*catches.notes, *age_notes, *growth.notes],
+        notes=[*notes, *catches.notes, *age_notes, *growth.notes],
     )
 
 
 def check_years(table: Table, years: pd.Index) -> None:
     for row, year in table.frame.loc[~table.frame["year"].isin(years), "year"].items():
+        fix = (
+            f"Add earlier catches, or set options.first_year = {years[0]} to leave such rows out."
+            if year < years[0]
+            else "Remove the row, or add catches up to then. Only an index may be a year ahead."
+        )
         raise table.error(
-            f"year {year} is outside the catches, which run from {years[0]} to {years[-1]}. "
-            "Remove the row, or add catches up to that year.",
+            f"year {year} is outside the catches, which run from {years[0]} to {years[-1]}. {fix}",
             row,
         )
 

@@ -35,6 +35,7 @@ from sandlance.models.delay_difference.starts import (
 )
 from sandlance.models.delay_difference.stock import prepare_stock
 from sandlance.models.dynamics import Dynamics, Projectable
+from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 
 _STATES = ("adult_biomass", "juvenile_biomass", "adult_numbers", "juvenile_numbers")
@@ -47,7 +48,10 @@ class StockProblem(Problem, Projectable, Refinable):
         self.definitions = self.define(config.priors)
         self.priors = resolve_priors(config.priors, self.definitions, self.unused())
         check_errors_remain(stock, self.priors)
-        self.warnings = unit_warnings(stock, self.priors)
+        self.warnings = [
+            *start_warnings(tables["catch"], stock.options.first_year, stock.options.start),
+            *unit_warnings(stock, self.priors),
+        ]
         self.notes = list(stock.notes)
         if stock.options.catch_cv is None and (cv := catch_cv(stock, self.priors)):
             self.notes.append(f"No options.catch_cv was given, so it is assumed to be {cv}.")
@@ -84,12 +88,19 @@ class StockProblem(Problem, Projectable, Refinable):
     def lives(self, draws: xr.Dataset) -> Mapping[str, Life]:
         """The stock under each predator scenario, `base` first, over the flattened draws."""
 
+    def last_life(self, draws: xr.Dataset) -> Life:
+        """The stock as it was in the last fitted year."""
+        return self.lives(draws)["base"]
+
     def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
-        lives = self.lives(draws)
-        return {
-            k: StockDynamics(life, lives["base"], draws, self.stock, self.units.biomass)
-            for k, life in lives.items()
+        fitted, unit = self.last_life(draws), self.units.biomass
+        found: dict[str, Dynamics] = {
+            name: StockDynamics(life, fitted, draws, self.stock, unit)
+            for name, life in self.lives(draws).items()
         }
+        for scenario in found.values():
+            scenario.unfished = found["base"].unfished
+        return found
 
     def starts(self, rng: np.random.Generator) -> Starts:
         return stock_starts(self.stock, self.priors, self.data, self.growth_guess, rng)
@@ -146,7 +157,7 @@ class StockProblem(Problem, Projectable, Refinable):
             draws["sigma_index"] = labelled(variables["sigma_index"], series=stock.series)
         for stage in STAGES:
             name = f"F_{stage}"
-            draws[self.trajectories[name]] = labelled(variables[name], year=stock.years)
+            draws[self.trajectories[name]] = self.where_caught(variables[name])
             if name not in self.priors:
                 continue
             rates = variables[f"{name}_period"]
@@ -162,6 +173,11 @@ class StockProblem(Problem, Projectable, Refinable):
             draws["age_shares"] = labelled(shares, survey_year=stock.surveys.index, age=AGE_CLASSES)
         scalars = [k for k in self.parameters if k not in draws and variables[k].ndim == 2]
         return {name: labelled(variables[name]) for name in scalars} | draws
+
+    def where_caught(self, values: Floats) -> xr.DataArray:
+        """Draws by year of what depends on that year's catch: NaN where that is unknown."""
+        by_year = labelled(values, year=self.stock.years)
+        return by_year.where(by_year["year"].isin(self.stock.catch_years))
 
     def observed(
         self, variables: Mapping[str, Floats]

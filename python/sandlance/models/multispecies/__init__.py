@@ -5,4 +5,10 @@ from sandlance.models.multispecies.problem import DietProblem
 from sandlance.models.multispecies.schema import TABLES, MultispeciesConfig
 from sandlance.models.multispecies.simulation import simulate
 
-MODEL = Model(MultispeciesConfig, TABLES, problem=DietProblem, simulate=simulate)
+MODEL = Model(
+    MultispeciesConfig,
+    TABLES,
+    problem=DietProblem,
+    simulate=simulate,
+    embedded=("results", "simulation"),
+)

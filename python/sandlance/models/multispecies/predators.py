@@ -111,6 +111,13 @@ def _catch(table: Table | None, names: list[str], years: Ints) -> tuple[Floats, 
     span = f"{years[0]} to {years[-1]}"
     if outside := len(table.frame) - inside:
         notes.append(f"{table.origin}: {outside} catches outside {span} were left out.")
-    if missing := catch.size - inside:
+    missing = catch.size - inside
+    if len(years) > 1 and table.frame["year"].max() == years[-1] - 1:
+        catch[-1], missing = catch[-2], missing - len(names)
+        notes.append(
+            f"{table.origin} has no catch for {years[-1]}, so those of {years[-2]} are assumed. "
+            "If none was taken, add a row with 0."
+        )
+    if missing:
         notes.append(f"{table.origin}: {missing} catches in {span} have no row, and count as zero.")
     return catch, notes

@@ -29,10 +29,6 @@ class PredationHistory(StockHistory):
         eaten = with_values(frame, drawn, "consumption", series="predator", value="consumption")
         return super().observe(tables, drawn, truth, rng) | {"consumption": eaten}
 
-    def _last_life(self, draws: xr.Dataset) -> Life:
-        abundance = self._problem.predators.abundance.to_numpy()
-        return self._problem.lives(draws)["base"].with_predators(abundance[-1])
-
     def _axes(self) -> dict[str, tuple[int]]:
         return super()._axes() | dict.fromkeys(BY_PREDATOR, (len(self._problem.predators.names),))
 

@@ -94,13 +94,13 @@ class Preyed(Life):
     def collapse_biomass(self, F: Rate) -> Floats:
         """The unstable equilibrium below the stable one, under which the stock falls away.
 
-        Zero where the stock recovers from any level, and NaN where it has no stable level.
+        Zero where the stock recovers from any level, and infinite where it has no stable level.
         """
         stable = self.equilibrium(F, F).biomass
         biomass, found = _first_crossing(
             lambda B: B - self._sustained(B, F, F).biomass, 0.999 * stable
         )
-        return np.where(stable > 0, biomass * found, np.nan)
+        return np.where(stable > 0, biomass * found, np.inf)
 
     def _sustained(self, biomass: Floats, F_A: Rate, F_J: Rate) -> Fish:
         """The stock that would settle if survival stayed as it is at this biomass."""

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from sandlance.arrays import Floats
 from sandlance.models.delay_difference.catches import spans
-from sandlance.models.delay_difference.stock import check_years
-from sandlance.tables.spec import Table
+from sandlance.models.delay_difference.stock import Stock, check_years
+from sandlance.models.dynamics import RECENT_YEARS
 
 
 @dataclass(frozen=True)
 class Predators:
     abundance: pd.DataFrame  #: Every year, by predator.
     meals: pd.DataFrame  #: The rows that have a figure of consumption, with abundance filled in.
+    recent: (
+        Floats  #: The mean abundance in the last years with a catch, which scenarios start from.
+    )
     filled: pd.DataFrame  #: Each abundance that the table lacked.
     notes: list[str]
 
@@ -21,9 +25,10 @@ class Predators:
         return list(self.abundance.columns)
 
 
-def prepare_predators(table: Table, years: pd.Index) -> Predators:
+def prepare_predators(stock: Stock) -> Predators:
     """A missing abundance is interpolated, or beyond the known years held at the nearest one."""
-    check_years(table, years)
+    table, years = stock.tables["consumption"], stock.catch.index
+    check_years(table, pd.Index(stock.catch_years))
     frame, notes = table.frame, []
     for name, rows in frame.groupby("predator"):
         for column in ("consumption", "predator_abundance"):
@@ -57,4 +62,5 @@ def prepare_predators(table: Table, years: pd.Index) -> Predators:
     for row, name in meals.loc[meals["predator_abundance"] == 0, "predator"].items():
         raise table.error(f'"{name}" eats in a year when its abundance is 0. Correct one.', row)
     columns = ["year", "predator", "predator_abundance", "rule"]
-    return Predators(abundance, meals, pd.DataFrame(filled, columns=columns), notes)
+    recent = abundance.loc[stock.catch_years[-RECENT_YEARS:]].mean().to_numpy()
+    return Predators(abundance, meals, recent, pd.DataFrame(filled, columns=columns), notes)

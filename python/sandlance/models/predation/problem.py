@@ -16,7 +16,7 @@ from sandlance.models.base import Derived, Tables
 from sandlance.models.delay_difference import life as stock_life
 from sandlance.models.delay_difference.starts import Starts
 from sandlance.models.delay_difference.stock_problem import StockProblem
-from sandlance.models.dynamics import RECENT_YEARS, flat
+from sandlance.models.dynamics import flat
 from sandlance.models.predation.config import (
     PARAMETERS,
     RESPONSES,
@@ -39,7 +39,7 @@ class PredationProblem(StockProblem):
     def __init__(self, config: PredationConfig, tables: Tables) -> None:
         self.options = config.options
         super().__init__(config, tables)
-        self.predators = prepare_predators(tables["consumption"], self.stock.catch.index)
+        self.predators = prepare_predators(self.stock)
         self.multiples = {"base": 1.0, "no_predators": 0.0, "double_predators": 2.0}
         self.multiples |= {
             f"predators_x{multiple:g}": multiple
@@ -95,7 +95,7 @@ class PredationProblem(StockProblem):
         for name in BY_PREDATOR:
             if name in self.priors:
                 draws[name] = labelled(variables[name], predator=self.predators.names)
-        draws["eaten_share"] = labelled(variables["eaten_share"], year=self.stock.years)
+        draws["eaten_share"] = self.where_caught(variables["eaten_share"])
         life = self._first_year(xr.Dataset(draws))
         return draws | consumption_draws(xr.Dataset(draws), life, self.predators)
 
@@ -113,9 +113,12 @@ class PredationProblem(StockProblem):
         ]
 
     def lives(self, draws: xr.Dataset) -> dict[str, Preyed]:
-        recent = self.predators.abundance.iloc[-RECENT_YEARS:].mean().to_numpy()
+        recent = self.predators.recent
         life = self._first_year(draws)
         return {name: life.with_predators(k * recent) for name, k in self.multiples.items()}
+
+    def last_life(self, draws: xr.Dataset) -> Preyed:
+        return self._first_year(draws).with_predators(self.predators.abundance.to_numpy()[-1])
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         lives = self.lives(draws)

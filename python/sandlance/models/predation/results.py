@@ -37,12 +37,12 @@ def predation_results(
     draws: xr.Dataset, stock: Stock, units: Units, lives: Mapping[str, Preyed], predators: Predators
 ) -> Derived:
     found = stock_results(draws, stock, units, lives, _collapse_points)
-    recent = draws.isel(year=slice(-RECENT_YEARS, None))
+    recent = draws.sel(year=stock.catch_years[-RECENT_YEARS:])
     eaten = recent["eaten_share"].mean("year")
     of_deaths = eaten / (1 - draws["S_A"] * (1 - eaten))
     change = 100 * found.draws["MSY_change"]
     findings = [
-        f"In the last {RECENT_YEARS} years the predators ate "
+        f"From {int(recent['year'][0])} to {int(recent['year'][-1])} the predators ate "
         f"{interval(recent['consumption'].mean('year'), ' ' + units.biomass)} a year, and caused "
         f"{interval(100 * of_deaths, '%')} of the adults' natural deaths.",
         f"Under a {lives['base'].response} response, MSY would change by "
@@ -56,7 +56,7 @@ def predation_results(
         findings.append(
             f"Fished at F_MSY, the stock would collapse from an adult biomass below "
             f"{median} {units.biomass} (90% interval {low} to {high}; 0 means that it recovers "
-            "from any level)."
+            "from any level, and infinite that it dies out from any)."
         )
     curves = _response_curves(draws, lives["base"], predators)
     meals = predators.meals.drop(columns="cv")

@@ -12,7 +12,6 @@ from sandlance.models.delay_difference.simulation import (
     simulation_of,
 )
 from sandlance.models.delay_difference.stock import prepare_stock
-from sandlance.models.dynamics import RECENT_YEARS
 from sandlance.models.given import Given
 from sandlance.models.predation.config import PARAMETERS, PredationConfig, unused_parameters
 from sandlance.models.predation.life import Preyed, satisfied
@@ -22,7 +21,7 @@ from sandlance.models.series import known_variance
 
 def simulate(config: PredationConfig, tables: Tables, rng: np.random.Generator) -> Simulation:
     stock = prepare_stock(config.options, tables)
-    predators = prepare_predators(tables["consumption"], stock.catch.index)
+    predators = prepare_predators(stock)
     definitions = priors.define_parameters(stock, config.priors) | PARAMETERS | WEIGHT_ERROR
     unused = priors.unused_parameters(stock) | unused_parameters(config.options)
     given = Given(config.parameters, config.priors, definitions, unused)
@@ -40,13 +39,10 @@ def simulate(config: PredationConfig, tables: Tables, rng: np.random.Generator) 
     eaten = wants * satisfied(wants.sum(axis=1) / left)[:, np.newaxis]
     truth["consumption"] = eaten.sum(axis=1)
 
-    meals, table = predators.meals, tables["consumption"].frame.copy()
+    meals, table = predators.meals, stock.tables["consumption"].frame.copy()
     who = predators.abundance.columns.get_indexer(meals["predator"])
     sd = np.sqrt(known_variance(meals["cv"]) + given.vector("sigma_consumption", names)[who] ** 2)
     drawn = eaten[stock.position(meals["year"]) - 1, who] * rng.lognormal(0, sd)
     table.loc[table["consumption"] > 0, "consumption"] = drawn
-    observed = observe(stock, tables, given, first, truth, rng) | {
-        "consumption": significant(table)
-    }
-    recent = first.with_predators(abundance[-RECENT_YEARS:].mean(axis=0))
-    return simulation_of(recent, truth, observed, config.units)
+    observed = observe(stock, given, first, truth, rng) | {"consumption": significant(table)}
+    return simulation_of(first.with_predators(predators.recent), truth, observed, config.units)

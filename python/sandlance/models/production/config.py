@@ -22,6 +22,7 @@ class Options(Section):
     absolute: list[str] = []
     drop: list[str] = []
     reference_year: Year | None = None
+    first_year: Year | None = None
     last_year: Year | None = None
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from sandlance.arrays import Floats
+from sandlance.arrays import Bools, Floats
 from sandlance.models.dynamics import Dynamics, State, flat
 from sandlance.models.production.curve import growth_rate, msy_level
 from sandlance.models.production.stock import Stock
@@ -18,29 +18,21 @@ class ProductionDynamics(Dynamics):
     stock = "abundance"
 
     def __init__(self, stock: Stock, draws: xr.Dataset) -> None:
-        self._shape, self._catch = stock.options.shape, stock.catch
+        self._shape = stock.options.shape
         self.noises = int(stock.options.process_error)
         self.unit = stock.unit
-        self.years = stock.years
+        self.years = draws["year"].to_numpy()
         self.past_biomass = flat(draws["abundance"])
-        self.past_rate = stock.catch[:, None] / self.past_biomass
+        self.past_rate = flat(stock.fishing_rate(draws["abundance"]))
+        self.last = (self.past_biomass[-1],)
         self.past_catch = stock.catches.frame["catch"].to_numpy()
         self.unfished = flat(draws["K"])
         self.F_MSY = flat(draws["MSYR"])
         self.B_MSY = self.unfished * msy_level(self._shape)
         self._sigma = flat(draws.get("sigma_process", 0 * draws["K"]))
 
-    def trajectories(self) -> dict[str, Floats]:
-        """The quantities of trajectories.csv that follow from the abundance, as (year, draw)."""
-        return {
-            "depletion": self.past_biomass / self.unfished,
-            "F": self.past_rate,
-            "B_over_B_MSY": self.past_biomass / self.B_MSY,
-            "F_over_F_MSY": self.past_rate / self.F_MSY,
-        }
-
-    def start(self, noise: Floats) -> State:
-        return self.step((self.past_biomass[-1],), self.past_rate[-1], noise)
+    def start(self, noise: Floats, rate: Floats | None = None) -> State:
+        return self.step(self.last, self.past_rate[-1] if rate is None else rate, noise)
 
     def at_msy(self) -> State:
         return (self.B_MSY,)
@@ -56,3 +48,8 @@ class ProductionDynamics(Dynamics):
 
     def biomass(self, state: State) -> Floats:
         return state[0]
+
+    def unbounded(self) -> Bools:
+        # Only with a negative shape does a fixed share of a stock survive however large it is.
+        survival = 1 + growth_rate(np.array(1 / _TRACE), self.F_MSY, min(self._shape, 1.0))
+        return survival * np.exp(self._sigma**2 / 2) >= 1

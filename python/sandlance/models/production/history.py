@@ -10,7 +10,15 @@ from sandlance.arrays import Floats
 from sandlance.config.priors import fixed
 from sandlance.errors import InputError
 from sandlance.models.dynamics import MAX_RATE, flat
-from sandlance.models.history import Course, History, PriorDraws, Shape, draw_prior
+from sandlance.models.history import (
+    Course,
+    History,
+    PriorDraws,
+    Shape,
+    draw_prior,
+    observed_after,
+    state_ahead,
+)
 from sandlance.models.production.curve import growth_rate
 from sandlance.models.production.priors import growth_prior, size_prior
 from sandlance.models.production.problem import ProductionProblem
@@ -23,6 +31,9 @@ _TRACE = 1e-9
 class ProductionHistory(History):
     def __init__(self, problem: ProductionProblem) -> None:
         self._problem, self._stock = problem, problem.stock
+        self.series_ahead = observed_after(
+            problem.stock.indices.frame, problem.stock.catch_years[-1]
+        )
 
     def courses(self, draws: xr.Dataset) -> list[Course]:
         return [
@@ -38,7 +49,7 @@ class ProductionHistory(History):
 
     def next_indices(self, draws: xr.Dataset, whole: Mapping[str, Table]) -> dict[str, Floats]:
         stock = self._problem.dynamics(draws)["base"]
-        abundance = stock.biomass(stock.start(np.zeros((stock.noises, 1))))
+        abundance = stock.biomass(state_ahead(stock, whole["catch"]))
         return {
             name: abundance * (1 if absolute else flat(draws["q"].sel(relative_series=name)))
             for name, absolute in zip(self._stock.series, self._stock.is_absolute, strict=True)

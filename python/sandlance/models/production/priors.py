@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sandlance.config.priors import Parameter, Prior, resolve_priors
+from sandlance.config.priors import Parameter, Prior, fixed, resolve_priors
 from sandlance.config.schema import bad_key
 from sandlance.models.production.config import Options
 from sandlance.models.production.curve import r_per_MSYR, run_down
@@ -76,7 +76,6 @@ def production_priors(
             "Give it a cv, or give sigma_index a prior.",
             exact[0],
         )
-    _check_catches_can_be_taken(stock, priors)
     return priors
 
 
@@ -90,32 +89,38 @@ def size_prior(priors: Mapping[str, Prior]) -> Prior:
     return priors["K"] if "K" in priors else priors["N_reference"]
 
 
-def _check_catches_can_be_taken(stock: Stock, priors: Mapping[str, Prior]) -> None:
-    """Refuse catches that would wipe out the largest, most productive stock the priors allow."""
+def check_catches_can_be_taken(stock: Stock, priors: Mapping[str, Prior]) -> list[str]:
+    """Refuse catches that no stock within the priors could give. Warn if only a freak could.
 
-    def highest(name: str, otherwise: float) -> float:
-        return float(priors[name].quantile(1 - 1e-6)) if name in priors else otherwise
-
+    Neither the largest start nor the fastest growth need be the best, for a stock can overshoot K
+    and crash. So each is tried across its prior.
+    """
+    shares = np.array([1e-6, 0.05, 0.25, 0.5, 0.75, 0.95, 1 - 1e-6])
     shape, first = stock.options.shape, stock.reference or 0
     growth, to_MSYR = growth_prior(priors, shape)
-    name = "K" if "K" in priors else "N_reference"
-    size = highest(name, math.nan)
+    name, prior = "K" if "K" in priors else "N_reference", size_prior(priors)
+    size = float(prior.quantile(shares[-1]))
+    starts = priors.get("initial_depletion", fixed(1.0)).quantile(shares)
     # From a reference year, the stock grows fastest if it is still far below K.
-    K, initial = (size, highest("initial_depletion", 1)) if name == "K" else (1e3 * size, 1e-3)
+    K, starts = (size, starts) if name == "K" else (1e3 * size, np.array([1e-3]))
     luck = priors["sigma_process"].quantile(0.5) if "sigma_process" in priors else 0.0
     catch = stock.catch[first:]
-    path = run_down(
-        catch,
-        K=K,
-        MSYR=min(to_MSYR * float(growth.quantile(1 - 1e-6)), 1.5 / (shape + 1)),
-        shape=shape,
-        initial=initial,
-        errors=np.full(len(catch) + 1, min(float(luck), 0.3)),
+    errors = np.full(len(catch) + 1, min(float(luck), 0.3))
+    paths = (
+        run_down(catch, K=K, MSYR=MSYR, shape=shape, initial=initial, errors=good_years * errors)
+        for MSYR in to_MSYR * growth.quantile(shares)
+        for initial in starts
+        for good_years in (0, 1)
     )
-    if len(path) <= len(catch):
-        raise stock.catch_error(
-            first + len(path) - 1,
-            f"is larger than the stock, which is down to {path[-1]:.4g} by then even with {name} = "
-            f"{size:.4g} and the fastest growth that the priors allow. Check that the catches and "
-            f"priors.{name} are in the same units, or let {name} be larger.",
-        )
+    path = max(paths, key=lambda found: (len(found), found[-1]))
+    if len(path) > len(catch):
+        return []
+    error = stock.catch_error(
+        first + len(path) - 1,
+        f"is larger than the stock, which is down to {path[-1]:.4g} by then even with {name} = "
+        f"{size:.4g} and the best growth that the priors allow. Check that the catches and "
+        f"priors.{name} are in the same units, or let {name} be larger.",
+    )
+    if prior.is_fixed or np.isfinite(prior.upper):
+        raise error
+    return [str(error)]

@@ -14,10 +14,11 @@ from sandlance.figures.base import Figure
 from sandlance.models.base import Derived, Problem, Tables, Tuning
 from sandlance.models.dynamics import Dynamics, Projectable
 from sandlance.models.production.config import ProductionConfig
-from sandlance.models.production.curve import r_per_MSYR
+from sandlance.models.production.curve import msy_level, r_per_MSYR
 from sandlance.models.production.dynamics import ProductionDynamics
 from sandlance.models.production.guide import Guide
 from sandlance.models.production.priors import (
+    check_catches_can_be_taken,
     definitions,
     growth_prior,
     production_priors,
@@ -25,6 +26,7 @@ from sandlance.models.production.priors import (
 )
 from sandlance.models.production.results import derive
 from sandlance.models.production.stock import read_stock
+from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 
@@ -37,6 +39,10 @@ class ProductionProblem(Problem, Projectable):
         self.definitions = definitions(stock)
         self.priors = production_priors(config.priors, stock, self.definitions)
         self.notes = stock.notes
+        self.warnings = [
+            *start_warnings(tables["catch"], config.options.first_year, config.options.start),
+            *check_catches_can_be_taken(stock, self.priors),
+        ]
         optional = ("N_reference", "initial_depletion", "sigma_process")
         self.parameters = ["r", "MSYR", "K", *(name for name in optional if name in self.priors)]
         self.parameters += ["sigma_index"] if stock.is_absolute.all() else ["sigma_index", "q"]
@@ -136,11 +142,13 @@ class ProductionProblem(Problem, Projectable):
         if "q" in self.parameters:
             relative = np.array(stock.series)[~stock.is_absolute]
             draws["q"] = labelled(np.exp(log_q[..., ~stock.is_absolute]), relative_series=relative)
-        stock_view = ProductionDynamics(stock, xr.Dataset(draws))
-        for name, values in stock_view.trajectories().items():
-            draws[self.trajectories[name]] = labelled(
-                values.T.reshape(abundance.shape), year=stock.years
-            )
+        depletion, F = draws["abundance"] / draws["K"], stock.fishing_rate(draws["abundance"])
+        draws |= {
+            "depletion_by_year": depletion,
+            "F": F.reindex(year=stock.years),
+            "B_over_B_MSY_by_year": depletion / msy_level(options.shape),
+            "F_over_F_MSY_by_year": F.reindex(year=stock.years) / draws["MSYR"],
+        }
         return build_posterior(
             draws,
             log_prior=variables["lprior"],

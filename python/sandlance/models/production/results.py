@@ -9,22 +9,21 @@ from sandlance.config.priors import Prior
 from sandlance.models.base import Derived
 from sandlance.models.production.curve import msy_level
 from sandlance.models.production.stock import Stock
-from sandlance.results.summary import interval, reference_point_table
+from sandlance.models.status import Status
+from sandlance.results.summary import interval, probability, reference_point_table
 
 
 def derive(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> Derived:
-    year, fished_year = int(stock.years[-1]), int(stock.catches.frame["year"].max())
     B_MSY = draws["K"] * msy_level(stock.options.shape)
-    derived = xr.Dataset(
-        {
-            "MSY": draws["MSYR"] * B_MSY,
-            "B_MSY": B_MSY,
-            "F_MSY": draws["MSYR"],
-            "depletion": draws["depletion_by_year"].sel(year=year, drop=True),
-            "B_over_B_MSY": draws["B_over_B_MSY_by_year"].sel(year=year, drop=True),
-            "F_over_F_MSY": draws["F_over_F_MSY_by_year"].sel(year=fished_year, drop=True),
-        }
-    )
+    fished = draws.sel(year=stock.catches.frame["year"].to_numpy())
+    status = {
+        "depletion": Status("Depletion in {year} (share of K)", draws["depletion_by_year"]),
+        "B_over_B_MSY": Status("B / B_MSY in {year}", draws["B_over_B_MSY_by_year"]),
+        "F_over_F_MSY": Status("F / F_MSY in {year}", fished["F_over_F_MSY_by_year"]),
+    }
+    year, fished_year = status["depletion"].year, status["F_over_F_MSY"].year
+    derived = xr.Dataset({"MSY": draws["MSYR"] * B_MSY, "B_MSY": B_MSY, "F_MSY": draws["MSYR"]})
+    derived = derived.assign({name: each.draws for name, each in status.items()})
     points = derived[["F_MSY", "MSY", "B_MSY"]].assign(K=draws["K"])
     headline = {
         "K": f"K ({stock.unit})",
@@ -32,21 +31,18 @@ def derive(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> Deri
         "MSY": f"MSY ({stock.unit} a year)",
         "B_MSY": f"B_MSY ({stock.unit})",
         "F_MSY": "F_MSY, or MSYR (share caught a year)",
-        "depletion": f"Depletion in {year} (share of K)",
-        "B_over_B_MSY": f"B / B_MSY in {year}",
-        "F_over_F_MSY": f"F / F_MSY in {fished_year}",
-    }
+    } | {name: each.label for name, each in status.items()}
     overfished, overfishing = derived["B_over_B_MSY"] < 1, derived["F_over_F_MSY"] > 1
     findings = [
         f"At the start of {year} the stock stood at {interval(100 * derived['depletion'], '%')} "
         f"of K. MSY is {interval(derived['MSY'])} {stock.unit} a year.",
         f"The probability that the stock was below B_MSY in {year} is "
-        f"{float(overfished.mean()):.0%}, and that fishing was above F_MSY in {fished_year}, "
-        f"{float(overfishing.mean()):.0%}.",
+        f"{probability(overfished)}, and that fishing was above F_MSY in {fished_year}, "
+        f"{probability(overfishing)}.",
     ]
     table = reference_point_table(points.expand_dims(scenario=["base"], axis=2))
     warnings = _data_warnings(stock, draws) + _prior_warnings(stock, priors, draws)
-    return Derived(headline, derived, {"reference_points": table}, findings, warnings)
+    return Derived(headline, derived, status, {"reference_points": table}, findings, warnings)
 
 
 def _data_warnings(stock: Stock, draws: xr.Dataset) -> list[str]:
@@ -58,7 +54,7 @@ def _data_warnings(stock: Stock, draws: xr.Dataset) -> list[str]:
                 f'The series "{name}" has one value and an unknown catchability, so it tells the '
                 "fit nothing. If it estimates the whole stock, add it to options.absolute."
             )
-    rate = draws["F"].median(["chain", "draw"]).to_numpy()
+    rate = draws["F"].dropna("year").median(["chain", "draw"]).to_numpy()
     if rate.max() > 0.8:
         found.append(
             f"The catch of {stock.years[rate.argmax()]} is {rate.max():.0%} of the stock at the "

@@ -65,12 +65,14 @@ def simulate(config: ProductionConfig, tables: Tables, rng: np.random.Generator)
     }
     quantities = {"abundance": abundance, "depletion": abundance / K}
     trajectories = pd.DataFrame({"year": stock.years, **quantities, "F": stock.catch / abundance})
+    trajectories["F"] = trajectories["F"].where(trajectories["year"].isin(stock.catch_years))
+    truth = trajectories.melt("year", var_name="quantity").dropna()
     return Simulation(
         tables={
             "true_parameters": pd.DataFrame(
                 {"parameter": list(known), "value": list(known.values())}
             ),
-            "truth": trajectories.melt("year", var_name="quantity")[["quantity", "year", "value"]],
+            "truth": truth[["quantity", "year", "value"]],
         },
         observations={"indices": indices},
         display=[{"header": ["", "True"], "rows": [[k, rounded(v)] for k, v in known.items()]}],

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.schema import bad_key
@@ -11,6 +12,7 @@ from sandlance.errors import InputError, suggest
 from sandlance.models.base import Tables
 from sandlance.models.production.config import Options, ProductionConfig
 from sandlance.models.series import drop_series, known_variance
+from sandlance.models.years import from_first_year, model_end, unknown_catch_note
 from sandlance.tables.spec import Table
 
 #: How far `last_year` may lie beyond the data. More is taken for a slip of the keyboard.
@@ -22,10 +24,26 @@ class Stock:
     options: Options
     unit: str  #: Of abundance and catch.
     years: Ints
-    catch: Floats  #: For each of `years`.
+    catch: (
+        Floats  #: For each of `years`. One that is unknown stands as 0, and shapes no year's stock.
+    )
     catches: Table  #: The rows of those years that the user gave.
     indices: Table  #: Sorted by series, and then by year.
     notes: list[str]
+
+    @property
+    def catch_years(self) -> Ints:
+        """The years whose catch is known. Only `options.last_year` makes a missing one zero."""
+        return (
+            self.years
+            if self.options.last_year is not None
+            else self.years[: len(self.catches.frame)]
+        )
+
+    def fishing_rate(self, abundance: xr.DataArray) -> xr.DataArray:
+        """The share caught in each year whose catch is known."""
+        catch = xr.DataArray(self.catch, {"year": self.years}).sel(year=self.catch_years)
+        return (catch / abundance).transpose(*abundance.dims)
 
     @property
     def series(self) -> list[str]:
@@ -69,16 +87,17 @@ class Stock:
 
 def read_stock(config: ProductionConfig, tables: Tables) -> Stock:
     options = config.options
-    catches, indices = tables["catch"], drop_series(tables["indices"], options.drop)
     known = list(tables["indices"].frame["series"].unique())
     for name in options.absolute:
         if name not in known:
             raise bad_key(
                 "options.absolute",
-                f'{indices.origin} has no series "{name}". {suggest(name, known)}',
+                f'{tables["indices"].origin} has no series "{name}". {suggest(name, known)}',
             )
-    first, last = _span(options, catches, indices)
-    notes = []
+    kept = {"catch": tables["catch"], "indices": drop_series(tables["indices"], options.drop)}
+    kept, notes = from_first_year(kept, options.first_year)
+    catches, indices = kept["catch"], kept["indices"]
+    first, last = _span(options, catches, indices, tables["indices"])
     late = sum((table.frame["year"] > last).sum() for table in (catches, indices))
     if late:
         notes.append(f"{late} rows after options.last_year, {last}, were left out.")
@@ -86,7 +105,11 @@ def read_stock(config: ProductionConfig, tables: Tables) -> Stock:
     years = np.arange(first, last + 1)
     if unknown := len(years) - len(catches.frame):
         span = f"{last}" if unknown == 1 else f"{last - unknown + 1} to {last}"
-        notes.append(f"{catches.origin} has no catch for {span}, which was counted as zero.")
+        notes.append(
+            unknown_catch_note(catches, last)
+            if options.last_year is None
+            else f"{catches.origin} has no catch for {span}, which was counted as zero."
+        )
     reference = options.reference_year
     if reference is not None and not first <= reference <= last:
         raise bad_key(
@@ -96,15 +119,17 @@ def read_stock(config: ProductionConfig, tables: Tables) -> Stock:
     return Stock(options, config.units.abundance, years, catch, catches, indices, notes)
 
 
-def _span(options: Options, catches: Table, indices: Table) -> tuple[int, int]:
+def _span(options: Options, catches: Table, indices: Table, every_series: Table) -> tuple[int, int]:
     """The first and last years of the model."""
     caught, seen = catches.frame["year"], indices.frame["year"]
     first, last_catch = int(caught.min()), int(caught.max())
-    last = max(last_catch, int(seen.max())) if options.last_year is None else options.last_year
+    last = max(model_end(catches, every_series), int(seen.max()))
+    last = last if options.last_year is None else options.last_year
     if seen.min() < first:
         raise indices.error(
             f"year {seen.min()} is before the first catch, in {first}. Add the earlier catches to "
-            f"{catches.origin} (zeros if there were none), or remove this row.",
+            f"{catches.origin} (zeros if there were none), or set options.first_year = {first} to "
+            "leave the earlier rows out.",
             seen.index[seen.argmin()],
         )
     if options.last_year is None and last > last_catch + 1:

@@ -14,6 +14,7 @@ from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
 from sandlance.models.base import Derived, Problem, Tables, Tuning
 from sandlance.models.series import known_variance
+from sandlance.models.status import Status
 from sandlance.models.trend.config import PARAMETERS, TrendConfig
 from sandlance.models.trend.design import design
 from sandlance.models.trend.figures import figures
@@ -135,7 +136,9 @@ class TrendProblem(Problem):
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         first, last = self.design.years[0], self.design.years[-1]
-        depletion = draws["relative_abundance"].isel(year=-1, drop=True)
+        label = f"Depletion, N({{year}}) / N({first})"
+        status = Status(label, draws["relative_abundance"], "relative_abundance")
+        depletion = status.draws
         hypotheses = hypothesis_table(depletion.to_numpy(), self._compare)
         change = (
             f"Abundance in {last} is {interval(depletion)} times that in {first}. The probability "
@@ -143,11 +146,12 @@ class TrendProblem(Problem):
         )
         return Derived(
             headline={
-                "depletion": f"Depletion, N({last}) / N({first})",
+                "depletion": status.label,
                 "lambda": "Trend, lambda (per year)",
                 "tau": "Process error, tau",
             },
             draws=xr.Dataset({"depletion": depletion}),
+            status={"depletion": status},
             tables={"hypotheses": hypotheses} if self._compare else {},
             findings=[change, *hypothesis_findings(hypotheses)],
             warnings=[*self.design.warnings, *self._cautions(depletion.to_numpy())],

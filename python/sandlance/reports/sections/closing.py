@@ -102,6 +102,10 @@ def repeat(page: Page) -> None:
         "\n".join(["```{shortcodes=false}", *_commands(page), "```"]),
         f"The run used {listing(versions)}."
         + (f" Its seed was {text(info['seed'])}." if "inputs/config.toml" in info["files"] else "")
+        + "".join(
+            f" The {text(engine)} engine ran for the {text(work)}."
+            for work, engine in info.get("engines", {}).items()
+        )
         + " The same seed, engine and versions give the same draws." * page.sampled,
     )
     if hashes := info.get("hashes"):

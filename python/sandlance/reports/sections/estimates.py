@@ -129,7 +129,7 @@ def posteriors(page: Page) -> None:
         )
     frame, what = estimate_columns(page, rows)
     frame.insert(0, "Parameter", rows["parameter"].to_numpy())
-    frame.insert(1, "Meaning", [page.label(name) for name in rows["parameter"]])
+    frame.insert(1, "Meaning", [page.dated_label(name) for name in rows["parameter"]])
     caption = f"The parameters{what}."
     if page.sampled and any(before := [_prior_span(page, name) for name in names[own & ~long]]):
         frame = frame.rename(columns={"90% interval": "Posterior 90%"})

@@ -28,7 +28,7 @@ def _reference_points(page: Page, points: pd.DataFrame) -> None:
     if len(scenarios) == 1:  # there is nothing for it to change from
         points = points[points["quantity"] != "MSY_change"].reset_index(drop=True)
     frame, what = estimate_columns(page, points)
-    labels = {name: page.label(name) or name for name in points["quantity"]}
+    labels = {name: page.dated_label(name) or name for name in points["quantity"]}
     if 1 < len(scenarios) <= _MOST_COLUMNS:
         cells = points.assign(cell=[bracketed(row) for _, row in points.iterrows()])
         frame = cells.pivot(index="quantity", columns="scenario", values="cell")

@@ -82,6 +82,9 @@ def check(
             record["refits"] = examination.refit(chosen, venue, watch)
             watch("Checking")
             results = {name: examination.result(name) for name in settings.names}
+            record["engines"] = {"refits": chosen.name} if record["refits"] else {}
+            if "hindcast" in results:
+                record["engines"] |= inputs.model.engines("hindcast")
         watch("Saving tables and figures")
         record |= summarise(results)
         record["warnings"] += notes if record["refits"] else []

@@ -39,16 +39,20 @@ def retrospective(run: Run, history: History, peels: list[Peel], lifespan: str) 
     courses = history.courses(run.posterior["posterior"].to_dataset())
     fits = {"full": courses} | {str(p.year): p.history.courses(p.draws) for p in peels}
     table = pd.concat(
-        quantile_table(course.draws).assign(peel=peel, quantity=course.name)
+        quantile_table(course.draws.dropna("year", how="all")).assign(
+            peel=peel, quantity=course.name
+        )
         for peel, found in fits.items()
         for course in found
     )[["peel", "quantity", "year", "q5", "median", "q95"]]
     medians = table.set_index(["quantity", "peel", "year"])["median"].to_dict()
+    ends = table.groupby(["quantity", "peel"])["year"].max()  # F ends with the last known catch
     low, high = BANDS[lifespan]
     verdicts, panels = [], {}
     for course in courses:
-        peeled = np.array([medians[course.name, str(p.year), p.year] for p in peels])
-        full = np.array([medians[course.name, "full", p.year] for p in peels])
+        last = {str(p.year): ends[course.name, str(p.year)] for p in peels}
+        peeled = np.array([medians[course.name, peel, year] for peel, year in last.items()])
+        full = np.array([medians[course.name, "full", year] for year in last.values()])
         if not (used := full > 0).any():
             verdicts.append(not_applicable(course.name, "Nothing was caught in those years."))
             continue
@@ -78,14 +82,19 @@ def retrospective(run: Run, history: History, peels: list[Peel], lifespan: str) 
 def hindcast(run: Run, tables: Mapping[str, Table], peels: list[Peel]) -> Result:
     if not peels:
         return ruled_out(_NO_PEEL)
-    fits = run.table("fits").query("table == 'indices'").sort_values("year", kind="stable")
-    fits = fits.assign(last_observed=fits.groupby("series")["observed"].shift())
+    fits = _index_fits(run)
+    seen = {  # what each peel knew last of each series
+        (series, peel.year + 1): value
+        for peel in peels
+        for series, value in _index_fits(peel.run).groupby("series")["observed"].last().items()
+    }
     predictions = {
         (series, peel.year + 1): float(np.median(draws))
         for peel in peels
         for series, draws in peel.history.next_indices(peel.draws, tables).items()
     }
-    keys = zip(fits["series"], fits["year"], strict=True)
+    keys = list(zip(fits["series"], fits["year"], strict=True))
+    fits["last_observed"] = [seen.get(key, np.nan) for key in keys]
     fits["predicted"] = [predictions.get(key, np.nan) for key in keys]
     table = fits[["series", "year", "observed", "predicted", "last_observed"]].dropna()
     names = fits["series"].drop_duplicates().sort_values()
@@ -108,6 +117,10 @@ def hindcast(run: Run, tables: Mapping[str, Table], peels: list[Peel]) -> Result
         tables={"hindcast": table.sort_values(["series", "year"])},
         figures=[hindcast_figure(fits, panels)] if panels else [],
     )
+
+
+def _index_fits(run: Run) -> pd.DataFrame:
+    return run.table("fits").query("table == 'indices'").sort_values("year", kind="stable")
 
 
 def _skill(series: str, rows: pd.DataFrame) -> Verdict:

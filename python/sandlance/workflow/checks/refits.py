@@ -30,10 +30,20 @@ def reopen(run: Run, changes: dict[str, Any]) -> Inputs:
 
 
 def peeled(inputs: Inputs, history: History, year: int) -> Inputs:
-    """The inputs as they would have been in `year`. Raises an InputError if they make no model."""
+    """The inputs as they would have been in `year`. Raises an InputError if they make no model.
+
+    Where some indices are a year ahead of the catches, so they are in the peel.
+    """
+    indices = inputs.tables["indices"].frame
+    ahead = (indices["year"] == year) & indices["series"].isin(history.series_ahead)
     tables = {}
     for name, table in inputs.tables.items():
-        early = replace(table.where(table.frame["year"] <= year), notes=[])
+        years = table.frame["year"]
+        if name == "indices":
+            kept = (years <= year - int(ahead.any())) | ahead
+        else:
+            kept = years <= year - int(ahead.any() and years.max() < indices["year"].max())
+        early = replace(table.where(kept), notes=[])
         if len(early.frame):
             tables[name] = replace(
                 early, origin=f"{name}.csv", far_years=_up_to(table.far_years, year)
@@ -43,6 +53,8 @@ def peeled(inputs: Inputs, history: History, year: int) -> Inputs:
     content = merge({"options": {}}, _content(inputs))
     content["data"] = {name: table.saved_as(f"{name}.csv") for name, table in tables.items()}
     history.end_in(content, year)
+    if ahead.any():  # a stated last year would turn its unknown catch into none
+        content["options"].pop("last_year", None)
     series = set(tables["indices"].frame["series"])
     for key in {"drop", "absolute"} & set(content["options"]):
         content["options"][key] = [name for name in content["options"][key] if name in series]

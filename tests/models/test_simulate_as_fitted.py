@@ -1,0 +1,103 @@
+"""Under every option, `simulate` draws from the distribution that the Stan program assumes.
+
+The priors fix the truth and there is next to no process error, so the program's mode is the true
+stock. Simulated observations must then be standard normal about its fitted values.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import sandlance
+import stock_tools
+from sandlance.config.files import merge
+from sandlance.engines.embedded import Embedded
+from sandlance.models import find_model
+from sandlance.workflow import saving
+from sandlance.workflow.inputs import check_draft, read_draft
+
+YEARS = list(range(1931, 2021))
+TABLES = stock_tools.tables(YEARS)
+INDICES = TABLES["indices"].drop(columns="stage")
+SPLIT = TABLES["catch"].query("year > 1931 or stage == 'adult'").copy()
+SPLIT.loc[0, "stage"] = "unsplit"
+
+STOCK = stock_tools.TABLE_1 | {"F_adult": 0.08, "F_juvenile": 0.05, "q": 0.01}
+STOCK |= {"sigma_adult": 0, "sigma_juvenile": 0, "sigma_index": 0.3, "sigma_catch": 0.01}
+ANNUAL = {"sigma_F_adult": 1e-4, "sigma_F_juvenile": 1e-4}
+PREDATORS = {"intake": 0.3, "half_saturation": 0.5, "sigma_consumption": 0.2}
+CONFIGS = {
+    "production": {
+        "data": {"catch": pd.DataFrame({"year": YEARS, "catch": 60.0}), "indices": INDICES},
+        "priors": {"K": 1000, "MSYR": 0.2, "sigma_process": 1e-4, "sigma_index": 0.3},
+    },
+    "trend": {
+        "data": {"indices": INDICES},
+        "priors": {"lambda": "normal(0.05, 0.0001)", "tau": 0, "sigma_index": 0.3},
+        "parameters": {"lambda": 0.05},
+    },
+    "delay-difference": {"data": TABLES, "priors": STOCK},
+    "predation": {
+        "data": TABLES | {"consumption": stock_tools.consumption(YEARS)},
+        "priors": STOCK | PREDATORS,
+    },
+}
+STOCK_CASES = [
+    ({"periods": [1931, 1970]}, {}),
+    ({"fishing": "annual"}, ANNUAL),
+    ({"fishing": "annual"}, ANNUAL | {"sigma_catch": 0}),
+    ({"fishing": "annual", "catch_cv": 0.3}, ANNUAL),
+    ({"catch_cv": 0.3}, {"sigma_catch": 0.3}),
+    ({"start": "estimated", "first_year": 1940}, {"start_adult": 0.1, "start_juvenile": 0.1}),
+    ({"ages_from": "catch"}, {"sigma_ages": 0.01}),
+    ({"ages_from": "catch", "age_equation": "printed"}, {"sigma_ages": 0.01}),
+    ({"index_variance": "shared", "drop": ["light"]}, {}),
+    ({"split_years": [1932, 2020], "interpolate_catch": True}, {"sigma_catch": 0.2}),
+]
+#: Each is a model, its options, and changes to its priors. None takes a prior away.
+CASES = [
+    ("production", {"shape": 2.39, "absolute": ["trawl"], "drop": ["light"]}, {}),
+    ("production", {"shape": 0, "process_error": False}, {"sigma_process": None}),
+    ("production", {"start": "estimated", "first_year": 1940}, {"initial_depletion": 0.2}),
+    ("production", {"last_year": 2010}, {}),
+    ("production", {"reference_year": 1931}, {"K": None, "N_reference": 1000}),
+    ("trend", {"power": 0.5, "first_year": 1900, "last_year": 2030}, {}),
+    ("trend", {"drop": ["light"]}, {}),
+    *(("delay-difference", *case) for case in STOCK_CASES),
+    ("predation", *STOCK_CASES[1]),
+    ("predation", {"response": "constant"}, {"half_saturation": None}),
+    ("predation", {"response": "type1"}, {"half_saturation": None}),
+    ("predation", {"response": "type3"}, {}),
+]
+
+
+@pytest.mark.parametrize(("model", "options", "priors"), CASES, ids=str)
+def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_path, monkeypatch):
+    monkeypatch.setattr(saving, "save_figures", lambda *_: {})
+    config = merge(CONFIGS[model], {"model": model, "options": options, "priors": priors})
+    config["priors"] = {k: value for k, value in config["priors"].items() if value is not None}
+    if "split_years" in options:
+        config["data"] = config["data"] | {"catch": SPLIT.drop(index=30)}
+    if "reference_year" in options:
+        config["parameters"] = {"K": 1000}
+    made = sandlance.simulate(config, tmp_path / "made")
+    problem = check_draft(read_draft(made.path / "config.toml")).problem()
+    rng = np.random.default_rng(1)
+    start = {k: 0 * x if k.startswith("z_") else x for k, x in problem.start(rng).items()}
+    start |= {k: x - 0.5 for k, x in start.items() if "annual" in k}  # or the stock may die out
+    mode = Embedded().build(problem.program, problem.data).optimise(start)
+    tree = problem.label({k: np.asarray(x)[None, None] for k, x in mode.variables.items()}, rng)
+    rows = tree["observed_data"].to_dataset().to_dataframe()
+    median, sd = (tree["fitted"][name].to_numpy()[0, 0] for name in ("median", "log_sd"))
+    rows = rows.assign(error=np.log(rows["value"] / median) / sd).dropna()
+    assert {"indices"} <= set(rows["table"])
+    for table, errors in rows.groupby("table")["error"]:
+        assert 1e-4 < stats.chi2.cdf((errors**2).sum(), len(errors)) < 1 - 1e-4, table
+
+
+@pytest.mark.parametrize("model", CONFIGS)
+def test_every_option_has_a_case(model):
+    family = [model, "delay-difference"] if model == "predation" else [model]
+    tried = {key for name, options, _ in CASES if name in family for key in options}
+    assert tried == set(type(find_model(model).schema.model_fields["options"].default).model_fields)
