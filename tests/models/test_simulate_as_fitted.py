@@ -17,10 +17,10 @@ from sandlance.models import find_model
 from sandlance.workflow import saving
 from sandlance.workflow.inputs import check_draft, read_draft
 
-YEARS = list(range(1931, 2021))
+YEARS = list(range(1981, 2021))
 TABLES = stock_tools.tables(YEARS)
 INDICES = TABLES["indices"].drop(columns="stage")
-SPLIT = TABLES["catch"].query("year > 1931 or stage == 'adult'").copy()
+SPLIT = TABLES["catch"].query("year > 1981 or stage == 'adult'").copy()
 SPLIT.loc[0, "stage"] = "unsplit"
 
 STOCK = stock_tools.TABLE_1 | {"F_adult": 0.08, "F_juvenile": 0.05, "q": 0.01}
@@ -44,25 +44,25 @@ CONFIGS = {
     },
 }
 STOCK_CASES = [
-    ({"periods": [1931, 1970]}, {}),
+    ({"periods": [1981, 2000]}, {}),
     ({"fishing": "annual"}, ANNUAL),
     ({"fishing": "annual"}, ANNUAL | {"sigma_catch": 0}),
     ({"fishing": "annual", "catch_cv": 0.3}, ANNUAL),
     ({"catch_cv": 0.3}, {"sigma_catch": 0.3}),
-    ({"start": "estimated", "first_year": 1940}, {"start_adult": 0.1, "start_juvenile": 0.1}),
+    ({"start": "estimated", "first_year": 1985}, {"start_adult": 0.1, "start_juvenile": 0.1}),
     ({"ages_from": "catch"}, {"sigma_ages": 0.01}),
     ({"ages_from": "catch", "age_equation": "printed"}, {"sigma_ages": 0.01}),
     ({"index_variance": "shared", "drop": ["light"]}, {}),
-    ({"split_years": [1932, 2020], "interpolate_catch": True}, {"sigma_catch": 0.2}),
+    ({"split_years": [1982, 2020], "interpolate_catch": True}, {"sigma_catch": 0.2}),
 ]
 #: Each is a model, its options, and changes to its priors. None takes a prior away.
 CASES = [
     ("production", {"shape": 2.39, "absolute": ["trawl"], "drop": ["light"]}, {}),
     ("production", {"shape": 0, "process_error": False}, {"sigma_process": None}),
-    ("production", {"start": "estimated", "first_year": 1940}, {"initial_depletion": 0.2}),
+    ("production", {"start": "estimated", "first_year": 1985}, {"initial_depletion": 0.2}),
     ("production", {"last_year": 2010}, {}),
-    ("production", {"reference_year": 1931}, {"K": None, "N_reference": 1000}),
-    ("trend", {"power": 0.5, "first_year": 1900, "last_year": 2030}, {}),
+    ("production", {"reference_year": 1981}, {"K": None, "N_reference": 1000}),
+    ("trend", {"power": 0.5, "first_year": 1970, "last_year": 2030}, {}),
     ("trend", {"drop": ["light"]}, {}),
     *(("delay-difference", *case) for case in STOCK_CASES),
     ("predation", *STOCK_CASES[1]),

@@ -50,6 +50,16 @@ def test_an_example_from_a_first_compile_to_its_report_with_nothing_activated(tm
 
 
 @needs_cmdstan
+def test_a_run_says_which_work_the_embedded_engine_did(tmp_path):
+    config = bundled.EXAMPLES / "jarpn" / "config.toml"
+    brief = ["--set", "sampler={warmup=60, draws=40, chains=2, max_minutes=0}"]
+    done = command("fit", config, "-o", "run", "--engine", "cmdstan", *brief, folder=tmp_path)
+    assert "cmdstan for the sampling, and embedded for the results" in done.stdout
+    engines = sandlance.load(tmp_path / "run").info["engines"]
+    assert engines == {"sampling": "cmdstan", "results": "embedded"}
+
+
+@needs_cmdstan
 def test_a_cmdstan_with_no_compiler_is_passed_over_or_refused_before_any_compile(tmp_path):
     (tmp_path / "cmdstan").mkdir()
     for part in CMDSTAN.iterdir():

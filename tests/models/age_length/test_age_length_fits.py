@@ -193,3 +193,4 @@ def test_selectivity_by_age_is_simulated_saved_and_drawn(tmp_path):
     table = run.table("age_selectivity").set_index("age")
     assert table.loc[4].tolist() == [2003, 0.5]
     assert "selectivity" in run.info["figures"]
+    assert run.info["engines"] == {"simulation": "embedded"}

@@ -158,3 +158,14 @@ def test_the_example_saves_its_files_and_repeats_its_own_diets(tmp_path, table):
     assert set(run.info["figures"]) == {"consumption", "diets", "natural_death", "scenarios"}
     assert any("more anchovy of age 1 than natural death" in line for line in run.info["warnings"])
     np.testing.assert_allclose(run.table("diets")["share"], table("diets")["share"].astype(float))
+
+
+def test_catches_that_end_a_year_early_are_not_carried_on_as_none(jarpn, table):
+    catch = table("catch")
+    last = catch["year"].max()
+    found = run_forward(jarpn(catch=catch[catch["year"] < last]))
+    before = catch[catch["year"] == str(int(last) - 1)]
+    repeated = pd.concat([catch[catch["year"] < last], before.assign(year=last)])
+    stated = run_forward(jarpn(catch=repeated))
+    assert all(rows.equals(stated.tables[name]) for name, rows in found.tables.items())
+    assert any(f"no catch for {last}" in note for note in found.notes)
