@@ -72,6 +72,18 @@ CASES = [
 ]
 
 
+def fitted(draft):
+    """The observations, with their medians and log-scale sds in the Stan program."""
+    problem, rng = check_draft(draft).problem(), np.random.default_rng(1)
+    program, start = Embedded().build(problem.program, problem.data), problem.start(rng)
+    is_fixed = problem.program in ("delay_difference", "predation")
+    found = program.evaluate(start) if is_fixed else program.optimise(start).variables
+    with np.errstate(all="ignore"):
+        tree = problem.label({k: np.asarray(x)[None, None] for k, x in found.items()}, rng)
+    median, sd = (tree["fitted"][name].to_numpy()[0, 0] for name in ("median", "log_sd"))
+    return tree["observed_data"].to_dataset().to_dataframe(), median, sd
+
+
 @pytest.mark.parametrize(("model", "options", "priors"), CASES, ids=str)
 def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_path, monkeypatch):
     monkeypatch.setattr(saving, "save_figures", lambda *_: {})
@@ -82,16 +94,16 @@ def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_p
     if "reference_year" in options:
         config["parameters"] = {"K": 1000}
     made = sandlance.simulate(config, tmp_path / "made")
-    problem = check_draft(read_draft(made.path / "config.toml")).problem()
-    rng = np.random.default_rng(1)
-    start = {k: 0 * x if k.startswith("z_") else x for k, x in problem.start(rng).items()}
-    start |= {k: x - 0.5 for k, x in start.items() if "annual" in k}  # or the stock may die out
-    mode = Embedded().build(problem.program, problem.data).optimise(start)
-    tree = problem.label({k: np.asarray(x)[None, None] for k, x in mode.variables.items()}, rng)
-    rows = tree["observed_data"].to_dataset().to_dataframe()
-    median, sd = (tree["fitted"][name].to_numpy()[0, 0] for name in ("median", "log_sd"))
+    draft = read_draft(made.path / "config.toml")
+    rows, median, sd = fitted(draft)
+    if options.get("fishing") == "annual":  # its rates hardly vary, so one period has its truth
+        draft.content["options"] |= {"fishing": "periods", "catch_cv": 0.1}
+        draft.content["priors"] = {k: x for k, x in config["priors"].items() if k not in ANNUAL}
+        _, median, _ = fitted(draft)
     rows = rows.assign(error=np.log(rows["value"] / median) / sd).dropna()
-    assert {"indices"} <= set(rows["table"])
+    assert "indices" in set(rows["table"]) and ("catch" in set(rows["table"])) == (
+        "S_A" in config["priors"]
+    )
     for table, errors in rows.groupby("table")["error"]:
         assert 1e-4 < stats.chi2.cdf((errors**2).sum(), len(errors)) < 1 - 1e-4, table
 

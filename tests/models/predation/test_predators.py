@@ -72,7 +72,7 @@ def test_a_proportional_predator_has_no_threshold():
 def test_too_many_predators_leave_no_yield():
     crowded = preyed("constant").with_predators(np.array([8.0]))
     assert common_optimum(crowded)["MSY"] == 0
-    assert np.isnan(crowded.collapse_biomass(0.0))
+    assert crowded.collapse_biomass(0.0) == np.inf
 
 
 @settings(derandomize=True, deadline=None, max_examples=12)
