@@ -86,7 +86,7 @@ def test_a_quarto_that_does_not_start_is_named_as_the_cause(tmp_path):
     assert "does not start" in done.stderr and "template" not in done.stderr
     done = command("report", run, "--quiet", **shell)
     assert done.returncode == 0 and (run / "report.html").exists()
-    assert "does not start" in done.stderr and "deno" in done.stderr
+    assert "does not start" in done.stderr and "No such file or directory" in done.stderr
     said = command("doctor", **shell).stdout
     assert "Renderer: embedded" in said and "does not start" in said
 
