@@ -1,20 +1,18 @@
-"""Cutting the table itself out of a file's rows: no title, units, comments or footnotes."""
+"""Cutting the table itself out of a file's rows, and giving each column one header."""
 
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, field
+from itertools import chain, pairwise, zip_longest
 
-from sandlance.tables import cells
+import numpy as np
+
+from sandlance.arrays import Floats
+from sandlance.tables import cells, margins
 from sandlance.tables.delimited import too_large
-from sandlance.tables.headers import Names, Row, is_unit, means
+from sandlance.tables.header_row import find_header
+from sandlance.tables.headers import Names, Row, is_unit, is_units_row, means
 from sandlance.tables.limits import MAX_CELLS
 from sandlance.tables.log import Log, Place, quoted
-
-_COMMENT = re.compile(r"\s*(#(\s|$)|```)")
-_FOOTNOTE = re.compile(
-    r"\s*([*†‡¹²³※注#]|(sources?|notes?|kilde|heimild|出典|資料)\s*[:\uff1a])", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -25,27 +23,50 @@ class Block:
     columns: list[Sequence[str]]
     #: Where the user's file has the cell of this record and this column.
     place: Callable[[int, int], Place]
+    #: The decimal mark that the cells are most likely to have.
+    mark: str
     #: Whether a blank measurement is only a hole in the layout, and not a row.
     turned: bool = False
+    #: Rows that may be totals, set aside until it is known which columns they must add up.
+    totals: Sequence[margins.TotalsRow] = ()
+    #: The text above and below the table.
+    remarks: str = ""
+    _numbers: dict[int, Floats] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.columns[0])
 
+    def titles(self, positions: Sequence[int]) -> list[str]:
+        return [self.header[j] for j in positions]
 
-def cut_out(rows: list[Row], separator: str | None, names: Names, log: Log) -> Block:
+    def numbers(self, j: int) -> Floats:
+        """A column's values, good enough to test a guess about it. NaN where there is none."""
+        if j not in self._numbers:
+            known = {cell: cells.likely_number(cell, self.mark) for cell in set(self.columns[j])}
+            self._numbers[j] = np.array([known[cell] for cell in self.columns[j]])
+        return self._numbers[j]
+
+    def is_text(self, j: int) -> bool:
+        """Whether most of a column's filled cells are not numbers."""
+        filled = [t for t in map(cells.plain, self.columns[j][:200]) if not cells.is_missing(t)]
+        others = sum(cells.holds_number(t) or cells.is_dash(t) or cells.is_error(t) for t in filled)
+        return 2 * others < len(filled)
+
+    def is_numeric(self, j: int) -> bool:
+        return not self.is_text(j) and not np.isnan(self.numbers(j)).all()
+
+
+def cut_out(
+    rows: list[Row], separator: str | None, names: Names, mark: str | None, log: Log
+) -> Block:
     """The table among the rows. `separator` is None for a workbook or a data frame."""
     if not rows:
         raise log.fatal("it is empty. Add a header and the data.")
-    start = _header_position(rows, names)
-    number, written = rows[start]
-    header = [cells.name(cell) for cell in written]
-    if start:
-        log.note(f"the header is row {number}")
-    body = [row for row in rows[start + 1 :] if not _COMMENT.match(row[1][0])]
-    if len(body) < len(rows) - start - 1:
-        log.note("comment lines are left out")
-    _drop_footnotes(body, header, names, log)
-    if body and _is_units_row(body[0][1]):
+    rows, start = find_header(rows, names, log)
+    header = [cells.name(cell) for cell in rows[start][1]]
+    body = margins.without_comments(rows[start + 1 :], header, names, log)
+    body, footnotes = margins.without_footnotes(body, header, names, log)
+    if body and is_units_row(body[0][1]):
         units = body.pop(0)
         log.note(f"row {units[0]} holds units")
         for i, unit in enumerate(units[1][: len(header)]):
@@ -61,9 +82,11 @@ def cut_out(rows: list[Row], separator: str | None, names: Names, log: Log) -> B
         if _has_row_names(header, body, names):
             header.insert(0, "")
         body = [row for row in body if _fits(row, header, body[0][1], separator, log)]
-    _refuse_data_above(rows[:start], header, names, log)
-    body = _without_totals(body, header, names, log)
+    margins.check_above(rows[:start], header, names, log)
+    body, totals = margins.without_totals(body, header, names)
     if not body:
+        for total in totals:
+            log.problem(total.refusal, Place(total.row))
         raise log.fatal("none of its rows can be read. Correct those listed here.")
     width = max(len(header), *(len(row) for _, row in body))
     if width * len(body) > MAX_CELLS:
@@ -75,23 +98,14 @@ def cut_out(rows: list[Row], separator: str | None, names: Names, log: Log) -> B
     if not kept:
         raise log.fatal("its columns have no names. Add a header.")
     titles = [header[j] for j in kept]
-    return Block(titles, [columns[j] for j in kept], lambda i, j: Place(numbers[i], titles[j]))
-
-
-def _header_position(rows: list[Row], names: Names) -> int:
-    if rows[0][0] == 0:  # a data frame
-        return 0
-    if best := names.best_row(rows):
-        return best[1]
-    widths = [sum(map(bool, row)) for _, row in rows[:20]]
-    return widths.index(max(widths))  # so that the error can list its names
-
-
-def _is_units_row(row: list[str]) -> bool:
-    filled = [cells.plain(cell) for cell in row if cell.strip()]
-    return not any(map(cells.is_number, filled)) and all(
-        is_unit(cell) or cells.is_dash(cell) or re.fullmatch(r"[(\[].*[)\]]|:?-+:?", cell)
-        for cell in filled
+    shown = cells.shown_mark(chain.from_iterable(columns[j][:200] for j in kept[:50]))
+    return Block(
+        titles,
+        [columns[j] for j in kept],
+        lambda i, j: Place(numbers[i], titles[j]),
+        mark or shown or ".",
+        totals=[total.only(kept) for total in totals],
+        remarks="\n".join(" ".join(row) for _, row in [*rows[:start], *footnotes]),
     )
 
 
@@ -119,30 +133,6 @@ def _joined(upper: list[str], lower: list[str], names: Names, log: Log) -> list[
         else:
             header.append(f"{group} {below}".strip())
     return header
-
-
-def _drop_footnotes(body: list[Row], header: list[str], names: Names, log: Log) -> None:
-    texts = [column for column in names.spec.columns if column.kind == "text"]
-    starts_with_name = names.first_year_column(header) is not None or any(
-        names.positions(column, header[:1]) for column in texts
-    )
-    dropped = []
-    while body:
-        first, *rest = [cell for cell in body[-1][1] if cell.strip()]
-        if cells.year(first) is not None or cells.is_error(first.strip()):
-            break
-        marked = _FOOTNOTE.match(first) and not (
-            starts_with_name and any(map(cells.is_number, rest))
-        )
-        prose = not rest and len(header) > 1 and re.search(r"[^\W\d]{2} +\w", first)
-        dated = names.spec.year and names.positions(names.spec.year, header[:1])
-        wordy = dated and not starts_with_name and not any(map(cells.is_number, rest))
-        wordy = wordy and body[-1][1][0][:1].isalpha() and not cells.is_total(first)
-        if not (marked or prose or wordy) or cells.is_calendar_year(first[:4]):
-            break
-        dropped.append(body.pop()[0])
-    if dropped:
-        log.note(f"the text from row {dropped[-1]} on is a footnote")
 
 
 def _has_row_names(header: list[str], body: list[Row], names: Names) -> bool:
@@ -187,37 +177,6 @@ def _fits(row: Row, header: list[str], first: list[str], separator: str, log: Lo
     return False
 
 
-def _refuse_data_above(above: list[Row], header: list[str], names: Names, log: Log) -> None:
-    year = names.positions(names.spec.year, header) if names.spec.year else []
-    for number, row in above if year else ():
-        cell = row[year[0]] if year[0] < len(row) else ""
-        if cells.is_calendar_year(cell) and sum(map(cells.is_number, row)) > 1:
-            log.problem(f"data for {cell} lie above the header. Move them below.", Place(number))
-
-
-def _without_totals(body: list[Row], header: list[str], names: Names, log: Log) -> list[Row]:
-    """The rows that are not totals. Each that is, is a problem."""
-    spec = names.spec
-    across = names.first_year_column(header)
-    year = names.positions(spec.year, header) if spec.year and across is None else []
-    texts = {j for c in spec.columns if c.kind == "text" for j in names.positions(c, header)}
-    totals: dict[int, str] = {}
-    for j in {0, 1, *year, *texts} if len(body) > 2 else year:
-        column = [(number, row[j]) for number, row in body if j < len(row)]
-        words = {cell for cell in {cell for _, cell in column} if cells.is_total(cell)}
-        found = [(number, cell) for number, cell in column if cell in words]
-        if j in year:
-            totals |= dict(found)
-        elif len(found) == 1 and j in texts:  # a series may be called "Total"
-            if not year and cells.is_total(found[0][1], or_average=False):
-                totals |= dict(found)
-        elif len(found) == 1 and found[0][0] == body[-1][0] and across is None:
-            totals |= dict(found)
-    for number, cell in totals.items():
-        log.problem(f"{quoted(cell)} marks a row of totals or means. Remove it.", Place(number))
-    return [row for row in body if row[0] not in totals]
-
-
 def _named_columns(
     header: list[str], columns: list[tuple[str, ...]], numbers: list[int], names: Names, log: Log
 ) -> list[int]:
@@ -248,5 +207,5 @@ def _named_columns(
             kept.append(j)
             log.note("the row names are the years")
         else:
-            log.note(f"column {j + 1} has no header, and is left out")
+            log.unused.append(f"column {j + 1}")
     return kept

@@ -1,7 +1,9 @@
 """What one cell says: a name, a year, or a number in either decimal convention."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from sandlance.tables.writing import unescape
 
@@ -18,11 +20,22 @@ class Share(Exact):
     __slots__ = ()
 
 
+class Coded(str):
+    """An empty cell, in place of one that held the user's code for no data."""
+
+    __slots__ = ()
+
+
+#: Stands for a formula that was saved without its result. It is refused as any error is.
+NO_RESULT = "#UNCALCULATED!"
+
+
 def as_percentage(cell: str) -> str:
     """A cell under a header that says %, marked so that it is read as a share of 1."""
     if isinstance(cell, Exact):
         return cell if isinstance(cell, Share) else Exact(float(cell) / 100)
-    return f"{cell}%" if is_number(cell) else cell
+    bare, marks = split_marks(plain(cell))
+    return f"{bare}%{marks}" if is_number(bare) else cell
 
 
 #: Full-width forms, and Unicode's spaces and minus. NFKC would also read a footnote's ¹ as 1.
@@ -35,7 +48,9 @@ _PLAIN = (
 _UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ud800-\udfff]")
 _ERROR = re.compile(r"#[\w/ ]{2,20}[!?]|#(N/A|I/T|NV|N/B|SAKNAS|PUUTTUU)|#{3,}|Err:\d+", re.I)
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|totalt|sum|summa|i ?alt|samtals|alls|合計|小計|総計|計)(\W.*)?", re.I
+    r"((grand|sub)[ -]?)?(total(?:s|t|e|es)?|totaal|tot|sum(?:me?a?|a)?|somme|i ?alt|samlet|samtals"
+    r"|alls|(?:ins)?gesamt|yhteensä|razem|итого|всего|合計|小計|総計|計)(\W.*)?",
+    re.I,
 )
 _AVERAGE = re.compile(r"(mean|average|avg|median|gennemsnit|meðaltal|平均)(\W.*)?", re.I)
 
@@ -48,13 +63,24 @@ _NUMBER = {
     for mark, group in ((".", ","), (",", "."))
 }
 
+RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+#: The signs that point to a footnote.
+_MARKS = f"*†‡§※⁽⁾ªº{RAISED_DIGITS}{RAISED_LETTERS}"
+_LAST_MARKS = re.compile(rf"(?:[{_MARKS}],?){{1,6}}\)?$")
 _PROVISIONAL = (
-    r"[*†‡¹²³⁴⁾]+\)?|\(\*+\)|[a-z]\)?|\([a-z1-9]\)| [1-9]\)"
+    rf"[{_MARKS}]+\)?|\(\*+\)|[a-z]\)?|\([a-z1-9]\)| [1-9]\)"
     r"|[(\[]?(?:prov|prel|foreløb|bráðab|est|暫定|速報|概数)[^\W\d]*\.?[)\]]?"
 )
 _YEAR = re.compile(
-    rf"\*?(?:x|fy ?)?(\d{{1,4}}|[12][,. ]\d{{3}})(?:[.,]0*)?(?:年度?)?( ?(?:{_PROVISIONAL}))?", re.I
+    rf"(?:[{_MARKS}]+\)? ?)?(?:x|fy ?)?(\d{{1,4}}|[12][,. ]\d{{3}})(?:[.,]0*)?(?:年度?)?"
+    rf"( ?(?:{_PROVISIONAL}))?",
+    re.I,
 )
+_SEASON = re.compile(
+    rf"(?:fy ?)?(\d{{4}}) ?[-/–—] ?(\d\d|\d{{4}})(?:年度?|年?漁期)?(?: ?(?:{_PROVISIONAL}))?", re.I
+)
+_YEAR_MONTH = re.compile(r"(\d{4})[-/](?:0[1-9]|1[0-2])")
 _TIME = r"(?:[ T]\d\d?[:.]\d\d[\d:.]*(?: ?[AP]M|Z|[+-]\d\d:?\d\d)?)?"
 _MONTH = r"(?:jan|feb|mar|apr|ma[yjí]|j[uú][nl]|aug|ágú|sep|o[ck]t|n[oó]v|de[cs])[^\W\d]*\.?"
 _DATES = [
@@ -64,6 +90,8 @@ _DATES = [
         r"[0-3]?\d[-/.] ?[0-3]?\d[-/.] ?(\d{4})",
         rf"(?:\d\d?\.?[- ]?)?{_MONTH}[- ]?(?:\d\d?,? )?(\d{{4}})",
         r"(\d{4})年\d\d?月(?:\d\d?日)?",
+        r"(\d{4})[- ]?[QKT][1-4]",
+        r"[QKT][1-4][- ](\d{4})",
     )
 ]
 _ERA = re.compile(r"(昭和|平成|令和|[SHR])\.? ?(\d\d?|元)(?:年度?)?\*?")
@@ -85,6 +113,14 @@ def name(cell: str) -> str:
 def folded(text: str) -> str:
     """What is left of a label when letter case, width, spaces and stops do not count."""
     return re.sub(r"[\s_.]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def split_marks(text: str) -> tuple[str, str]:
+    """A cell such as 70† without the marks that point to footnotes, and those marks."""
+    if isinstance(text, Exact) or (text.isascii() and "*" not in text):
+        return text, ""
+    bare = _LAST_MARKS.sub("", text).lstrip(_MARKS).strip()
+    return (bare, text.replace(bare, "", 1).strip()) if bare else (text, "")
 
 
 def is_missing(text: str) -> bool:
@@ -120,11 +156,59 @@ def is_number(cell: str) -> bool:
     return any(number(plain(cell), mark) is not None for mark in ".,")
 
 
+def likely_number(cell: str, mark: str) -> float:
+    """A cell's value as far as it can be told, for comparing columns. NaN if it has none."""
+    text = split_marks(plain(cell))[0]
+    text = text[:-1].strip() if text.endswith("%") else text
+    for each in (mark, ".", ","):
+        if (found := number(text, each)) is not None:
+            return found if abs(found) < 1e100 else math.nan
+    return math.nan
+
+
+def holds_number(cell: str) -> bool:
+    """Whether a cell is a number, with or without a percent sign or a footnote's mark."""
+    return not math.isnan(likely_number(cell, "."))
+
+
+def shown_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark that most of these cells show beyond doubt."""
+    votes = {".": 0, ",": 0}
+    for cell in texts:
+        text = split_marks(plain(cell))[0]
+        text = text[:-1].strip() if text.endswith("%") else text
+        if ("." in text or "," in text) and not isinstance(text, Exact):
+            possible = [mark for mark in votes if number(text, mark) is not None]
+            if len(possible) == 1:
+                votes[possible[0]] += 1
+                if abs(votes["."] - votes[","]) > 200:
+                    break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def is_season(cell: str) -> bool:
+    """Whether a cell names two years that follow one another, as 1987/88 does."""
+    match = _SEASON.fullmatch(split_marks(plain(cell))[0])
+    return match is not None and (int(match[1]) + 1) % 10 ** len(match[2]) == int(match[2])
+
+
+def is_year_month(cell: str) -> bool:
+    """Whether a cell such as 2001-05 is May 2001, unless it is the years 2001 to 2005."""
+    return _YEAR_MONTH.fullmatch(plain(cell)) is not None and not is_season(cell)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell gives a quarter, a month or a day. 2001-02 may also be a season."""
+    return any(date.fullmatch(plain(cell)) for date in (_YEAR_MONTH, *_DATES))
+
+
 def year(cell: str) -> int | None:
-    """The year of 1987, 1987*, X1987, 1987-06-01 or 昭和62年. None for 1987/88 and the like."""
+    """The year of 1987, †1987, X1987, 1987-06-01 or 昭和62年, and the first year of 1987/88."""
     text = plain(cell)
     if match := _YEAR.fullmatch(text):
         return int(re.sub(r"\D", "", match[1]))
+    if is_season(text) or is_year_month(text):
+        return int(re.findall(r"\d{4}", text)[0])
     if match := _ERA.fullmatch(text):
         return _ERA_STARTS[match[1]] + int(match[2].replace("元", "1"))
     return next((int(match[1]) for date in _DATES if (match := date.fullmatch(text))), None)

@@ -1,9 +1,11 @@
 """What can be wrong with a table although each of its cells is right."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+
+import numpy as np
+import pandas as pd
 
 from sandlance.tables import cells
 from sandlance.tables.limits import MAX_SERIES, MAX_YEARS
@@ -16,17 +18,21 @@ Values = Mapping[str, Sequence[Value | None]]
 _LONG_GAP, _CENTURY = 30, 100
 
 
-def check_repeats(values: Values, places: list[Place], spec: TableSpec, log: Log) -> None:
+def check_repeats(values: Values, places: list[Place], names: Sequence[str], log: Log) -> None:
+    """Refuse records that share their values in the columns of these names."""
     first: dict[tuple[str, ...], Place] = {}
     for place, key in zip(
-        places, zip(*(values[name] for name in spec.key), strict=True), strict=False
+        places, zip(*(values[name] for name in names), strict=True), strict=False
     ):
         if None in key:
             continue
         texts = tuple(quoted(part) if isinstance(part, str) else f"{part:g}" for part in key)
         identity = tuple(map(str, key))
         if identity in first:
-            head, *rest = (f"{name} {text}" for name, text in zip(spec.key, texts, strict=True))
+            head, *rest = (
+                f"{name.removeprefix('by ')} {text}"
+                for name, text in zip(names, texts, strict=True)
+            )
             whose = f" for {' and '.join(rest)}" if rest else ""
             log.problem(
                 f"{head} appears twice{whose} (also {first[identity]}). Keep one, or combine them.",
@@ -35,16 +41,17 @@ def check_repeats(values: Values, places: list[Place], spec: TableSpec, log: Log
         first.setdefault(identity, place)
 
 
-def check_names(values: Values, places: list[Place], spec: TableSpec, log: Log) -> None:
+def check_names(
+    values: Values, places: list[Place], spec: TableSpec, divisions: list[str], log: Log
+) -> None:
     """Refuse too many names in a column of the key, and two spellings of one name."""
-    for column in spec.columns:
-        if column.kind != "text" or column.name not in (*spec.key, "group"):
-            continue
-        labels = values[column.name]
+    texts = [c.name for c in spec.columns if c.kind == "text" and c.name in (*spec.key, "group")]
+    for name in (*texts, *(name for name in divisions if name != "by date")):
+        labels = values[name]
         counts = Counter(label for label in labels if isinstance(label, str))
-        if len(counts) > MAX_SERIES and len(spec.key) > 1:
+        if len(counts) > MAX_SERIES and len(spec.key) > 1 and name in texts:
             raise log.fatal(
-                f"{column.name} has {len(counts):,} different names, and the limit is "
+                f"{name} has {len(counts):,} different names, and the limit is "
                 f"{MAX_SERIES}. Check that this is the right column, or keep fewer."
             )
         usual: dict[str, str] = {}
@@ -53,32 +60,19 @@ def check_names(values: Values, places: list[Place], spec: TableSpec, log: Log) 
             alike = label if len(label) == 1 or cells.is_number(label) else cells.folded(label)
             if (other := usual.setdefault(alike, label)) != label:
                 log.problem(
-                    f"{column.name} is {quoted(label)} here and {quoted(other)} elsewhere. Spell "
+                    f"{name.removeprefix('by ')} is {quoted(label)} here and {quoted(other)} elsewhere. Spell "
                     "them alike, or make the difference plain.",
                     places[labels.index(label)],
                 )
 
 
-def check_totals(values: Values, places: list[Place], spec: TableSpec, log: Log) -> None:
-    """Refuse a series called "Total" that adds up the others, and so counts them twice."""
-    for name in spec.key if spec.measurement else ():
-        labels = {label for label in values[name] if isinstance(label, str)}
-        totals = {label for label in labels if cells.is_total(label, or_average=False)}
-        if not totals or spec.measurement is None:
-            continue
-        parts, stated = defaultdict(list), {}
-        for i, value in enumerate(values[spec.measurement.name]):
-            others = tuple(values[other][i] for other in spec.key if other != name)
-            if isinstance(value, float) and values[name][i] in totals:
-                stated[others] = i, value
-            elif isinstance(value, float):
-                parts[others].append(value)
-        if any(len(parts[key]) > 1 for key in stated) and all(
-            math.isclose(sum(parts[key]), total, rel_tol=0.01) for key, (_, total) in stated.items()
-        ):
-            first = min(i for i, _ in stated.values())
-            label = quoted(str(values[name][first]))
-            log.problem(f"{name} {label} is the sum of the others. Remove its rows.", places[first])
+def check_finite(frame: pd.DataFrame, places: Mapping[int, Place], log: Log) -> None:
+    """Refuse a sum or a ratio that has overflowed."""
+    for name, column in frame.select_dtypes(float).items():
+        for row in column.index[np.isinf(column)]:
+            raise log.fatal(
+                f"{name} comes to more than any number can hold. Correct it.", places[row]
+            )
 
 
 def check_years(

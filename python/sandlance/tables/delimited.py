@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from sandlance.tables import cells
 from sandlance.tables.headers import SEARCHED_ROWS, Names, Row
 from sandlance.tables.limits import MAX_CELLS, MAX_LINE, MAX_ROWS
 from sandlance.tables.log import Log, Place
@@ -86,7 +87,7 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 def _choose(sample: str, names: Names) -> str:
     """The separator under which a header shows best, with rows of its own shape below it."""
-    scores: dict[str, tuple[int, ...]] = {}
+    scores: dict[str, tuple[float, ...]] = {}
     settled = False  # spaces also stand inside cells, so they are the last resort
     for separator in SEPARATORS:
         text = sample.replace("\t", " ") if separator == " " else sample
@@ -99,7 +100,10 @@ def _choose(sample: str, names: Names) -> str:
         score, position = names.best_row(rows) or ((0, 0), 0)
         below = [row for _, row in rows[position + 1 :] if not row[0].startswith("#")][:20]
         divided = sum(len(row) > 1 for row in below)
+        dated = any(cells.is_calendar_year(cell) for row in below[:3] for cell in row[:20])
+        if names.header:
+            score = sum(len(row) == len(names.header) for _, row in rows), 0
         settled |= score[0] > 0 and 2 * divided > len(below)
         if rows and 2 * divided >= len(below):
-            scores[separator] = (*score, len(rows[position][1]) > 1, separator != " ")
+            scores[separator] = (*score, dated, len(rows[position][1]) > 1, separator != " ")
     return max(scores, key=scores.__getitem__, default=",")

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 from sandlance.tables import cells
@@ -14,7 +13,10 @@ Row = tuple[int, list[str]]
 #: How far down a header is looked for. CmdStan writes some 50 lines above its own.
 SEARCHED_ROWS = 200
 
-_YEAR_WORDS = ("year", "yr", "år", "aar", "ár", "年", "年度", "年次", "西暦", "漁期年", "date")
+_YEAR_WORDS = (
+    *("year", "yr", "år", "aar", "ár", "年", "年度", "年次", "西暦", "漁期年", "date"),
+    *("jahr", "année", "annee", "año", "ano", "anno", "jaar"),
+)
 _UNIT = (
     r"(?:in|t|kt|mt|kg|g|mm|cm|m|tonnes?|tons?|tonn|(?:kilo)?grams?|thousands?|millions?|'?1?0{3,}s?"
     r"|numbers?|no|n|ind|individuals|years?|yr|yyyy|kcal|kj|%|pct|percent|[千万]?[トンｔ尾頭]+)"
@@ -24,11 +26,22 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def words(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+\+?", unicodedata.normalize("NFKC", header).casefold())
+    bare = cells.split_marks(header)[0]
+    return re.findall(r"[^\W_]+\+?", unicodedata.normalize("NFKC", bare).casefold())
 
 
 def is_unit(text: str) -> bool:
     return _UNITS.fullmatch(cells.plain(text).strip("()[] ")) is not None
+
+
+def is_units_row(row: list[str]) -> bool:
+    filled = [cells.plain(cell) for cell in row if cell.strip()]
+    return not any(map(cells.is_number, filled)) and all(
+        (is_unit(cell) and not cells.is_season(cell))
+        or cells.is_dash(cell)
+        or re.fullmatch(r"[(\[].*[)\]]|:?-+:?", cell)
+        for cell in filled
+    )
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -55,8 +68,11 @@ def means(header: str, wanted: str) -> bool:
 class Names:
     """The headers that stand for a spec's columns, given the user's `columns`."""
 
-    def __init__(self, spec: TableSpec, given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, spec: TableSpec, given: Mapping[str, Any], header: Sequence[str] = ()
+    ) -> None:
         self.spec = spec
+        self.header = list(header)  #: The user's names for the columns of a file that has none.
         self.given = dict(given)
         ours = [column.name.casefold() for column in spec.columns]
         self._case_counts = {name for name in ours if ours.count(name) > 1}
@@ -99,12 +115,12 @@ class Names:
             return None
         return years[0] if len(years) > 0.6 * sum(map(bool, header[years[0] :])) else None
 
-    def best_row(self, rows: Sequence[Row]) -> tuple[tuple[int, int], int] | None:
+    def best_row(self, rows: Sequence[Row]) -> tuple[tuple[float, int], int] | None:
         """The score and the position of the first row that is most like a header."""
         best = None
         top = [row for _, row in rows[:SEARCHED_ROWS]]
-        for position, (row, below) in enumerate(pairwise([*top, []])):
-            score = self._score(row, below)
+        for position, row in enumerate(top):
+            score = self._score(row, top[position + 1 : position + 3])
             if best is None:
                 best = (score, position) if score[0] else None
                 continue
@@ -112,15 +128,22 @@ class Names:
             # Between spaces, the title "Catch by year" outscores the header right below it.
             under_title = position == best[1] + 1 and len(row) != len(top[best[1]])
             if score > best[0] or (
-                score[0] and under_title and not numbers and not is_unit(row[-1])
+                score[0] >= min(best[0][0], 1)
+                and under_title
+                and not numbers
+                and not is_unit(row[-1])
             ):
                 best = score, position
             if position > best[1] + 10 and numbers > 1:
                 break  # well into the data
         return best
 
-    def _score(self, row: list[str], below: list[str]) -> tuple[int, int]:
-        """How many of our columns a row names, and how many names it holds in all."""
+    def _score(self, row: list[str], next_rows: list[list[str]]) -> tuple[float, int]:
+        """How many of our columns a row names, and how many names it holds in all.
+
+        Names in another language count as half a column, if there are years below them.
+        """
+        below = next_rows[0] if next_rows else []
         header = [cells.name(cell) for cell in row]
         across = self.first_year_column(header) is not None
         # R writes the years as row names, under no header.
@@ -134,4 +157,15 @@ class Names:
             return 0, 0
         header = [cell if not cells.is_number(cell) else "" for cell in header]
         found = sum(bool(self.positions(column, header)) for column in self.spec.columns)
-        return found or int(across or unnamed), len(row) if across else sum(map(bool, header))
+        score = found or int(across or unnamed) or 0.5 * self._is_above_years(row, next_rows)
+        return score, len(row) if across else sum(map(bool, header))
+
+    def _is_above_years(self, row: list[str], next_rows: list[list[str]]) -> bool:
+        if self.spec.year is None or not next_rows or is_units_row(row):
+            return False
+        below = next_rows[-1] if is_units_row(next_rows[0]) else next_rows[0]
+        return (
+            not any(map(cells.is_calendar_year, row[:50]))
+            and not cells.is_number(row[0])
+            and any(map(cells.is_calendar_year, below[: min(len(row), 50)]))
+        )

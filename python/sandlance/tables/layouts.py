@@ -1,71 +1,162 @@
-"""From any layout to one cell for each record and column of the spec."""
+"""Deciding what each column of the file is, so that any layout gives the same records.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+The columns are claimed in turn: those that the headers name, further years, the divisions of a
+catch, errors, and last the measurements. Each step sees only what the steps before it left free.
+"""
 
 from sandlance.errors import suggest
-from sandlance.tables import cells
+from sandlance.tables import catch_columns, error_columns, totals_rows, wide, years
 from sandlance.tables.blocks import Block
 from sandlance.tables.headers import Names
-from sandlance.tables.limits import MAX_ROWS
-from sandlance.tables.log import Log, Place, listed, quoted
+from sandlance.tables.limits import MAX_SERIES
+from sandlance.tables.log import Log, listed, quoted
+from sandlance.tables.records import BY_COLUMN, Measured, Records, stack
+from sandlance.tables.source import Source
 from sandlance.tables.spec import Column
-from sandlance.tables.spreading import Part, spread
+
+Found = dict[str, list[int]]
 
 
-@dataclass
-class Records:
-    """The cells of a long table, still as text. An absent column has no entry."""
-
-    cells: dict[str, list[str]] = field(default_factory=dict)
-    #: Where each cell is. A wide layout has the cells of one record in several places.
-    places: dict[str, list[Place]] = field(default_factory=dict)
-    #: Where each record is.
-    records: list[Place] = field(default_factory=list)
-    wide: bool = False
-    #: The columns of the file that no column of the spec takes.
-    unused: list[Sequence[str]] = field(default_factory=list)
-
-    def drop(self, positions: set[int]) -> None:
-        kept = [i for i in range(len(self.records)) if i not in positions]
-        self.cells = {name: [column[i] for i in kept] for name, column in self.cells.items()}
-        self.places = {name: [column[i] for i in kept] for name, column in self.places.items()}
-        self.records = [self.records[i] for i in kept]
-
-
-def arrange(block: Block, names: Names, log: Log) -> Records:
-    if names.first_year_column(block.header) is not None:
-        block, names = _turn(block, names, log)
+def arrange(block: Block, names: Names, entry: Source, log: Log) -> Records:
     spec = names.spec
-    found = {column.name: names.positions(column, block.header) for column in spec.columns}
-    parts = spread(block, found, names, log)
-    if parts is None:
-        parts = [Part()]
-    elif spec.measurement:
-        del found[spec.measurement.name]
-    supplied = {*parts[0].columns, *parts[0].labels}
+    value = spec.measurement.name if spec.measurement else spec.estimate or ""
+    found = {
+        column.name: names.positions(column, block.header)
+        for column in spec.columns
+        if not (column.name == "cv" and spec.estimate)
+    }
+    stated = {
+        j for key in names.given for w in names.stated(key) for j in names.find(w, block.header)
+    }
+    taken = {j for at in found.values() for j in at} | stated
+    free = [j for j in range(len(block.header)) if j not in taken]
+
+    if spec.measurement and len(free) > 5 * MAX_SERIES:
+        raise log.fatal(f"it has {len(free):,} columns, and the limit is {MAX_SERIES} series.")
+
+    dates = _year_columns(block, found, free, names, log)
+    free = [j for j in free if j not in dates]
+    divisions = _divisions(block, found, free, names, entry, log)
+    free = [j for j in free if j not in divisions]
+    errors = {}
+    if spec.estimate:
+        staged = [j for c in spec.columns for j in wide.named_by_choice(block, c, names)]
+        errors = error_columns.find(block, free, [*found[value], *staged], names, log)
+    free = [j for j in free if j not in errors]
+    measured = _measured(block, found, free, value, names, log)
+
+    for each in measured:
+        each.columns |= {f"by {block.header[j]}": j for j in divisions}
+    if dates:
+        years.assign(block, measured, dates, names, log)
+    if spec.estimate:
+        coverage = None if entry.errors else entry.coverage
+        strays = error_columns.attach(block, measured, errors, names, coverage, log)
+        if "series" not in measured[0].labels:
+            error_columns.question_unused(block, measured[0], free, log)
+        elif not found[value] and not wide.is_stated(names):
+            wide.refuse_doubtful(
+                block, sorted(strays), [each.position for each in measured], names, log
+            )
+    texts = [j for c in spec.columns if c.kind == "text" for j in found[c.name]]
+    summed = [each.position for each in measured] if spec.measurement else []
+    totals_rows.check(block, summed, [*texts, *divisions], log)
+
+    records = stack(block, measured, log)
+    if BY_COLUMN in records.cells:
+        records.divisions[BY_COLUMN] = True
+    records.divisions |= {f"by {block.header[j]}": sure for j, sure in divisions.items()}
+    if spec.adds_up and (days := catch_columns.dates_within_years(records.cells["year"])):
+        records.cells["by date"], records.places["by date"] = days, records.places["year"]
+        records.divisions["by date"] = True
+    return records
+
+
+def _year_columns(block: Block, found: Found, free: list[int], names: Names, log: Log) -> list[int]:
+    """Every column of years, with the table's own first. That one is left in `found`."""
+    year = names.spec.year
+    if year is None:
+        return []
+    named = found[year.name]
+    # Beside ages, years under an unknown header could as well be year classes.
+    may_guess = year.required and year.name not in names.given and "age" not in found
+    dates = [*named, *years.year_columns(block, free, log)] if named or may_guess else []
+    found[year.name] = dates[:1]
+    return dates
+
+
+def _divisions(
+    block: Block, found: Found, free: list[int], names: Names, entry: Source, log: Log
+) -> dict[int, bool]:
+    spec = names.spec
+    if not spec.adds_up or not found["year"]:
+        return {}
+    key = [*found["year"], *(j for name in spec.key if name != "year" for j in found[name])]
+    has_all = all(found[column.name] for column in spec.columns if column.required)
+    return catch_columns.divisions(block, key, free, entry.sum_over, names, log, is_long=has_all)
+
+
+def _measured(
+    block: Block, found: Found, free: list[int], value: str, names: Names, log: Log
+) -> list[Measured]:
+    """The measured columns, each with the position of every column of the spec that it has."""
+    spec = names.spec
+    measured = wide.measured_columns(block, found, free, names, log)
+    if measured is None and spec.adds_up:
+        if all(found[c.name] for c in spec.columns if c.required and c.name != value):
+            measured = _catches(block, found[value], free, names, log)
+    supplied = {*measured[0].columns, *measured[0].labels} if measured else set()
     wanting = [
         _check_found(column, found[column.name], block, names, log)
         for column in spec.columns
-        if column.name not in supplied
+        if column.name in found and column.name not in supplied
     ]
     if any(wanting):
         log.raise_problems()
-    shared = {name: at[0] for name, at in found.items() if at}
+    shared = {name: at[0] for name, at in found.items() if at and not (measured and name == value)}
     for name, j in shared.items():
         if block.header[j] != name:
             log.note(f"{name} is {quoted(block.header[j])}")
-    return _stack(block, shared, parts, names, log)
+    measured = measured or [Measured(shared.get(value, next(iter(shared.values()), 0)))]
+    for each in measured:
+        each.columns = shared | each.columns
+    return measured
+
+
+def _catches(
+    block: Block, named: list[int], free: list[int], names: Names, log: Log
+) -> list[Measured] | None:
+    """The column of the catch, or one for each of its parts."""
+    if "catch" in names.given:
+        if len(named) != len(names.stated("catch")):
+            return None
+        chosen = list(dict.fromkeys(named))
+    else:
+        free = [j for j in free if not wide.is_aside(block, j)]
+        chosen = catch_columns.choose(block, named, free, log)
+    titles = block.titles(chosen)
+    if len(chosen) == 1:
+        if titles[0] != "catch":
+            (log.note if chosen == named else log.interpret)(f"catch is {quoted(titles[0])}")
+        return [Measured(chosen[0], {"catch": chosen[0]})]
+    if len(set(titles)) < len(titles):
+        raise log.fatal(
+            f"the columns {listed(titles)} could each be catch. Keep one, or rename them."
+        )
+    if "catch" not in names.given:
+        wide.check_units(titles, log)
+    return [Measured(j, {"catch": j}, {BY_COLUMN: block.header[j]}) for j in chosen] or None
 
 
 def _check_found(column: Column, at: list[int], block: Block, names: Names, log: Log) -> bool:
     """Report a column that is absent or repeated, and say whether it is."""
-    if len(at) > 1:
-        headers = listed([block.header[j] for j in at])
+    if absent := [w for w in names.stated(column.name) if not names.find(w, block.header)]:
+        log.problem(
+            f"it has no column {quoted(absent[0])}. {suggest(absent[0], block.header[:50])}"
+        )
+    elif len(at) > 1:
+        headers = listed(block.titles(at))
         log.problem(f"the columns {headers} could each be {column.name}. Keep or name just one.")
-    elif not at and column.name in names.given:
-        wanted = names.stated(column.name)[0]
-        log.problem(f"it has no column {quoted(wanted)}. {suggest(wanted, block.header[:50])}")
     elif not at and column.required:
         setting = log.setting(f'columns = {{ {column.name} = "its header" }}')
         if column.name == "series":
@@ -77,84 +168,3 @@ def _check_found(column: Column, at: list[int], block: Block, names: Names, log:
     else:
         return False
     return True
-
-
-def _stack(
-    block: Block, shared: dict[str, int], parts: list[Part], names: Names, log: Log
-) -> Records:
-    """The records of each part, one part below another."""
-    if len(parts) * len(block) > MAX_ROWS:
-        raise log.fatal(f"it holds over {MAX_ROWS:,} values, which is the limit. Keep fewer.")
-    measurement = names.spec.measurement
-    result = Records(wide=block.turned or len(parts) > 1)
-    own = {name for part in parts for name in part.columns}
-    for part in parts:
-        at = shared | part.columns
-        main = at[measurement.name] if measurement else next(iter(at.values()), 0)
-        here = [block.place(i, main) for i in range(len(block))]
-        here = here if result.wide else [Place(place.row) for place in here]
-        result.records += here
-        for name in {*at, *own, *part.labels}:
-            column = (
-                block.columns[at[name]] if name in at else [part.labels.get(name, "")] * len(here)
-            )
-            if name in at and name == "cv" and "%" in block.header[at[name]]:
-                column = list(map(cells.as_percentage, column))
-                log.note("cv is a percentage")
-            result.cells.setdefault(name, []).extend(column)
-            places = here
-            if result.wide and name in at and at[name] != main:
-                places = [block.place(i, at[name]) for i in range(len(block))]
-            result.places.setdefault(name, []).extend(places)
-    used = {*shared.values(), *(j for part in parts for j in part.columns.values())}
-    unused = [j for j in range(len(block.header)) if j not in used]
-    result.unused = [block.columns[j] for j in unused]
-    if unused:
-        log.note(f"not used: {listed([block.header[j] for j in unused])}")
-    return result
-
-
-def _turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
-    """A table with years across the top, turned so that they run down."""
-    spec = names.spec
-    assert spec.year is not None and spec.measurement is not None
-    log.note("the years run across the columns")
-    years = [j for j, title in enumerate(block.header) if cells.is_calendar_year(title)]
-    for j in sorted(set(range(years[0], len(block.header))) - set(years)):
-        title = block.header[j]
-        if j < years[-1] or title[:1].isdigit():
-            log.problem(f"the header {quoted(title)} is not a year. Correct or remove that column.")
-        else:
-            log.note(f"not used: {quoted(title)}")
-    labels = list(range(years[0]))
-    given = {key: value for key, value in names.given.items() if key != spec.year.name}
-    named = [
-        column
-        for column in spec.columns
-        if column not in (spec.year, spec.measurement)
-        and names.positions(column, block.header[: years[0]])
-    ]
-    if not labels or (len(labels) > 1 and named):
-        pairs = [(i, j) for i in range(len(block)) for j in years]
-        header = [*block.header[: years[0]], spec.year.name, spec.measurement.name]
-        columns: list[Sequence[str]] = [[block.columns[k][i] for i, _ in pairs] for k in labels]
-        columns += [[block.header[j] for _, j in pairs], [block.columns[j][i] for i, j in pairs]]
-
-        def place(i: int, k: int) -> Place:
-            return block.place(pairs[i][0], k if k in labels else pairs[i][1])
-
-        return Block(header, columns, place, turned=True), Names(spec, given)
-    # One column of labels, which become the header. R may have put its row numbers before it.
-    label = next((k for k in labels if not all(map(str.isdigit, block.columns[k]))), labels[-1])
-    titles = [cells.name(cell) for cell in block.columns[label]]
-    if titles == [""]:
-        titles = [spec.measurement.name]
-    elif "" in titles:
-        raise log.fatal("this row has no name. Give it one.", block.place(titles.index(""), label))
-    turned = Block(
-        [spec.year.name, *titles],
-        [[block.header[j] for j in years], *zip(*(block.columns[j] for j in years), strict=True)],
-        lambda i, k: block.place(max(k - 1, 0), years[i]),
-        turned=True,
-    )
-    return turned, Names(spec, {k: v for k, v in given.items() if k not in {c.name for c in named}})

@@ -1,8 +1,11 @@
 """What reading one table turned up: notes on how it was read, and every problem."""
 
+import json
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from sandlance.errors import InputError
+from sandlance.tables import cells
 
 _MOST_LISTED = 100
 
@@ -20,16 +23,45 @@ class Place(NamedTuple):
 class Log:
     """Gathers a file's problems, so that one error can list them all."""
 
-    def __init__(self, origin: str, key: str) -> None:
+    def __init__(
+        self, origin: str, key: str, confirmed: Iterable[str] = (), *, trusted: bool = False
+    ) -> None:
         self.origin = origin
         self.key = key  #: The config key that names the file.
         self.notes: list[str] = []
+        #: The notes that bear on the numbers.
+        self.interpretations: list[str] = []
+        self.unused: list[str] = []  #: Headers.
+        self.dropped: dict[str, set[int]] = {}  #: Row numbers, by the reason.
+        self._confirmed = {cells.folded(name) for name in confirmed}
+        self._trusted = trusted
         self._problems: dict[tuple[Place | None, str], None] = {}
 
     def note(self, text: str, *, once: str = "") -> None:
         """Add a note, unless there is one like it, or one that starts with `once`."""
         if not any(note.startswith(once) if once else note == text for note in self.notes):
             self.notes.append(text)
+
+    def interpret(self, text: str) -> None:
+        """Note something that changes the numbers, which the user is always shown."""
+        if text not in self.interpretations:
+            self.interpretations.append(text)
+            self.note(text)
+
+    def drop(self, reason: str, rows: Iterable[int]) -> None:
+        if numbers := set(rows):
+            self.dropped.setdefault(reason, set()).update(numbers)
+
+    def is_confirmed(self, *names: str) -> bool:
+        """Whether the user has said that any of these columns or series is right as it stands."""
+        return self._trusted or any(cells.folded(name) in self._confirmed for name in names)
+
+    def confirming(self, *names: str) -> str:
+        """The words that tell the user how to say so."""
+        return self.setting(f"confirmed = {as_toml(list(names))}")
+
+    def ignoring(self, *names: str) -> str:
+        return self.setting(f"ignore = {as_toml(list(names))}")
 
     def problem(self, message: str, place: Place | None = None) -> None:
         self._problems[place, message] = None
@@ -64,6 +96,25 @@ def quoted(text: str) -> str:
     return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in short) + '"'
 
 
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - 20} more" if len(names) > 20 else ""
-    return ", ".join(map(quoted, names[:20])) + more
+def listed(names: list[str], most: int = 20) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
+
+
+def as_toml(names: str | list[str]) -> str:
+    """Names in full, as the user can paste them into a config."""
+    text = json.dumps(names, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(names)
+
+
+def row_ranges(rows: Iterable[int], most: int | None = None) -> str:
+    """Row numbers as "row 3" or "rows 3–5, 9", with at most so many ranges."""
+    numbers = sorted(set(rows))
+    runs: list[list[int]] = []
+    for number in numbers:
+        if not runs or number > runs[-1][-1] + 1:
+            runs.append([])
+        runs[-1].append(number)
+    shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
+    more = len(numbers) - sum(map(len, runs[:most]))
+    return f"row{'s' if numbers[1:] else ''} {shown}" + (f" and {more:,} more" if more else "")

@@ -15,6 +15,10 @@ from sandlance.tables.log import quoted
 _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 
 
+#: The forms in which an estimate's error may be given. They are keys of `columns` and `errors`.
+ERROR_FORMS = ("cv", "cv_percent", "log_sd", "se", "lower", "upper")
+
+
 class Source(Section):
     """Where a table is, and whatever its file cannot say for itself."""
 
@@ -25,6 +29,45 @@ class Source(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     far_years: list[int] = []
+    header: list[str] = []  #: The names of the columns, for a file that has none.
+    missing: list[Any] = []  #: Codes for no data.
+    ignore: list[str] = []  #: Columns and series to leave out.
+    sum_over: list[str] = []  #: Columns that divide a catch into parts, which are to be added.
+    confirmed: list[str] = []  #: Columns and series that are right as they stand.
+    coverage: float | None = None  #: Of an interval.
+    #: A second table of the same shape that holds the errors, under the name of their form.
+    errors: dict[str, Any] = {}
+
+    @field_validator("missing", "ignore", "sum_over", "confirmed", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return given if isinstance(given, list) else [given]
+
+    @field_validator("missing")
+    @classmethod
+    def _codes(cls, given: list[Any]) -> list[Any]:
+        if not all(type(code) in (str, int, float) for code in given):
+            raise ValueError(f'found {given!r}. Give numbers or text, such as [-999, "n.d."].')
+        return given
+
+    @field_validator("coverage")
+    @classmethod
+    def _share(cls, given: float) -> float:
+        if given is not None and not 0.1 <= given < 1:
+            raise ValueError(f"found {given:g}. Give a share, such as 0.95 for a 95% interval.")
+        return given
+
+    @field_validator("errors", mode="before")
+    @classmethod
+    def _one_form(cls, given: Any) -> Any:
+        forms = [{"lower", "upper"}, *({form} for form in ERROR_FORMS[:-2])]
+        if not isinstance(given, dict) or set(given) not in forms:
+            raise ValueError(
+                'say what the second table holds, as in errors = { log_sd = "se.csv" }. Use '
+                "log_sd for an error on the log scale, as in JABBA, se for one in the units of "
+                "the values, cv, cv_percent, or both lower and upper."
+            )
+        return given
 
     @field_validator("columns")
     @classmethod

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from sandlance.errors import InputError
+from sandlance.tables.description import Description
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Column:
     choices: tuple[str, ...] = ()  #: The only values that a text column may hold.
     #: A blank cell here means "not observed", and its row is left out with a note.
     blank_drops_row: bool = False
+    #: A value above this is so unlikely that the user is asked about it.
+    usual_limit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class TableSpec:
     columns: tuple[Column, ...]
     key: tuple[str, ...]
     required: bool = True
+    #: The column whose error `cv` gives, where that is not the measurement.
+    cv_of: str = ""
 
     @property
     def year(self) -> Column | None:
@@ -45,6 +50,24 @@ class TableSpec:
             if column.required and column.name not in self.key and column.kind != "text"
         ]
         return found[0] if self.key and len(found) == 1 else None
+
+    @property
+    def estimate(self) -> str | None:
+        """The name of the column that has a cv, if one has."""
+        if all(column.name != "cv" for column in self.columns):
+            return None
+        return self.cv_of or (self.measurement.name if self.measurement else None)
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the measurement may come in parts, such as fleets, that are to be added."""
+        return self.measurement is not None and self.measurement.name == "catch"
+
+    @property
+    def label(self) -> str | None:
+        """The name of the first column of the key that holds names, such as series or stage."""
+        texts = {column.name for column in self.columns if column.kind == "text"}
+        return next((name for name in self.key if name in texts), None)
 
 
 @dataclass(frozen=True)
@@ -62,13 +85,22 @@ class Table:
     places: dict[int, str] = field(default_factory=dict)
     #: Years far from the rest that the user has vouched for.
     far_years: tuple[int, ...] = ()
+    #: The series and columns whose values would be questioned, had the user not confirmed them.
+    confirmed: tuple[str, ...] = ()
+    description: Description = field(default_factory=Description)
+
+    def describe(self) -> list[str]:
+        """A few lines on what was read, how its numbers were taken, and what was left out."""
+        return self.description.lines(self.frame)
 
     def place(self, row: int) -> str:
         return self.places.get(row, f"row {row}")
 
     def saved_as(self, file: str) -> str | dict[str, Any]:
         """The entry of [data] that reads this table back from its cleaned copy."""
-        return {"file": file, "far_years": list(self.far_years)} if self.far_years else file
+        answers = {"far_years": list(self.far_years), "confirmed": list(self.confirmed)}
+        given = {key: answer for key, answer in answers.items() if answer}
+        return {"file": file, **given} if given else file
 
     def error(self, message: str, row: int | None = None) -> InputError:
         """The error for this table, or for the row with this index value."""

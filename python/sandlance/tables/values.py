@@ -2,13 +2,15 @@
 
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
 
 from sandlance.errors import suggest
-from sandlance.tables import cells
-from sandlance.tables.layouts import Records
-from sandlance.tables.log import Log, quoted
+from sandlance.tables import cells, vocabulary
+from sandlance.tables.log import Log, quoted, row_ranges
+from sandlance.tables.records import Records
 from sandlance.tables.spec import Column
 
 Value = str | float | int
@@ -35,7 +37,7 @@ def decimal_mark(records: Records, numeric: list[str], default: str | None) -> s
     """The mark that most of the file's numbers show beyond doubt, or else `default`."""
     ours = chain.from_iterable(records.cells[name][:5000] for name in numeric)
     others = chain.from_iterable(column[:200] for column in records.unused[:20])
-    return _shown_mark(ours) or default or _shown_mark(others)
+    return cells.shown_mark(ours) or default or cells.shown_mark(others)
 
 
 def read_column(
@@ -46,6 +48,11 @@ def read_column(
     `stated` says that the user gave the decimal mark, so that nothing is in doubt.
     """
     texts = records.cells[column.name]
+    if column.kind == "year":
+        _check_periods(column, records, log)
+    elif column.kind != "text":
+        texts = _without_marks(column, records, log)
+    may_be_total = "catch" in records.cells
     known: dict[tuple[type, str], Value | BadCell] = {}
     values: list[Value | None] = []
     quick = mark == "." and column.kind in ("number", "nonnegative", "positive")
@@ -55,11 +62,12 @@ def read_column(
             continue
         if (key := (type(text), text)) not in known:
             try:
-                known[key] = _value(text, column, mark, log)
+                known[key] = _value(text, column, mark, may_be_total, log)
             except BadCell as problem:
                 known[key] = problem
         if isinstance(found := known[key], BadCell):
             shown = quoted(text.strip()) if text.strip() else "empty"
+            shown = "a code for no data" if isinstance(text, cells.Coded) else shown
             log.problem(f"{column.name} is {shown}{found}", place)
         values.append(None if isinstance(found, BadCell) else found)
     if column.kind not in ("text", "year"):
@@ -71,28 +79,72 @@ def read_column(
     return values
 
 
+def _without_marks(column: Column, records: Records, log: Log) -> list[str]:
+    """The cells, without the marks that point to footnotes.
+
+    A raised digit could be a power, so it goes only if the text around the table has that digit.
+    """
+    texts, rows = list(records.cells[column.name]), []
+    explained = re.findall(r"(?<![\d.,])\d\d?(?![.,]?\d)", _lowered(records.remarks))
+    for i, text in enumerate(texts):
+        bare, marks = cells.split_marks(cells.plain(text))
+        digits = re.findall(r"\d+", _lowered(marks)) if marks else []
+        if marks and cells.holds_number(bare) and set(digits) <= set(explained):
+            texts[i] = bare
+            rows.append(records.places[column.name][i].row)
+    if rows:
+        log.interpret(f"a footnote's mark is taken off the {column.name} in {row_ranges(rows, 8)}")
+    return texts
+
+
+def _lowered(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)
+
+
+def _check_periods(column: Column, records: Records, log: Log) -> None:
+    """Note seasons, and refuse those that could be something else or could overlap a year."""
+    texts, places = records.cells[column.name], records.places[column.name]
+    distinct = dict.fromkeys(texts)
+    months = Counter(cells.year(text) for text in distinct if cells.is_date(text))
+    for text in filter(cells.is_year_month, distinct):
+        if months[cells.year(text)] == 1:
+            log.problem(
+                f"{column.name} is {quoted(text)}, which is not one year. Write it in four digits, "
+                "such as 1987.",
+                places[texts.index(text)],
+            )
+    if marked := {text for text in distinct if cells.split_marks(cells.plain(text))[1]}:
+        rows = row_ranges((p.row for t, p in zip(texts, places, strict=True) if t in marked), 8)
+        log.interpret(f"a footnote's mark is taken off the {column.name} in {rows}")
+    seasons = [t for t in distinct if cells.is_season(t) and months[cells.year(t)] < 2]
+    if not seasons:
+        return
+    first = f"{quoted(seasons[0])} is {cells.year(seasons[0])}"
+    log.interpret(f"a season counts as the year in which it starts ({first})")
+    is_season = {t: t in seasons for t in distinct if cells.year(t) is not None}
+    for own in _series(records) if not log.is_confirmed(column.name) else ():
+        if len({is_season[texts[i]] for i in own if texts[i] in is_season}) > 1:
+            i = next(i for i in own if is_season.get(texts[i]))
+            log.problem(
+                f"{column.name} is {quoted(texts[i])}, which is not one year as in other rows. "
+                "Write all years one way. To count each season as the year in which it starts, "
+                f"{log.confirming(column.name)}.",
+                places[i],
+            )
+
+
 def _series(records: Records) -> Iterable[list[int]]:
     """The positions of each series' records. Series may differ in scale by any factor."""
-    groups: dict[str, list[int]] = {}
-    for i, label in enumerate(records.cells.get("series") or [""] * len(records.records)):
+    groups: dict[tuple[str, ...], list[int]] = {}
+    labels = [
+        records.cells[name] for name in ("series", *records.divisions) if name in records.cells
+    ]
+    for i, label in enumerate(zip([""] * len(records.records), *labels, strict=True)):
         groups.setdefault(label, []).append(i)
     return groups.values()
 
 
-def _shown_mark(texts: Iterable[str]) -> str | None:
-    votes = {".": 0, ",": 0}
-    for cell in map(cells.plain, texts):
-        text = cell[:-1].strip() if cell.endswith("%") else cell
-        if ("." in text or "," in text) and not isinstance(text, cells.Exact):
-            possible = [mark for mark in votes if cells.number(text, mark) is not None]
-            if len(possible) == 1:
-                votes[possible[0]] += 1
-                if abs(votes["."] - votes[","]) > 200:
-                    break
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
-
-
-def _value(cell: str, column: Column, mark: str | None, log: Log) -> Value:
+def _value(cell: str, column: Column, mark: str | None, may_be_total: bool, log: Log) -> Value:
     text = cells.plain(cell)
     if text.startswith(("#", "Err:")) and cells.is_error(text):
         raise BadCell(
@@ -105,7 +157,9 @@ def _value(cell: str, column: Column, mark: str | None, log: Log) -> Value:
             raise BadCell(". Fill it in, with 0 if there was none.")
         raise BadCell(". Fill it in on every row, or remove the row.")
     if column.kind == "text":
-        return _label(cell, column)
+        return (
+            cells.name(cell) if may_be_total and vocabulary.is_total(cell) else _label(cell, column)
+        )
     if column.kind == "year":
         return _year(text, log)
     return _number(text, column, mark, log)
@@ -127,7 +181,7 @@ def _year(text: str, log: Log) -> int:
     found = cells.year(text)
     if found is None:
         raise BadCell(", which is not one year. Write it in four digits, such as 1987.")
-    if not re.fullmatch(r"[\d.,]+", text):
+    if not re.fullmatch(r"[\d.,]+", cells.split_marks(text)[0]) and not cells.is_season(text):
         log.note(f"years such as {quoted(text)} are read as {found}", once="years such as")
     return found
 
@@ -139,6 +193,10 @@ def _number(text: str, column: Column, mark: str | None, log: Log) -> float | in
     if mark is None and not isinstance(text, cells.Exact) and _TWO_WAYS.fullmatch(text):
         raise BadCell(_two_ways(text, log))
     if found is None:
+        if cells.holds_number(text) and cells.split_marks(text)[1]:
+            raise BadCell(
+                ", which is not a number: no footnote explains its raised digit. Take that off."
+            )
         if mark and cells.is_number(text):
             raise BadCell(
                 f", but the decimal mark here is a {_MARK_NAMES[mark]}. Write all numbers one way."
@@ -147,7 +205,8 @@ def _number(text: str, column: Column, mark: str | None, log: Log) -> float | in
     if not math.isfinite(found):
         raise BadCell(", which is not a finite number. Correct it.")
     if found < 0 and _NEGATIVE_CODE.fullmatch(text):
-        raise BadCell(", which looks like a code for no data. Clear the cell, or give the value.")
+        setting = log.setting(f"missing = {found:g}")
+        raise BadCell(f", which looks like a code for no data. Clear the cell, or {setting}.")
     if column.kind == "positive" and found <= 0:
         fix = (
             "clear the cell if nothing was observed" if column.blank_drops_row else "remove the row"
@@ -186,8 +245,9 @@ def _out_of_place(
     for i in codes:
         if float(large[i]) > 10 * top and not grouped:
             yield i, (
-                ", which looks like a code for no data. Clear the cell, or if the value is real, "
-                "write it with a decimal place, such as 999.0."
+                ", which looks like a code for no data. Clear the cell, or "
+                f"{log.setting(f'missing = {large[i]}')}. If the value is real, write it with a "
+                "decimal place, such as 999.0."
             )  # fmt: skip
     if all(float(re.sub(r"\D", "", large[i])) > 10 * top for i in grouped):
         for i in grouped:

@@ -1,8 +1,9 @@
-"""From an Excel workbook or a data frame to rows of cells."""
+"""From a workbook or a data frame to rows of cells."""
 
 import io
 import math
 import numbers
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,20 +13,18 @@ from typing import Any
 import pandas as pd
 
 from sandlance.errors import InputError, suggest
-from sandlance.tables import cells
+from sandlance.tables import cells, opendocument, superscripts
 from sandlance.tables.delimited import too_large
 from sandlance.tables.headers import Row
 from sandlance.tables.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from sandlance.tables.log import Log, listed, quoted
 
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXCEL_ROWS = 2**20
-#: Stands for a formula that was saved without its result. It is refused as any error is.
-_NO_RESULT = "#UNCALCULATED!"
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_XLSX, _XLS))
+    return data.startswith((_ZIP, _XLS))
 
 
 def workbook_rows(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
@@ -33,12 +32,12 @@ def workbook_rows(data: bytes, sheet: str | None, table: str, log: Log) -> tuple
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of each feature that it skips
-            return (_xlsx if data.startswith(_XLSX) else _xls)(data, sheet, table, log)
+            return (_zipped if data.startswith(_ZIP) else _xls)(data, sheet, table, log)
     except InputError:
         raise
     except Exception as error:  # these libraries have no one error for a damaged file
         raise log.fatal(
-            f"this is not an Excel workbook that can be opened ({type(error).__name__}). Remove "
+            f"this is not a workbook that can be opened ({type(error).__name__}). Remove "
             "any password, and save it again as .xlsx or CSV."
         ) from None
 
@@ -59,15 +58,30 @@ def frame_rows(frame: pd.DataFrame, log: Log) -> list[Row]:
     return [(0, header), *_kept(body, log)]
 
 
-def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
-    import openpyxl
-
+def _zipped(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
             raise log.fatal(
                 f"unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB. Copy the table "
                 "into a workbook of its own."
             )
+        if "content.xml" in archive.namelist():
+            return _ods(archive, sheet, table, log)
+        return _xlsx(superscripts.written_out(archive) or data, sheet, table, log)
+
+
+def _ods(
+    archive: zipfile.ZipFile, sheet: str | None, table: str, log: Log
+) -> tuple[list[Row], str]:
+    styles = archive.read("styles.xml") if "styles.xml" in archive.namelist() else None
+    book = opendocument.Workbook(archive.read("content.xml"), styles)
+    name = _choose_sheet(sheet, table, list(book.sheets), book.filled(), log)
+    return _kept(book.rows(name), log), name
+
+
+def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+    import openpyxl
+
     results, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
         for only in (True, False)
@@ -90,28 +104,62 @@ def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Ro
 
 
 def _xlsx_value(cell: Any, formula: Any) -> Any:
+    if cell.value is None:
+        return cells.NO_RESULT if formula and cell.data_type == "n" else None
+    if _is_raised(cell):
+        return superscripts.raised(_text(cell.value))
     if cell.data_type != "n":
         return cell.value
-    if cell.value is None:
-        return _NO_RESULT if formula else None
-    return cells.Share(cell.value) if "%" in cell.number_format else cell.value
+    return cells.Share(cell.value) if _shows_percent(cell.number_format) else cell.value
+
+
+def _is_raised(cell: Any) -> bool:
+    try:
+        return cell.font.vertAlign == "superscript"
+    except IndexError:  # some programs write no fonts
+        return False
 
 
 def _xls(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
-    filled = [page.name for page in book.sheets() if page.nrows and not page.visibility]
+    book = xlrd.open_workbook(
+        file_contents=data, ragged_rows=True, formatting_info=True, logfile=io.StringIO()
+    )
+    filled = [
+        page.name
+        for page in book.sheets()
+        if not page.visibility and any(cell.value != "" for row in page for cell in row)
+    ]
     name = _choose_sheet(sheet, table, book.sheet_names(), filled, log)
 
-    def value(cell: Any) -> Any:
+    page = book.sheet_by_name(name)
+
+    def value(i: int, j: int) -> Any:
+        cell = page.cell(i, j)
+        style = book.xf_list[cell.xf_index]
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        fonts = [(0, style.font_index), *page.rich_text_runlist_map.get((i, j), [])]
+        runs = [(start, book.font_list[font].escapement == 1) for start, font in fonts]
+        if any(is_raised for _, is_raised in runs):
+            return superscripts.from_runs(_text(cell.value), runs)
+        shown = book.format_map.get(style.format_key)
+        if cell.ctype == xlrd.XL_CELL_NUMBER and shown and _shows_percent(shown.format_str or ""):
+            return cells.Share(cell.value)
+        return cell.value
 
-    return _kept((list(map(value, row)) for row in book.sheet_by_name(name).get_rows()), log), name
+    rows = ([value(i, j) for j in range(page.row_len(i))] for i in range(page.nrows))
+    return _kept(rows, log), name
+
+
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. A sign in quotes, or after a backslash, does not."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def _choose_sheet(

@@ -82,12 +82,13 @@ TABLES = {
     "stocks": TableSpec(
         (
             _PREDATOR,
-            Column("MSYR", "nonnegative", required=False),
+            Column("MSYR", "nonnegative", required=False, usual_limit=0.5),
             Column("K", "positive"),
             Column("abundance", "positive"),
             Column("cv", "nonnegative", required=False),
         ),
         key=("predator", "MSYR"),
+        cv_of="abundance",
     ),
     "catch": TableSpec(
         (_YEAR, _PREDATOR, Column("catch", "nonnegative")), key=("predator", "year"), required=False
@@ -100,7 +101,7 @@ TABLES = {
             _PREY,
             Column("age", "integer", required=False),
             Column("energy", "number", required=False),  # checked later, to name the prey
-            Column("M", "positive", required=False),
+            Column("M", "positive", required=False, usual_limit=10),
             Column("numbers", "nonnegative", required=False),
             Column("biomass", "positive", required=False),
         ),
@@ -111,7 +112,7 @@ TABLES = {
     ),
     "recruits": TableSpec((_YEAR, _PREY, Column("recruits", "positive")), key=("prey", "year")),
     "fishing": TableSpec(
-        (_YEAR, _PREY, _AGE, Column("F", "nonnegative")),
+        (_YEAR, _PREY, _AGE, Column("F", "nonnegative", usual_limit=10)),
         key=("prey", "age", "year"),
         required=False,
     ),

@@ -21,6 +21,7 @@ TABLES = stock.TABLES | {
             Column("cv", "nonnegative", required=False),
         ),
         key=("predator", "year"),
+        cv_of="consumption",
     )
 }
 

@@ -1,0 +1,64 @@
+"""Tables whose years run across the columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sandlance.tables import cells
+from sandlance.tables.blocks import Block
+from sandlance.tables.headers import Names
+from sandlance.tables.log import Log, Place, quoted
+
+
+def turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
+    """A table with years across the top, turned so that they run down."""
+    spec = names.spec
+    assert spec.year is not None and spec.measurement is not None
+    log.note("the years run across the columns")
+    years = [j for j, title in enumerate(block.header) if cells.is_calendar_year(title)]
+    for j in sorted(set(range(years[0], len(block.header))) - set(years)):
+        title = block.header[j]
+        if j < years[-1] or title[:1].isdigit():
+            log.problem(f"the header {quoted(title)} is not a year. Correct or remove that column.")
+        else:
+            log.unused.append(title)
+    labels = list(range(years[0]))
+    given = {key: value for key, value in names.given.items() if key != spec.year.name}
+    named = [
+        column
+        for column in spec.columns
+        if column not in (spec.year, spec.measurement)
+        and names.positions(column, block.header[: years[0]])
+    ]
+    # R may have put its row numbers before the labels.
+    worded = [k for k in labels if not all(map(str.isdigit, block.columns[k]))]
+    repeated = spec.adds_up and worded[1:] and len(set(block.columns[worded[0]])) < len(block)
+    if not labels or (len(labels) > 1 and named) or repeated:
+        pairs = [(i, j) for i in range(len(block)) for j in years]
+        header = [*block.header[: years[0]], spec.year.name, spec.measurement.name]
+        columns: list[Sequence[str]] = [[block.columns[k][i] for i, _ in pairs] for k in labels]
+        columns += [[block.header[j] for _, j in pairs], [block.columns[j][i] for i, j in pairs]]
+
+        def place(i: int, k: int) -> Place:
+            return block.place(pairs[i][0], k if k in labels else pairs[i][1])
+
+        return replace(block, header=header, columns=columns, place=place, turned=True), Names(
+            spec, given
+        )
+    label = worded[0] if worded else labels[-1]  # these become the header
+    log.unused += [block.header[k] for k in labels if k != label and block.header[k]]
+    titles = [cells.name(cell) for cell in block.columns[label]]
+    if titles == [""]:
+        titles = [spec.measurement.name]
+    elif "" in titles:
+        raise log.fatal("this row has no name. Give it one.", block.place(titles.index(""), label))
+    turned = replace(
+        block,
+        header=[spec.year.name, *titles],
+        columns=[
+            [block.header[j] for j in years],
+            *zip(*(block.columns[j] for j in years), strict=True),
+        ],
+        place=lambda i, k: block.place(max(k - 1, 0), years[i]),
+        turned=True,
+    )
+    return turned, Names(spec, {k: v for k, v in given.items() if k not in {c.name for c in named}})

@@ -1,0 +1,210 @@
+"""Columns that hold a cv, a standard error or a bound, and the series to which each belongs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sandlance.errors import suggest
+from sandlance.tables import cells, relations, vocabulary
+from sandlance.tables.blocks import Block
+from sandlance.tables.headers import Names, means, split_unit, words
+from sandlance.tables.log import Log, as_toml, listed, quoted
+from sandlance.tables.records import Measured
+from sandlance.tables.source import ERROR_FORMS
+
+_CVS, _BOUNDS = ("cv", "cv_percent"), ("lower", "upper")
+
+
+@dataclass
+class ErrorColumn:
+    form: str  #: One of `ERROR_FORMS`, or "unknown".
+    said: list[str] = field(default_factory=list)  #: The header's other words.
+    stated: bool = False  #: Whether the config gives its form.
+    of: int | None = None  #: The column that the numbers show it to belong to.
+    named: bool = True  #: Whether anything but its numbers says that it is an error.
+
+
+def find(
+    block: Block, free: list[int], values: list[int], names: Names, log: Log
+) -> dict[int, ErrorColumn]:
+    """The errors among the free columns. `values` are the columns known to be measured."""
+    found: dict[int, ErrorColumn] = {}
+    for form in ERROR_FORMS:
+        for wanted in names.stated(form):
+            if not (at := names.find(wanted, block.header)):
+                hint = suggest(wanted, block.header[:50])
+                raise log.fatal(f"it has no column {quoted(wanted)}. {hint}")
+            for j in at:
+                guess = vocabulary.error_form(block.header[j])
+                percent = form == "cv" and vocabulary.says_percent(block.header[j])
+                said = guess[1] if guess else words(block.header[j])
+                found[j] = ErrorColumn("cv_percent" if percent else form, said, stated=True)
+    rest = [j for j in free if j not in found and j not in values]
+    for j in rest:
+        guess = vocabulary.error_form(block.header[j])
+        if guess and (guess[0] in _CVS or not block.is_text(j)):
+            if guess[0] in _CVS or not log.is_confirmed(block.header[j]):
+                found[j] = ErrorColumn(*guess)
+    unsure = [j for j in rest if j not in found and not log.is_confirmed(block.header[j])]
+    unsure = [j for j in unsure if block.is_numeric(j) and not vocabulary.is_catch(block.header[j])]
+    bounds = [j for j, error in found.items() if error.form in (*_BOUNDS, "unknown")]
+    columns = {j: block.numbers(j) for j in (*values, *unsure, *bounds)} if rest or bounds else {}
+    for lower, middle, upper in relations.find_intervals(columns, values or unsure):
+        if lower in values or upper in values:
+            continue
+        for form, j in (("lower", lower), ("upper", upper)):
+            if j not in found or found[j].form == "unknown":
+                found[j] = ErrorColumn(form, named=j in found)
+            found[j].of = middle
+    return found
+
+
+def attach(
+    block: Block,
+    measured: list[Measured],
+    errors: dict[int, ErrorColumn],
+    names: Names,
+    coverage: float | None,
+    log: Log,
+) -> set[int]:
+    """Give each measured column its errors. Return the positions of those that belong to none."""
+    owned: dict[int, dict[int, ErrorColumn]] = {each.position: {} for each in measured}
+    strays = set()
+    for j, error in errors.items():
+        owners = _owners(block, j, errors, list(owned), names, log)
+        strays |= set() if owners else {j}
+        for owner in owners:
+            owned[owner][j] = error
+    # Where the config lists the columns to read, no other is read but a cv.
+    by_list = isinstance(names.given.get(names.spec.estimate or ""), list)
+    doubts: dict[int, ErrorColumn] = {}
+    for each in measured:
+        own = owned[each.position]
+        if by_list and coverage is None:
+            own = {j: error for j, error in own.items() if error.stated or error.form in _CVS}
+        if any(error.stated for error in own.values()):
+            own = {j: e for j, e in own.items() if e.stated or e.form in _BOUNDS}
+        has_cv = any(error.form in _CVS or error.stated for error in own.values())
+        for form in ERROR_FORMS:
+            at = [j for j, error in own.items() if error.form == form]
+            at = [j for j in at if block.header[j] == form] or at
+            if len(at) > 1 and (form in _CVS or not has_cv):
+                raise log.fatal(
+                    f"the columns {listed(block.titles(at))} could each be {form}. Keep one, or "
+                    f"{log.ignoring(*block.titles(at[1:]))}."
+                )
+            each.columns |= {form: at[0]} if len(at) == 1 else {}
+        _settle_interval(block, each, own, coverage, has_cv, log)
+        if not set(each.columns) & set(ERROR_FORMS):
+            doubts |= {j: error for j, error in own.items() if block.is_numeric(j)}
+    if doubts:
+        raise log.fatal(which_form(block.titles(list(doubts)), "looks like an error", log))
+    if coverage is not None and not any("lower" in each.columns for each in measured):
+        raise log.fatal(
+            f"{log.key}.coverage is given, but no interval is found. Remove that key, or name the "
+            f"bounds: {log.setting('columns = { lower = ..., upper = ... }')}."
+        )
+    return strays
+
+
+def which_form(titles: list[str], reason: str, log: Log) -> str:
+    """The question about columns that hold an error of some kind."""
+    given = as_toml(titles if titles[1:] else titles[0])
+    return (
+        f"{listed(titles)} {reason}, but its scale is in doubt. For a standard error in the units "
+        f"of the values, {log.setting(f'columns = {{ se = {given} }}')}. In place of se, write "
+        "log_sd for one on the log scale, or cv, or cv_percent. To leave it out, "
+        f"{log.ignoring(*titles)}."
+    )
+
+
+def question_unused(block: Block, each: Measured, free: list[int], log: Log) -> None:
+    """Ask about a column that is the value times one of a few cvs, as a standard error is."""
+    if set(each.columns) & set(ERROR_FORMS):
+        return
+    value = block.numbers(each.position) if free else np.empty(0)
+    for j in free:
+        column = block.numbers(j)
+        if (relations.multiples(column, value) or 0) > 1 and not (column > value).any():
+            raise log.fatal(
+                which_form([block.header[j]], "follows the values as an error does", log)
+            )
+
+
+def _owners(
+    block: Block, j: int, errors: dict[int, ErrorColumn], series: list[int], names: Names, log: Log
+) -> list[int]:
+    error = errors[j]
+    key = error.form if error.form in names.given else "cv"
+    if error.stated and error.form in _CVS and isinstance(names.given.get(key), str):
+        if sum(e.stated and e.form == error.form for e in errors.values()) == 1:
+            return series
+    if error.of in series:
+        return [error.of]
+    titles = {k: words(split_unit(block.header[k])[0]) for k in series}
+    fitting = [
+        k
+        for k, title in titles.items()
+        if set() < set(title) <= set(error.said)
+        and vocabulary.says_nothing([word for word in error.said if word not in title])
+    ]
+    if fitting:
+        return [max(fitting, key=lambda k: (titles[k] == error.said, len(titles[k])))]
+    bare = vocabulary.says_nothing(error.said) or means(block.header[j], "cv")
+    if not (bare or error.stated) or error.of is not None:
+        return []
+    alike = [k for k, other in errors.items() if other.form == error.form]
+    if len(series) == 1:
+        # Beside "NW" or "DK", "SE" is a place.
+        is_place = block.header[j] == "SE" and len(block.header[series[0]]) == 2
+        return [] if is_place and not error.stated else series
+    if len(alike) == len(series):
+        return [(series if error.stated else sorted(series))[alike.index(j)]]
+    if error.stated and (left := [k for k in series if k < j]):
+        return [max(left)]
+    if error.form in _CVS and len(alike) == 1:
+        title, named = block.header[j], block.titles(series)
+        setting = log.setting(f"columns = {{ cv = {as_toml(title)} }}")
+        raise log.fatal(
+            f"it has one column {quoted(title)} for {listed(named)}. Name it for its series, as in "
+            f'"{named[0]}_cv". Or, to use it for all, {setting}.'
+        )
+    return []
+
+
+def _settle_interval(
+    block: Block,
+    each: Measured,
+    own: dict[int, ErrorColumn],
+    coverage: float | None,
+    has_cv: bool,
+    log: Log,
+) -> None:
+    """Keep a pair of bounds if their coverage is known. Otherwise ask, unless they are not needed."""
+    at = [each.columns.pop(form) for form in _BOUNDS if form in each.columns]
+    stated = any(own[j].stated for j in at)
+    if len(at) == 1 and (stated or not has_cv):
+        title = block.header[at[0]]
+        raise log.fatal(
+            f"{quoted(title)} looks like one bound of an interval, and the other is not found. "
+            f"Name both in {log.key}.columns, as lower and upper, or {log.ignoring(title)}."
+        )
+    if len(at) < 2:
+        return
+    titles, series = block.titles(at), block.header[each.position]
+    share = coverage or vocabulary.coverage(titles[0], titles[1], series)
+    if share is not None:
+        each.columns |= dict(zip(_BOUNDS, at, strict=True))
+        each.labels["coverage"] = cells.Exact(share)
+        return
+    named = all(own[j].named for j in at)
+    needed = stated or not set(each.columns) & set(ERROR_FORMS)
+    if needed or (not named and "series" in each.labels):
+        separate = f" If they are surveys of their own, {log.confirming(*titles)}."
+        raise log.fatal(
+            f"{quoted(titles[0])} and {quoted(titles[1])} "
+            f"{'are named as' if named else 'lie on either side like'} the bounds of "
+            f"{quoted(series)}, but no header gives the interval's coverage. For a 95% interval, "
+            f"{log.setting('coverage = 0.95')}. To leave them out, {log.ignoring(*titles)}."
+            + (separate if "series" in each.labels and not stated else "")
+        )

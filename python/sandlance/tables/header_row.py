@@ -1,0 +1,82 @@
+"""Which row is the header, and what to do where a file has none."""
+
+from sandlance.tables import cells
+from sandlance.tables.headers import Names, Row
+from sandlance.tables.log import Log, Place, as_toml
+
+
+def find_header(rows: list[Row], names: Names, log: Log) -> tuple[list[Row], int]:
+    """The rows, with any header that the config gives, and the header's position among them."""
+    if names.header:
+        return _with_header(rows, names.header, log)
+    start = _header_position(rows, names, log)
+    if start:
+        log.note(f"the header is row {rows[start][0]}")
+    return rows, start
+
+
+def _first_data_row(rows: list[Row]) -> int | None:
+    """The first row that has several cells and a number, and is no comment."""
+    return next(
+        (
+            i
+            for i, (_, row) in enumerate(rows)
+            if sum(map(bool, row)) > 1 and not row[0].startswith("#")
+            if any(map(cells.holds_number, row))
+        ),
+        None,
+    )
+
+
+def _with_header(rows: list[Row], header: list[str], log: Log) -> tuple[list[Row], int]:
+    """The rows, with the names from the config above the first that holds data."""
+    start = _first_data_row(rows) or 0
+    number, first = rows[start]
+    width = max(j + 1 for _, row in rows[start:] for j, cell in enumerate(row) if cell.strip())
+    if not width <= len(header) <= max(width, len(first)):
+        raise log.fatal(
+            f"it has {width} columns, and {log.key}.header names {len(header)}. Name each one.",
+            Place(number),
+        )
+    log.note("the config names the columns")
+    log.drop("above the data", (above for above, _ in rows[:start]))
+    return [*rows[:start], (number - 1, header), *rows[start:]], start
+
+
+def _refuse_no_header(rows: list[Row], best: int | None, names: Names, log: Log) -> None:
+    """Refuse a table that starts with its data. `best` is the row most like a header."""
+    start = _first_data_row(rows)
+    if start is None or (best is not None and best < start):
+        return
+    number, first = rows[start]
+    years = [j for j, cell in enumerate(first) if cells.is_calendar_year(cell)]
+    if best is not None:  # a year beside a catch of 2010 passes for years across the columns
+        row, below = rows[best][1], [row for _, row in rows[start + 1 : start + 4]]
+        runs_down = years == [0, 1] or years == [0]
+        runs_down = runs_down and all(cells.is_calendar_year(row[0]) for row in below)
+        if not (runs_down and len(below) > 1 and all(map(cells.is_number, row))):
+            return
+    elif start or not (years or all(map(cells.is_number, first))):
+        if not years or sum(map(bool, rows[start - 1][1])) >= sum(map(bool, first)):
+            return
+    wanted = [c.name for c in names.spec.columns if c.required and c is not names.spec.year]
+    if len(wanted) >= len(first):
+        wanted = wanted[-1:]
+    others = iter([*wanted, *(f"column {j + 1}" for j in range(len(wanted) + 1, len(first) + 1))])
+    header = ["year" if j in years[:1] else next(others) for j in range(len(first))]
+    raise log.fatal(
+        "it has no header: this row already holds data. Add one, or name the columns in their "
+        f"order. For example, {log.setting(f'header = {as_toml(header[:50])}')}.",
+        Place(number),
+    )
+
+
+def _header_position(rows: list[Row], names: Names, log: Log) -> int:
+    if rows[0][0] == 0:  # a data frame
+        return 0
+    best = names.best_row(rows)
+    _refuse_no_header(rows, best[1] if best else None, names, log)
+    if best:
+        return best[1]
+    widths = [sum(map(bool, row)) for _, row in rows[:20]]
+    return widths.index(max(widths))  # so that the error can list its names

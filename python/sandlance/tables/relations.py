@@ -1,0 +1,203 @@
+"""Whether numbers bear out a guess: that a column adds up others, or that two bracket a third.
+
+Each column is an array with NaN for a blank. No header is looked at here.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, permutations
+from typing import Literal, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandlance.arrays import Floats
+
+Name = TypeVar("Name")
+#: With more columns than this, not every pair and run of them is tried as the parts of a total.
+_FEW_COLUMNS = 16
+#: On the log scale. A bound farther from its estimate means a cv above 2, or another unit.
+_WIDEST = 2.5
+#: Two surveys differ by sampling error, whose log-scale sd is seldom below 0.05 in each. A bound
+#: that comes from a bootstrap or a posterior follows its estimate more closely than that.
+_CLOSE = 0.04
+
+
+def last_digit(values: Floats) -> float:
+    """The unit to which numbers were rounded, up to 1."""
+    known = values[np.isfinite(values) & (np.abs(values) < 1e12)]
+    for decimals in range(9):
+        if np.allclose(known, np.round(known, decimals), rtol=1e-12, atol=0):
+            return 10.0**-decimals
+    return 0.0
+
+
+def adds_up(total: Floats, parts: Floats) -> NDArray[np.bool_]:
+    """For each row, whether the total is the sum of the parts, but for rounding.
+
+    Rounding errors are uniform, and three standard deviations of their sum are allowed, up to 2%.
+    """
+    rounding = 3 * np.sqrt((parts.shape[1] * last_digit(parts) ** 2 + last_digit(total) ** 2) / 12)
+    allowed = np.clip(rounding, 1e-4 * np.abs(total), 0.02 * np.abs(total))
+    return np.abs(np.nansum(parts, axis=1) - total) <= allowed
+
+
+def find_sum(columns: Mapping[Name, Floats], share: float = 1) -> tuple[Name, list[Name]] | None:
+    """A column that adds up two or more others in this share of its rows, and those others.
+
+    It must do so with at least three different values, or it could be chance.
+    """
+    if len(columns) < 3:
+        return None
+    filled = {name: np.nan_to_num(values) for name, values in columns.items()}
+    largest_first = sorted(columns, key=lambda name: -filled[name].sum())
+    for name in reversed(largest_first[:_FEW_COLUMNS]):  # a subtotal before its total
+        total = columns[name]
+        stated = total > 0
+        if not stated.any():
+            continue
+        smaller = [
+            other
+            for other in columns
+            if other != name and filled[other][stated].any()
+            if np.mean(filled[other][stated] <= 1.02 * total[stated]) >= share
+        ]
+        best, most = None, 0.0
+        for parts in _subsets(smaller):
+            table = np.column_stack([columns[part] for part in parts])
+            rows = stated & (np.nansum(table, axis=1) > 0)
+            near = np.isclose(np.nansum(table[rows], axis=1), total[rows], rtol=0.021)
+            if not rows.any() or near.mean() < share:
+                continue
+            agrees = adds_up(total[rows], table[rows])
+            telling = agrees & ((table[rows] > 0).sum(axis=1) > 1)
+            if len(set(total[rows][telling])) >= 3 and most < agrees.mean() >= share:
+                best, most = parts, agrees.mean()
+        if best:
+            return name, best
+    return None
+
+
+def _subsets(names: list[Name]) -> Iterator[list[Name]]:
+    """All the names, and then the smaller sets that a subtotal is likely to cover."""
+    if len(names) > 1:
+        yield names
+    for size in range(len(names) - 1, 1, -1) if len(names) <= _FEW_COLUMNS else ():
+        if len(names) <= 8 or size in (2, len(names) - 1):
+            yield from map(list, combinations(names, size))
+        else:
+            yield from (names[i : i + size] for i in range(len(names) - size + 1))
+
+
+def symmetry(lower: Floats, middle: Floats, upper: Floats) -> Literal["log", "plain"] | None:
+    """The scale on which an interval is centred on its estimate in every row, but for rounding."""
+    step = max(map(last_digit, (lower, middle, upper)))
+    plain = np.abs((lower + upper) / 2 - middle)
+    log = np.abs(np.sqrt(np.maximum(lower, 0) * upper) - middle)
+    allowed = np.minimum(step + 0.005 * middle, 0.1 * (upper - lower))
+    magnified = np.sqrt(upper / np.where(lower > 0, lower, upper))  # the lower bound's rounding
+    is_plain = bool((plain <= allowed).all())
+    if (lower > 0).all() and (log <= allowed + step * (magnified - 1) / 4).all():
+        return "plain" if is_plain and plain.sum() < log.sum() else "log"
+    return "plain" if is_plain else None
+
+
+class Interval(NamedTuple):
+    """The positions of three columns."""
+
+    lower: int
+    middle: int
+    upper: int
+
+
+def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> list[Interval]:
+    """Columns that bracket another too closely to be independent of it."""
+    found: list[Interval] = []
+    if len(columns) < 3:
+        return found
+    names = list(columns)
+    table = np.array(list(columns.values()))
+    for j in middles:
+        middle = columns[j]
+        shared = (~np.isnan(table) & (middle > 0)).sum(axis=1) >= 2
+        below = np.flatnonzero(shared & ~(table > middle).any(axis=1))
+        above = np.flatnonzero(shared & ~(table < middle).any(axis=1))
+        lowers, uppers = (
+            _closest([names[k] for k in side if names[k] != j], columns, middle)
+            for side in (below, above)
+        )
+        for trio in (Interval(lower, j, upper) for lower in lowers for upper in uppers):
+            taken = {k for interval in found for k in interval}
+            if not taken & set(trio) and _brackets(*(columns[k] for k in trio)):
+                found.append(trio)
+    return found
+
+
+def _closest(names: list[int], columns: Mapping[int, Floats], middle: Floats) -> list[int]:
+    """The few columns whose ratio to the middle one varies least."""
+
+    def scatter(name: int) -> float:
+        rows = (columns[name] > 0) & (middle > 0)
+        return float(np.std(np.log(columns[name][rows] / middle[rows]))) if rows.any() else np.inf
+
+    return sorted(names, key=scatter)[:6]
+
+
+def _brackets(lower: Floats, middle: Floats, upper: Floats) -> bool:
+    rows = ~np.isnan(lower) & (middle > 0) & (upper > lower)
+    if rows.sum() < max(2, 0.8 * np.sum(~np.isnan(lower) | ~np.isnan(upper))):
+        return False
+    lower, middle, upper = lower[rows], middle[rows], upper[rows]
+    if len(set(middle)) < 2 or np.median(np.log(upper / middle)) > _WIDEST:
+        return False
+    if symmetry(lower, middle, upper):
+        return len(middle) > 2 or last_digit(middle) < 0.02 * middle.min()
+    cut = lower <= 0  # a normal interval is often cut off at zero
+    if cut.any():
+        return (~cut).sum() > 2 and symmetry(lower[~cut], middle[~cut], upper[~cut]) is not None
+    down, up = np.log(middle / lower), np.log(upper / middle)
+    position = down / (down + up)
+    if len(middle) < 5 or not 0.25 < position.mean() < 0.75:
+        return False
+    if np.std(down - position.mean() * (down + up), ddof=1) < _CLOSE:
+        return True
+    # The middle survey's own error narrows one gap as it widens the other. An interval widens
+    # on both sides at once.
+    varies = min(down.std(), up.std()) > 0
+    return bool(
+        len(middle) >= 8 and varies and position.std() < 0.08 and np.corrcoef(down, up)[0, 1] > 0.7
+    )
+
+
+def multiples(column: Floats, of: Floats) -> int | None:
+    """How many different factors turn one column into the other, if they are only a few."""
+    rows = (column > 0) & (of > 0)
+    if len(set(of[rows])) < 6 or len(set(column[rows])) < 6:
+        return None
+    ratios = np.sort(np.log(column[rows] / of[rows]))
+    groups = np.split(ratios, np.flatnonzero(np.diff(ratios) > 0.01) + 1)
+    is_few = len(groups) <= rows.sum() / 4 and all(np.ptp(group) < 0.01 for group in groups)
+    return len(groups) if is_few else None
+
+
+def find_mean(columns: Mapping[Name, Floats]) -> Name | None:
+    """A column that is the mean of all the others."""
+    for name, values in columns.items() if 2 < len(columns) <= _FEW_COLUMNS else ():
+        others = np.column_stack([column for other, column in columns.items() if other != name])
+        counts = (~np.isnan(others)).sum(axis=1)
+        rows = (values > 0) & (counts > 1)
+        means = np.nansum(others[rows], axis=1) / counts[rows]
+        allowed = np.clip(last_digit(values), 1e-4 * means, 0.01 * means)
+        if len(set(values[rows])) >= 5 and (np.abs(means - values[rows]) <= allowed).all():
+            return name
+    return None
+
+
+def find_product(columns: Mapping[Name, Floats]) -> tuple[Name, Name, Name] | None:
+    """A column that is in proportion to the product of two others, as catch is to effort × rate."""
+    for trio in permutations(columns, 3) if len(columns) <= 8 else ():
+        table = np.array([columns[name] for name in trio])
+        logs = np.log(table[:, (table > 0).all(axis=0)])
+        varies = logs.shape[1] >= 6 and logs.std(axis=1).min() > 0.05
+        if varies and np.std(logs[0] - logs[1] - logs[2]) < 0.01:
+            return trio[0], trio[1], trio[2]
+    return None

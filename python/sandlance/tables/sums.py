@@ -1,0 +1,230 @@
+"""Adding up the parts of a catch. A total is checked against its parts, and never added to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sandlance.arrays import Floats
+from sandlance.tables import relations, vocabulary
+from sandlance.tables.catch_columns import MOST_ROWS
+from sandlance.tables.description import BLANK
+from sandlance.tables.headers import means
+from sandlance.tables.limits import MAX_CELLS
+from sandlance.tables.log import Log, Place, as_toml, listed, quoted, row_ranges
+from sandlance.tables.records import BY_COLUMN
+from sandlance.tables.spec import TableSpec
+
+Places = Mapping[int, Place]
+
+
+@dataclass
+class _Parts:
+    """Catches with a row for each sum to be made, and a column for each part."""
+
+    division: str  #: What the parts are: `BY_COLUMN`, or a header such as "fleet" after "by ".
+    catches: dict[str, Floats]
+    #: The index of the record in each cell, or -1 where the file has none.
+    records: dict[str, np.ndarray]
+    keys: pd.DataFrame  #: The first record of each row.
+    places: Places
+
+    def place(self, name: str, row: int) -> Place:
+        return self.places[self.records[name][row]]
+
+    def table(self, names: list[str]) -> Floats:
+        return np.column_stack([self.catches[name] for name in names])
+
+
+def add_parts(
+    frame: pd.DataFrame, divisions: Mapping[str, bool], places: Places, spec: TableSpec, log: Log
+) -> pd.DataFrame:
+    """One catch for each value of the spec's key."""
+    remaining = list(divisions)
+    for division, is_sure in divisions.items():
+        remaining.remove(division)
+        parts = _side_by_side(frame, [*spec.key, *remaining], division, places, log)
+        frame = parts.keys.drop(columns=division).assign(catch=_sum(parts, is_sure, log))
+        log.raise_problems()
+    if divisions:
+        empty = frame["catch"].isna()
+        log.drop(BLANK, (places[i].row for i in frame.index[empty]))
+        frame = frame[~empty]
+    if frame.empty:
+        raise log.fatal("none of its rows has a value. Add the data.")
+    return _without_total_label(frame, places, spec, log)
+
+
+def _side_by_side(
+    frame: pd.DataFrame, key: list[str], division: str, places: Places, log: Log
+) -> _Parts:
+    rows = frame.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
+    keys = frame[~pd.Series(rows).duplicated().to_numpy()]
+    columns, names = pd.factorize(frame[division])
+    if len(keys) * len(names) > MAX_CELLS:
+        raise log.fatal(f"its catches have {len(names):,} parts, over the limit. Add them first.")
+    catches = np.full((len(names), len(keys)), np.nan)
+    records = np.full(catches.shape, -1)
+    catches[columns, rows], records[columns, rows] = frame["catch"], frame.index
+    filled = {name: values for name, values in zip(names, catches, strict=True)}
+    return _Parts(division, filled, dict(zip(names, records, strict=True)), keys, places)
+
+
+def _sum(parts: _Parts, is_sure: bool, log: Log) -> Floats:
+    catches = parts.catches
+    if len(catches) > 1 and "" in catches and np.isnan(catches[""]).all():
+        del catches[""]
+    totals = [name for name in catches if _is_total(name, parts)]
+    rest = [name for name in catches if name not in totals]
+    merged = []
+    if len(totals) != 1 or not rest or _wrong_rows(parts, totals[0], rest).size:
+        while hit := relations.find_sum(_unconfirmed(catches, log), MOST_ROWS):
+            if hit[0] not in totals and vocabulary.are_parts([hit[0], *hit[1]]):
+                raise log.fatal(
+                    f"{quoted(hit[0])} is the sum of {listed(hit[1])}. If it is their total, "
+                    f"{log.ignoring(hit[0])}. If it is a part too, {log.confirming(hit[0])}."
+                )
+            _merge(parts, *hit, log)
+            merged.append(hit[0])
+    for total in sorted(set(totals) & set(catches), key=lambda name: -np.nansum(catches[name]))[:1]:
+        rest = [name for name in catches if name != total]
+        is_subtotal = total in merged and len(vocabulary.beyond_catch(total)) > 1
+        if rest and not (
+            is_subtotal or (total in merged and all(map(vocabulary.is_discards, rest)))
+        ):
+            _merge(parts, total, rest, log)
+    names = list(catches)
+    if len(names) > 1:
+        _question_parts(parts, is_sure, log)
+        by = "" if parts.division == BY_COLUMN else f" ({parts.division})"
+        log.interpret(f"catch is the sum of {listed(names, 6)}{by}")
+    return _added(parts.table(names))
+
+
+def _unconfirmed(catches: dict[str, Floats], log: Log) -> dict[str, Floats]:
+    return {name: values for name, values in catches.items() if not log.is_confirmed(name)}
+
+
+def _is_total(name: str, parts: _Parts) -> bool:
+    if name == "":  # a row that names no fleet is a total, unless it is alone in its year
+        return True
+    is_catch = means(name, "catch") and not vocabulary.beyond_catch(name)
+    return vocabulary.is_total(name) or (is_catch and _exceeds_the_rest(name, parts))
+
+
+def _exceeds_the_rest(name: str, parts: _Parts) -> bool:
+    """Whether "catch" is the whole. Beside discards alone, the user has said that it is a part."""
+    return len(parts.catches) > 2 and not _wrong_rows(
+        parts, name, [other for other in parts.catches if other != name]
+    ).size > (1 - MOST_ROWS) * len(parts.keys)
+
+
+def _added(table: Floats) -> Floats:
+    """The sum of each row, without the last binary digits that adding decimals leaves."""
+    if table.shape[1] == 1:
+        return table[:, 0]
+    with np.errstate(over="ignore"):
+        sums = np.array([float(f"{total:.14g}") for total in np.nansum(table, axis=1)])
+    return np.where(np.isnan(table).all(axis=1), np.nan, sums)
+
+
+def _wrong_rows(parts: _Parts, total: str, names: list[str]) -> np.ndarray:
+    stated, table = parts.catches[total], parts.table(names)
+    both = ~np.isnan(stated) & ~np.isnan(table).all(axis=1)
+    return np.flatnonzero(both & ~relations.adds_up(stated, table))
+
+
+def _merge(parts: _Parts, total: str, names: list[str], log: Log) -> None:
+    """Check a total, and let it stand for its parts. Where it is blank, their sum does."""
+    stated, sums = parts.catches[total], _added(parts.table(names))
+    _check(parts, total, names, log)
+    log.interpret(f"{_shown(total)} equals the sum of {listed(names, 6)}, and is the catch")
+    parts.catches[total] = np.where(np.isnan(stated), sums, stated)
+    for name in names:
+        del parts.catches[name]
+
+
+def _shown(total: str) -> str:
+    return quoted(total) if total else "the row with no name"
+
+
+def _check(parts: _Parts, total: str, names: list[str], log: Log) -> None:
+    sums = _added(parts.table(names))
+    fix = f"To use the parts alone, {log.ignoring(total)}." if total else "Or name its part."
+    if parts.division == BY_COLUMN:
+        fix = (
+            f"To use the total as it is, {log.setting(f'columns = {{ catch = {as_toml(total)} }}')}."
+            f" To use the parts, {log.setting(f'columns = {{ catch = {as_toml(names)} }}')}."
+            if "stage" not in parts.keys
+            else fix
+        )
+    for count, row in enumerate(_wrong_rows(parts, total, names)):
+        log.problem(
+            f"{_shown(total)} is {parts.catches[total][row]:.10g}, but {listed(names, 6)} add up "
+            f"to {sums[row]:.10g}." + ("" if count else f" Correct it. {fix}"),
+            parts.place(total, row),
+        )
+
+
+def _question_parts(parts: _Parts, is_sure: bool, log: Log) -> None:
+    """Ask about parts that no total vouches for."""
+    names, table = list(parts.catches), parts.table(list(parts.catches))
+    header = parts.division.removeprefix("by ")
+    if not is_sure:
+        raise log.fatal(
+            f"a year has several catches, one for each {quoted(header)}: {listed(names)}. If they "
+            f"are parts of one catch, {log.setting(f'sum_over = {as_toml([header])}')}. If only "
+            f"{quoted(names[0])} is wanted, {log.ignoring(*names[1:])}."
+        )
+    twins = len(names) == 2 and len(set(table[:, 0])) > 2 and (table[:, 0] == table[:, 1]).all()
+    if twins and not vocabulary.are_parts(names) and not log.is_confirmed(*names):
+        log.problem(
+            f"{listed(names)} are the same in every year. If one repeats the other, "
+            f"{log.ignoring(names[1])}. To add them, {log.confirming(names[1])}."
+        )
+    years, known = parts.keys["year"].to_numpy(), ~np.isnan(table).all(axis=1)
+    for name, values in parts.catches.items():
+        filled, has_record = years[~np.isnan(values)], parts.records[name] >= 0
+        blank = np.isnan(values) & known & has_record
+        gaps = np.flatnonzero(blank & (years > filled.min(initial=years.max())))
+        last = years[known].max(initial=0)
+        stops = last not in years[has_record] and {last - 1, last - 2, last - 3} <= set(filled)
+        if (gaps.size or stops) and not log.is_confirmed(name):
+            log.problem(
+                f"{quoted(name)} has no catch for {years[gaps[0]] if gaps.size else last}, so the "
+                f"sum may be too low. Fill it in, with 0 if there was none. If each of its gaps "
+                f"means 0, {log.confirming(name)}.",
+                parts.place(name, gaps[0]) if gaps.size else None,
+            )
+        if blank.any():
+            rows = row_ranges((parts.place(name, row).row for row in np.flatnonzero(blank)), 4)
+            log.interpret(f"{quoted(name)} is blank in {rows}, and counts as 0")
+
+
+def _without_total_label(
+    frame: pd.DataFrame, places: Places, spec: TableSpec, log: Log
+) -> pd.DataFrame:
+    """The catches by stage or the like, once any total of them is checked and taken out."""
+    if (label := spec.label) is None:
+        return frame
+    names = list(frame[label].unique())
+    totals = [name for name in names if vocabulary.is_total(name)]
+    choices = next(column.choices for column in spec.columns if column.name == label)
+    if not totals or (not choices and (totals == names or log.is_confirmed(*totals))):
+        return frame
+    parts = _side_by_side(frame, [name for name in spec.key if name != label], label, places, log)
+    rest = [name for name in names if name not in totals]
+    for total in totals:
+        alone = np.isnan(parts.table(rest)).all(axis=1) if rest else True
+        for row in np.flatnonzero(alone & (parts.catches[total] > 0)):
+            hint = f' Or give it as {label} "unsplit".' if "unsplit" in choices else ""
+            log.problem(
+                f"{quoted(total)} is the only catch of its year. Give it by {label}.{hint}",
+                parts.place(total, row),
+            )
+        if rest:
+            _check(parts, total, rest, log)
+            log.interpret(f"{quoted(total)} equals the sum of {listed(rest, 6)}, and is left out")
+    log.raise_problems()
+    return frame[~frame[label].isin(totals)]

@@ -1,0 +1,117 @@
+"""Columns that hold years, under any header, and which of them dates each series."""
+
+import numpy as np
+
+from sandlance.tables import cells
+from sandlance.tables.blocks import Block
+from sandlance.tables.headers import Names, split_unit, words
+from sandlance.tables.log import Log, as_toml, listed, quoted
+from sandlance.tables.records import Measured
+
+#: A column with no such header is taken for years only if they lie in this range.
+FIRST_LIKELY, LAST_LIKELY = 1700, 2100
+
+
+def run_like_years(years: list[int]) -> bool:
+    """Whether numbers rise, fall or fill their range as years do, and a measurement does not."""
+    distinct = set(years)
+    if len(distinct) < 2 or min(distinct) < FIRST_LIKELY or max(distinct) > LAST_LIKELY:
+        return False
+    steps = np.diff(years)
+    rising = np.mean(steps[steps != 0] > 0)
+    fills_range = len(distinct) > 0.8 * (max(distinct) - min(distinct))
+    return bool(fills_range or (not 0.15 < rising < 0.85 and np.median(np.abs(steps)) <= 12))
+
+
+def year_columns(block: Block, free: list[int], log: Log) -> list[int]:
+    """Those of the free columns that hold years."""
+
+    def holds_years(j: int) -> bool:
+        filled = [c for c in block.columns[j][:1000] if not cells.is_missing(cells.plain(c))]
+        if not any(map(cells.is_calendar_year, filled[:5])):
+            return False
+        years = [cells.year(cell) or 0 for cell in filled if cells.is_calendar_year(cell)]
+        return len(years) >= 0.8 * len(filled) and run_like_years(years)
+
+    return [j for j in free if holds_years(j) and not log.is_confirmed(block.header[j])]
+
+
+def assign(
+    block: Block, measured: list[Measured], years: list[int], names: Names, log: Log
+) -> None:
+    """Give each measured column its years. The first of `years` is the table's own."""
+    assert names.spec.year is not None
+    name, main = names.spec.year.name, years[0]
+    stated = names.stated(name)
+    value = names.spec.measurement.name if names.spec.measurement else ""
+    of_series = any("series" in each.labels for each in measured)
+    if len(stated) > 1:
+        paired = len(years) == len(measured) and value in names.given
+        for i, each in enumerate(measured):
+            left = max((y for y in years if y < each.position), default=main)
+            each.columns[name] = years[i] if paired else left
+        return
+    others = [y for y in years[1:] if not _agrees(block, y, main)]
+    settled = stated and (value in names.given or not of_series)
+    if settled and block.titles(years).count(block.header[main]) == 1:
+        others = []
+    for each in measured:
+        j = each.position
+        left = max((y for y in (main, *others) if y < j), default=None)
+        own = [y for y in others if _belongs(block, y, j, main)]
+        if left is not None and left != main and (own == [left] or _repeats(block, left, main)):
+            each.columns[name] = left
+            log.interpret(
+                f"{quoted(block.header[j])} has the years in {quoted(block.header[left])}"
+            )
+            continue
+        nearest = left if left is not None else min([main, *others])
+        by_age = any(column.name == "age" for column in names.spec.columns)  # beside year classes
+        if own or (nearest != main and not by_age):
+            raise _question(block, measured, [main, *(own or [nearest])], names, log)
+        each.columns[name] = main
+    idle = [y for y in others if all(each.columns[name] != y for each in measured)]
+    if idle and of_series and value not in names.given:
+        raise _question(block, measured, [main, *idle], names, log)
+
+
+def _filled(block: Block, j: int) -> list[bool]:
+    return [not cells.is_missing(cells.plain(cell)) for cell in block.columns[j]]
+
+
+def _agrees(block: Block, j: int, main: int) -> bool:
+    pairs = zip(block.columns[j], block.columns[main], _filled(block, j), strict=True)
+    return all(cells.year(one) == cells.year(other) for one, other, filled in pairs if filled)
+
+
+def _belongs(block: Block, year: int, j: int, main: int) -> bool:
+    """Whether a column of years is named after this column, or is blank just where it is."""
+    named = set() < set(words(split_unit(block.header[j])[0])) < set(words(block.header[year]))
+    return named or _filled(block, main) != _filled(block, year) == _filled(block, j)
+
+
+def _repeats(block: Block, year: int, main: int) -> bool:
+    """Whether a second table starts here, with the same header for its years."""
+    one, other = ([w for w in words(block.header[j]) if not w.isdigit()] for j in (year, main))
+    return one == other and year > main + 1
+
+
+def _question(
+    block: Block, measured: list[Measured], years: list[int], names: Names, log: Log
+) -> Exception:
+    titles = block.titles([each.position for each in measured])
+    beside = [
+        block.header[max((y for y in years if y < each.position), default=min(years))]
+        for each in measured
+    ]
+    columns = f"year = {as_toml(beside if len(set(beside)) > 1 else beside[0])}"
+    if names.spec.measurement and not block.turned:
+        columns += (
+            f", {names.spec.measurement.name} = {as_toml(titles if titles[1:] else titles[0])}"
+        )
+    return log.fatal(
+        f"the columns {listed(block.titles(years))} each hold years, and they differ. Say which "
+        f"years go with {listed(titles)}. For example, {log.setting(f'columns = {{ {columns} }}')}. "
+        f"If {quoted(block.header[years[1]])} is a measurement, "
+        f"{log.confirming(block.header[years[1]])}."
+    )
