@@ -9,6 +9,15 @@ from sandlance.tables.headers import Names
 from sandlance.tables.log import Log, Place, quoted
 
 
+def has_years_across(block: Block, names: Names) -> bool:
+    """Headers such as S1 and S2 could be Japanese years, but not beside a column of years."""
+    first = names.first_year_column(block.header)
+    if first is None:
+        return False
+    runs_down = first > 0 and all(map(cells.is_calendar_year, block.columns[0][:5]))
+    return not (runs_down and block.header[first].startswith(("S", "H", "R")))
+
+
 def turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
     """A table with years across the top, turned so that they run down."""
     spec = names.spec

@@ -1,18 +1,12 @@
 """Which columns hold the catch or its parts, and which columns say what part a row holds."""
 
-import re
 from collections.abc import Sequence
-
-import numpy as np
 
 from sandlance.errors import suggest
 from sandlance.tables import cells, relations, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, is_unit, split_unit, words
+from sandlance.tables.headers import Names, split_unit
 from sandlance.tables.log import Log, as_toml, listed, quoted
-
-#: A column that adds up others in this share of the rows is their total, and wrong in the rest.
-MOST_ROWS = 0.6
 
 
 def divisions(
@@ -44,23 +38,23 @@ def divisions(
     if not free or not repeats(list(found)):
         return found
     labels = {j: {cells.name(cell) for cell in block.columns[j]} - {""} for j in free}
-    sure = {
-        j: vocabulary.divides_catch(block.header[j])
-        or vocabulary.are_parts([label for label in labels[j] if not vocabulary.is_total(label)])
-        and block.is_text(j)
-        for j in free
-    }
+    sure = {j: _names_parts(block, j, labels[j]) for j in free}
     for j in sorted(free, key=lambda j: (not sure[j], len(labels[j]))):
-        categories = 1 < len(labels[j]) and (block.is_text(j) or 2 * len(labels[j]) <= len(block))
-        if j in found or not categories or vocabulary.is_remark(block.header[j]):
-            continue
-        if not sure[j] and not is_long and not block.is_text(j):
-            continue
-        if (sure[j] or is_long or names.spec.label is None) and repeats([*found, j]) < repeats(
-            list(found)
-        ):
+        # Beside a column for each fleet, whole numbers that repeat may well be catches.
+        is_code = 2 * len(labels[j]) <= len(block) and (sure[j] or is_long)
+        is_name = block.is_text(j) and (sure[j] or is_long or names.spec.label is None)
+        may_divide = (is_code or is_name) and not vocabulary.is_remark(block.header[j])
+        if may_divide and repeats([*found, j]) < repeats(list(found)):
             found[j] = sure[j]
     return found
+
+
+def _names_parts(block: Block, j: int, labels: set[str]) -> bool:
+    """Whether the header of a column, or the names in it, are those of fleets or the like."""
+    parts = list(labels.difference(vocabulary.totals_among(list(labels))))
+    return vocabulary.divides_catch(block.header[j]) or (
+        block.is_text(j) and vocabulary.are_parts(parts)
+    )
 
 
 def dates_within_years(column: Sequence[str]) -> list[str] | None:
@@ -81,95 +75,60 @@ def choose(block: Block, named: list[int], free: list[int], log: Log) -> list[in
     `named` are the columns whose header is "catch". Empty if no column could be the catch.
     """
     numeric = [j for j in sorted({*named, *free}) if j in named or block.is_numeric(j)]
-    likely = [j for j in numeric if not vocabulary.is_not_catch(block.header[j])]
+    covered = _covered(block, numeric)
+    likely = [j for j in covered if not vocabulary.is_not_catch(block.header[j])]
     if not likely:
         if named:
-            raise _question(block, named, "looks like a catch rate, and not the catch", log)
+            raise _question(block.titles(named), [], "looks like a catch rate", log)
         return []
     titles = {j: block.header[j] for j in likely}
-    named = [j for j in named if j in likely]
-    if len(named) == 1 and not _has_rival(block, named[0], likely):
-        return _with_its_parts(block, named[0], likely)
-    totals = [j for j in likely if vocabulary.is_total(titles[j])]
-    whole = [j for j in likely if vocabulary.is_whole_catch(titles[j])]
-    if len(likely) == 1 and whole:
-        return likely
-    if vocabulary.are_parts([titles[j] for j in likely if j not in totals]) and not named[1:2]:
-        return likely
-    if vocabulary.are_parts(list(titles.values())) or _is_confirmed_by_total(block, likely):
-        return likely
-    if len(totals) == 1 and len(likely) > 2 and not named:
-        hit = relations.find_sum({j: block.numbers(j) for j in likely}, MOST_ROWS)
-        rest = [j for j in likely if hit and j not in (hit[0], *hit[1])]
-        if hit and hit[0] in totals and vocabulary.are_parts(block.titles(hit[1])):
-            if not any(vocabulary.is_catch(titles[j]) for j in rest):
-                return [j for j in likely if j not in rest]
-        if not hit and totals == whole:
-            return likely  # so that the rows that do not add up are named
-    likely.sort(key=lambda j: not vocabulary.is_catch(titles[j]))
-    reason = "could each be catch, or be parts of it" if likely[1:] else "may or may not be catch"
-    raise _question(block, likely, reason, log)
+    total_titles = vocabulary.totals_among(block.titles(likely))
+    totals = [j for j in likely if titles[j] in total_titles]
+    whole = [j for j in likely if j in named or vocabulary.says_only_catch(titles[j])]
+    whole = whole or [j for j in totals if covered[j][1:]]
+    if len(whole) == 1 and not any(_is_rival(block, j, whole[0]) for j in likely):
+        return sorted(covered[whole[0]])
+    every = sorted(k for j in likely for k in covered[j])
+    if len(likely) == 1:
+        is_sure = vocabulary.is_whole_catch(titles[likely[0]]) or (
+            len(every) > 1 and not set(named) & set(every)
+        )
+    else:
+        is_sure = vocabulary.are_parts([titles[j] for j in likely if j not in totals])
+    if is_sure:
+        return every
+    shown = block.titles(sorted({*likely, *named}))
+    shown.sort(key=lambda title: not vocabulary.is_catch(title))
+    parts = [titles[j] for j in likely if j not in totals]
+    raise _question(shown, parts, "could each be catch" if shown[1:] else "may not be catch", log)
 
 
-def _has_rival(block: Block, catch: int, likely: list[int]) -> bool:
-    """Whether another column has as good a claim to be the catch, or is missing from it."""
-    others = [j for j in likely if j != catch]
-    if _parts_of(block, catch, others):
+def _covered(block: Block, numeric: list[int]) -> dict[int, list[int]]:
+    """The columns that are part of no total. Each comes with itself, and those that it adds up."""
+    covered = {j: [j] for j in numeric}
+    while hit := relations.find_sum({j: block.numbers(j) for j in covered}):
+        total, parts = hit
+        covered[total] += [k for part in parts for k in covered.pop(part)]
+    return covered
+
+
+def _is_rival(block: Block, j: int, catch: int) -> bool:
+    """Whether another column has as good a claim to be the catch, or may be missing from it."""
+    title = block.header[j]
+    if j == catch or not vocabulary.is_catch(title):
         return False
-    name, unit = split_unit(block.header[catch])
-    is_plain = len(words(name)) == 1 or all(map(is_unit, words(name)[1:]))
-    return any(
-        vocabulary.is_discards(title)
-        or (vocabulary.is_total(title) and vocabulary.is_catch(title))
-        or (vocabulary.is_catch(title) and (not is_plain or "/" in unit))
-        or (vocabulary.is_total(title) and _holds(block, j, catch, likely))
-        for j, title in zip(others, block.titles(others), strict=True)
-    )
+    if vocabulary.is_discards(title) or vocabulary.beyond_catch(block.header[catch]):
+        return True
+    # Landings, in the same unit and never above the catch, are a part of it.
+    units = {split_unit(each)[1] for each in (title, block.header[catch])} - {""}
+    exceeds = len(units) > 1 or bool((block.numbers(j) > block.numbers(catch)).any())
+    return exceeds and vocabulary.is_whole_catch(title)
 
 
-def _holds(block: Block, total: int, part: int, likely: list[int]) -> bool:
-    hit = relations.find_sum({j: block.numbers(j) for j in likely}, MOST_ROWS)
-    return hit is not None and hit[0] == total and part in hit[1]
-
-
-def _parts_of(block: Block, catch: int, others: list[int]) -> list[int]:
-    """The columns that add up to this one in most rows."""
-    total = block.numbers(catch) if others[1:] else None
-    if total is None:
-        return []
-    if vocabulary.are_parts(block.titles(others)):
-        parts = np.column_stack([block.numbers(j) for j in others])
-        rows = ~np.isnan(total) & ~np.isnan(parts).all(axis=1)
-        if rows.any() and relations.adds_up(total[rows], parts[rows]).mean() >= MOST_ROWS:
-            return others
-    smaller = [j for j in others if np.nansum(block.numbers(j)) < np.nansum(total)]
-    hit = relations.find_sum({j: block.numbers(j) for j in (catch, *smaller)}, MOST_ROWS)
-    return hit[1] if hit and hit[0] == catch else []
-
-
-def _with_its_parts(block: Block, catch: int, likely: list[int]) -> list[int]:
-    return sorted([catch, *_parts_of(block, catch, [j for j in likely if j != catch])])
-
-
-def _is_confirmed_by_total(block: Block, likely: list[int]) -> bool:
-    """Whether totals and subtotals join all these columns into one, apart from any discards."""
-    columns = {j: block.numbers(j) for j in likely}
-    while hit := relations.find_sum(columns, MOST_ROWS):
-        columns = {j: values for j, values in columns.items() if j not in hit[1]}
-    left = [j for j in columns if not vocabulary.is_discards(block.header[j])]
-    is_named_whole = any(re.fullmatch("catch.*", block.header[j], re.I) for j in left)
-    return (
-        len(left) == 1 and len(columns) < len(likely) and not (is_named_whole and len(columns) > 1)
-    )
-
-
-def _question(block: Block, columns: list[int], reason: str, log: Log) -> Exception:
-    titles = block.titles(columns)
+def _question(titles: list[str], parts: list[str], reason: str, log: Log) -> Exception:
     one = log.setting(f"columns = {{ catch = {as_toml(titles[0])} }}")
     if len(titles) == 1:
         return log.fatal(f"the column {listed(titles)} {reason}. If it is the catch, {one}.")
-    parts = [title for title in titles if not vocabulary.is_total(title)] or titles
     several = log.setting(f"columns = {{ catch = {as_toml(parts)} }}")
-    return log.fatal(
-        f"the columns {listed(titles)} {reason}. To read one, {one}. To add them up, {several}."
-    )
+    adding = f" To add them up, {several}." if parts[1:] else ""
+    return log.fatal(f"the columns {listed(titles)} {reason}. To read one, {one}.{adding}")

@@ -26,6 +26,8 @@ class Coded(str):
     __slots__ = ()
 
 
+#: Columns are compared with one another only below this, so that nothing can overflow.
+HUGE = 1e100
 #: Stands for a formula that was saved without its result. It is refused as any error is.
 NO_RESULT = "#UNCALCULATED!"
 
@@ -162,7 +164,7 @@ def likely_number(cell: str, mark: str) -> float:
     text = text[:-1].strip() if text.endswith("%") else text
     for each in (mark, ".", ","):
         if (found := number(text, each)) is not None:
-            return found if abs(found) < 1e100 else math.nan
+            return found if abs(found) < HUGE else math.nan
     return math.nan
 
 

@@ -60,8 +60,8 @@ def check_names(
             alike = label if len(label) == 1 or cells.is_number(label) else cells.folded(label)
             if (other := usual.setdefault(alike, label)) != label:
                 log.problem(
-                    f"{name.removeprefix('by ')} is {quoted(label)} here and {quoted(other)} elsewhere. Spell "
-                    "them alike, or make the difference plain.",
+                    f"{name.removeprefix('by ')} is {quoted(label)} here and {quoted(other)} "
+                    "elsewhere. Spell them alike, or make the difference plain.",
                     places[labels.index(label)],
                 )
 

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from sandlance.errors import suggest
 from sandlance.tables import cells, relations, vocabulary
 from sandlance.tables.blocks import Block
@@ -42,9 +40,9 @@ def find(
     rest = [j for j in free if j not in found and j not in values]
     for j in rest:
         guess = vocabulary.error_form(block.header[j])
-        if guess and (guess[0] in _CVS or not block.is_text(j)):
-            if guess[0] in _CVS or not log.is_confirmed(block.header[j]):
-                found[j] = ErrorColumn(*guess)
+        is_other = block.is_text(j) or log.is_confirmed(block.header[j])
+        if guess and (guess[0] in _CVS or not is_other):
+            found[j] = ErrorColumn(*guess)
     unsure = [j for j in rest if j not in found and not log.is_confirmed(block.header[j])]
     unsure = [j for j in unsure if block.is_numeric(j) and not vocabulary.is_catch(block.header[j])]
     bounds = [j for j, error in found.items() if error.form in (*_BOUNDS, "unknown")]
@@ -66,13 +64,13 @@ def attach(
     names: Names,
     coverage: float | None,
     log: Log,
-) -> set[int]:
-    """Give each measured column its errors. Return the positions of those that belong to none."""
+) -> dict[int, ErrorColumn]:
+    """Give each measured column its errors. Return those that belong to none."""
     owned: dict[int, dict[int, ErrorColumn]] = {each.position: {} for each in measured}
-    strays = set()
+    strays: dict[int, ErrorColumn] = {}
     for j, error in errors.items():
         owners = _owners(block, j, errors, list(owned), names, log)
-        strays |= set() if owners else {j}
+        strays |= {} if owners else {j: error}
         for owner in owners:
             owned[owner][j] = error
     # Where the config lists the columns to read, no other is read but a cv.
@@ -118,17 +116,21 @@ def which_form(titles: list[str], reason: str, log: Log) -> str:
     )
 
 
-def question_unused(block: Block, each: Measured, free: list[int], log: Log) -> None:
-    """Ask about a column that is the value times one of a few cvs, as a standard error is."""
+def question_unused(
+    block: Block, each: Measured, free: list[int], strays: dict[int, ErrorColumn], log: Log
+) -> None:
+    """Ask about an unused column of a long table that may be the error which it otherwise lacks."""
     if set(each.columns) & set(ERROR_FORMS):
         return
-    value = block.numbers(each.position) if free else np.empty(0)
-    for j in free:
-        column = block.numbers(j)
-        if (relations.multiples(column, value) or 0) > 1 and not (column > value).any():
-            raise log.fatal(
-                which_form([block.header[j]], "follows the values as an error does", log)
-            )
+    for j, error in strays.items():
+        others = {word for k in free for word in words(block.header[k])}
+        if error.form not in (*_BOUNDS, "unknown") and not others & set(error.said):
+            raise log.fatal(which_form([block.header[j]], "looks like an error", log))
+    for j in free:  # the value times one of a few cvs
+        column, value = block.numbers(j), block.numbers(each.position)
+        if relations.multiples(column, value) > 1 and not (column > value).any():
+            reason = "follows the values as an error does"
+            raise log.fatal(which_form([block.header[j]], reason, log))
 
 
 def _owners(
@@ -136,9 +138,9 @@ def _owners(
 ) -> list[int]:
     error = errors[j]
     key = error.form if error.form in names.given else "cv"
-    if error.stated and error.form in _CVS and isinstance(names.given.get(key), str):
-        if sum(e.stated and e.form == error.form for e in errors.values()) == 1:
-            return series
+    is_for_all = error.stated and error.form in _CVS and isinstance(names.given.get(key), str)
+    if is_for_all and sum(e.stated and e.form == error.form for e in errors.values()) == 1:
+        return series
     if error.of in series:
         return [error.of]
     titles = {k: words(split_unit(block.header[k])[0]) for k in series}
@@ -180,7 +182,7 @@ def _settle_interval(
     has_cv: bool,
     log: Log,
 ) -> None:
-    """Keep a pair of bounds if their coverage is known. Otherwise ask, unless they are not needed."""
+    """Keep a pair of bounds if their coverage is known. If not, ask, unless they are idle."""
     at = [each.columns.pop(form) for form in _BOUNDS if form in each.columns]
     stated = any(own[j].stated for j in at)
     if len(at) == 1 and (stated or not has_cv):

@@ -43,28 +43,25 @@ def _with_header(rows: list[Row], header: list[str], log: Log) -> tuple[list[Row
     return [*rows[:start], (number - 1, header), *rows[start:]], start
 
 
-def _refuse_no_header(rows: list[Row], best: int | None, names: Names, log: Log) -> None:
-    """Refuse a table that starts with its data. `best` is the row most like a header."""
-    start = _first_data_row(rows)
-    if start is None or (best is not None and best < start):
-        return
-    number, first = rows[start]
-    years = [j for j, cell in enumerate(first) if cells.is_calendar_year(cell)]
+def _lacks_header(rows: list[Row], start: int, best: int | None) -> bool:
+    """Whether no header stands above the first row of data. `best` is the row most like one."""
+    first = rows[start][1]
     if best is not None:  # a year beside a catch of 2010 passes for years across the columns
-        row, below = rows[best][1], [row for _, row in rows[start + 1 : start + 4]]
-        runs_down = years == [0, 1] or years == [0]
-        runs_down = runs_down and all(cells.is_calendar_year(row[0]) for row in below)
-        if not (runs_down and len(below) > 1 and all(map(cells.is_number, row))):
-            return
-    elif start or not (years or all(map(cells.is_number, first))):
-        if not years or sum(map(bool, rows[start - 1][1])) >= sum(map(bool, first)):
-            return
+        top = [row[0] for _, row in rows[start : start + 4]]
+        runs_down = len(top) > 2 and all(map(cells.is_calendar_year, top))
+        return best >= start and runs_down and all(map(cells.is_number, rows[best][1]))
+    if start and sum(map(bool, rows[start - 1][1])) >= sum(map(bool, first)):
+        return False
+    return any(map(cells.is_calendar_year, first)) or all(map(cells.is_number, first))
+
+
+def _no_header(row: Row, names: Names, log: Log) -> Exception:
+    number, first = row
+    year = next((j for j, cell in enumerate(first) if cells.is_calendar_year(cell)), None)
     wanted = [c.name for c in names.spec.columns if c.required and c is not names.spec.year]
-    if len(wanted) >= len(first):
-        wanted = wanted[-1:]
-    others = iter([*wanted, *(f"column {j + 1}" for j in range(len(wanted) + 1, len(first) + 1))])
-    header = ["year" if j in years[:1] else next(others) for j in range(len(first))]
-    raise log.fatal(
+    others = iter(wanted if len(wanted) < len(first) else wanted[-1:])
+    header = ["year" if j == year else next(others, f"column {j + 1}") for j in range(len(first))]
+    return log.fatal(
         "it has no header: this row already holds data. Add one, or name the columns in their "
         f"order. For example, {log.setting(f'header = {as_toml(header[:50])}')}.",
         Place(number),
@@ -74,8 +71,9 @@ def _refuse_no_header(rows: list[Row], best: int | None, names: Names, log: Log)
 def _header_position(rows: list[Row], names: Names, log: Log) -> int:
     if rows[0][0] == 0:  # a data frame
         return 0
-    best = names.best_row(rows)
-    _refuse_no_header(rows, best[1] if best else None, names, log)
+    best, start = names.best_row(rows), _first_data_row(rows)
+    if start is not None and _lacks_header(rows, start, best[1] if best else None):
+        raise _no_header(rows[start], names, log)
     if best:
         return best[1]
     widths = [sum(map(bool, row)) for _, row in rows[:20]]

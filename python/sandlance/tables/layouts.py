@@ -53,7 +53,7 @@ def arrange(block: Block, names: Names, entry: Source, log: Log) -> Records:
         coverage = None if entry.errors else entry.coverage
         strays = error_columns.attach(block, measured, errors, names, coverage, log)
         if "series" not in measured[0].labels:
-            error_columns.question_unused(block, measured[0], free, log)
+            error_columns.question_unused(block, measured[0], free, strays, log)
         elif not found[value] and not wide.is_stated(names):
             wide.refuse_doubtful(
                 block, sorted(strays), [each.position for each in measured], names, log
@@ -102,9 +102,9 @@ def _measured(
     """The measured columns, each with the position of every column of the spec that it has."""
     spec = names.spec
     measured = wide.measured_columns(block, found, free, names, log)
-    if measured is None and spec.adds_up:
-        if all(found[c.name] for c in spec.columns if c.required and c.name != value):
-            measured = _catches(block, found[value], free, names, log)
+    has_key = all(found[c.name] for c in spec.columns if c.required and c.name != value)
+    if measured is None and spec.adds_up and has_key:
+        measured = _catches(block, found[value], free, names, log)
     supplied = {*measured[0].columns, *measured[0].labels} if measured else set()
     wanting = [
         _check_found(column, found[column.name], block, names, log)
@@ -126,7 +126,7 @@ def _measured(
 def _catches(
     block: Block, named: list[int], free: list[int], names: Names, log: Log
 ) -> list[Measured] | None:
-    """The column of the catch, or one for each of its parts."""
+    """The column of the catch, or one for each of its parts. None if the header settles it."""
     if "catch" in names.given:
         if len(named) != len(names.stated("catch")):
             return None
@@ -136,8 +136,9 @@ def _catches(
         chosen = catch_columns.choose(block, named, free, log)
     titles = block.titles(chosen)
     if len(chosen) == 1:
-        if titles[0] != "catch":
-            (log.note if chosen == named else log.interpret)(f"catch is {quoted(titles[0])}")
+        if chosen == named:
+            return None
+        log.interpret(f"catch is {quoted(titles[0])}")
         return [Measured(chosen[0], {"catch": chosen[0]})]
     if len(set(titles)) < len(titles):
         raise log.fatal(

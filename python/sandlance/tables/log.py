@@ -33,7 +33,7 @@ class Log:
         self.interpretations: list[str] = []
         self.unused: list[str] = []  #: Headers.
         self.dropped: dict[str, set[int]] = {}  #: Row numbers, by the reason.
-        self._confirmed = {cells.folded(name) for name in confirmed}
+        self._confirmed = set(map(_without_unit, confirmed))
         self._trusted = trusted
         self._problems: dict[tuple[Place | None, str], None] = {}
 
@@ -54,7 +54,7 @@ class Log:
 
     def is_confirmed(self, *names: str) -> bool:
         """Whether the user has said that any of these columns or series is right as it stands."""
-        return self._trusted or any(cells.folded(name) in self._confirmed for name in names)
+        return self._trusted or any(_without_unit(name) in self._confirmed for name in names)
 
     def confirming(self, *names: str) -> str:
         """The words that tell the user how to say so."""
@@ -88,6 +88,11 @@ class Log:
         if len(ordered) > _MOST_LISTED:
             lines.append(f"{self.origin}: and {len(ordered) - _MOST_LISTED} more problems.")
         return InputError("\n".join(lines))
+
+
+def _without_unit(name: str) -> str:
+    """What the header "Trawl (t)" shares with the name of its series."""
+    return cells.folded(name.rpartition(" (")[0] or name)
 
 
 def quoted(text: str) -> str:

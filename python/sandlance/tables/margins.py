@@ -8,7 +8,7 @@ from sandlance.tables import cells
 from sandlance.tables.headers import Names, Row
 from sandlance.tables.log import Log, Place, quoted
 
-_COMMENT = re.compile(r"\s*(#+(\s|$)|```)")
+_COMMENT = re.compile(r"\s*(#(\s|$)|```)")
 _COMMENTED_OUT = re.compile(r"\s*(?:#+|//)\s*(.*)", re.S)
 _MARK = re.compile(rf"\s*[*†‡§※注#{cells.RAISED_DIGITS}{cells.RAISED_LETTERS}]")
 _SOURCE = re.compile(r"\s*(sources?|notes?|kilde|heimild|出典|資料)\s*[:\uff1a]", re.I)

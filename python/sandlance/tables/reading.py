@@ -6,7 +6,7 @@ It is one pass through these stages, each in a module of its own:
 |---|---|---|
 | A file | Rows of cells | `source`, `decoding`, `delimited` or `workbooks` |
 | Rows | The table among them | `blocks`, `across`, `blanks` |
-| The table | Records in long form | `layouts` |
+| The table | Records in long form | `layouts`, `wide`, `years`, `catch_columns`, `error_columns` |
 | Records | Values | `values`, `checks` |
 | Values | One cv and one catch for each key | `second_table`, `uncertainty`, `sums` |
 | Those | A table that is likely to be right | `questions` |
@@ -43,7 +43,7 @@ from sandlance.tables.description import Description
 from sandlance.tables.headers import Names, Row
 from sandlance.tables.layouts import arrange
 from sandlance.tables.limits import MAX_FILE_BYTES
-from sandlance.tables.log import Log, Place, quoted
+from sandlance.tables.log import Log, Place, listed, quoted
 from sandlance.tables.records import Records
 from sandlance.tables.source import ERROR_FORMS, Source, locate, read_bytes
 from sandlance.tables.spec import Table, TableSpec
@@ -86,7 +86,10 @@ def read_table(
     frame = frame[[column.name for column in spec.columns]]
     checks.check_finite(frame, places, log)
     frame = frame.sort_values(list(spec.key), kind="stable") if spec.key else frame
-    confirmed = questions.ask(frame, places, records, names, log)
+    cv_headers = list(filter(None, dict.fromkeys(records.headers.get("cv", []))))
+    if renamed := [title for title in cv_headers if "cv" not in title.casefold()]:
+        log.interpret(f"cv is {listed(renamed, 3)}")
+    questions.ask(frame, places, cv_headers, spec, log)
     log.raise_problems()
 
     measured = records.headers.get(spec.measurement.name, []) if spec.measurement else []
@@ -107,7 +110,7 @@ def read_table(
         [f"{note}."],
         {i: str(places[i]) for i in frame.index} if records.wide else {},
         tuple(entry.far_years),
-        tuple(confirmed),
+        tuple(entry.confirmed),
         description,
     )
 
@@ -160,7 +163,7 @@ def _open(
         _refuse_idle(entry, log, "sheet", "encoding", "header")
         rows, separator, sheet = frame_rows(given, log), None, None
     block = cut_out(rows, separator, names, entry.decimal, log)
-    if names.first_year_column(block.header) is not None:
+    if across.has_years_across(block, names):
         block, names = across.turn(block, names, log)
     block = blanks.without_ignored(block, entry.ignore, names, log)
     block = blanks.without_codes(block, entry.missing, names)

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from sandlance.arrays import Floats
 
 Name = TypeVar("Name")
-#: With more columns than this, not every pair and run of them is tried as the parts of a total.
+#: A column that adds up others in this share of the rows is their total, and wrong in the rest.
+_MOST_ROWS = 0.6
+#: With more columns than this, only all of them together are tried as the parts of a total.
 _FEW_COLUMNS = 16
 #: On the log scale. A bound farther from its estimate means a cv above 2, or another unit.
 _WIDEST = 2.5
@@ -41,40 +43,42 @@ def adds_up(total: Floats, parts: Floats) -> NDArray[np.bool_]:
     return np.abs(np.nansum(parts, axis=1) - total) <= allowed
 
 
-def find_sum(columns: Mapping[Name, Floats], share: float = 1) -> tuple[Name, list[Name]] | None:
-    """A column that adds up two or more others in this share of its rows, and those others.
-
-    It must do so with at least three different values, or it could be chance.
-    """
-    if len(columns) < 3:
-        return None
-    filled = {name: np.nan_to_num(values) for name, values in columns.items()}
-    largest_first = sorted(columns, key=lambda name: -filled[name].sum())
-    for name in reversed(largest_first[:_FEW_COLUMNS]):  # a subtotal before its total
+def find_sum(columns: Mapping[Name, Floats]) -> tuple[Name, list[Name]] | None:
+    """The smallest column that adds up two or more others in most rows, and those others."""
+    largest_first = sorted(columns, key=lambda name: -np.nansum(columns[name]))
+    for name in reversed(largest_first[:_FEW_COLUMNS]):
         total = columns[name]
-        stated = total > 0
-        if not stated.any():
-            continue
         smaller = [
             other
-            for other in columns
-            if other != name and filled[other][stated].any()
-            if np.mean(filled[other][stated] <= 1.02 * total[stated]) >= share
+            for other, values in columns.items()
+            if other != name and (values > 0).any()
+            if np.mean(values > 1.02 * total) <= 1 - _MOST_ROWS
         ]
-        best, most = None, 0.0
-        for parts in _subsets(smaller):
-            table = np.column_stack([columns[part] for part in parts])
-            rows = stated & (np.nansum(table, axis=1) > 0)
-            near = np.isclose(np.nansum(table[rows], axis=1), total[rows], rtol=0.021)
-            if not rows.any() or near.mean() < share:
-                continue
-            agrees = adds_up(total[rows], table[rows])
-            telling = agrees & ((table[rows] > 0).sum(axis=1) > 1)
-            if len(set(total[rows][telling])) >= 3 and most < agrees.mean() >= share:
-                best, most = parts, agrees.mean()
-        if best:
-            return name, best
+        misfits = [
+            (_misfit(total, np.column_stack([columns[part] for part in parts])), parts)
+            for parts in _subsets(smaller)
+        ]
+        least, parts = min(misfits, key=lambda found: found[0], default=(np.inf, []))
+        if least < np.inf:
+            return name, parts
     return None
+
+
+def _misfit(total: Floats, parts: Floats) -> float:
+    """How far a total is from the sum of the parts. Infinite unless it equals that in most rows.
+
+    It must do so with three different values that no one part gives, or it could be chance.
+    """
+    sums = np.nansum(parts, axis=1)
+    rows = (total > 0) & (sums > 0)
+    total, parts, sums = total[rows], parts[rows], sums[rows]
+    if not rows.any() or np.mean(np.abs(sums - total) <= 0.02 * total) < _MOST_ROWS:
+        return np.inf
+    agrees = adds_up(total, parts)
+    telling = agrees & ~adds_up(total, np.nanmax(parts, axis=1, keepdims=True))
+    if agrees.mean() < _MOST_ROWS or len(set(total[telling])) < 3:
+        return np.inf
+    return float(np.abs(sums - total).sum())
 
 
 def _subsets(names: list[Name]) -> Iterator[list[Name]]:
@@ -158,38 +162,18 @@ def _brackets(lower: Floats, middle: Floats, upper: Floats) -> bool:
     position = down / (down + up)
     if len(middle) < 5 or not 0.25 < position.mean() < 0.75:
         return False
-    if np.std(down - position.mean() * (down + up), ddof=1) < _CLOSE:
-        return True
-    # The middle survey's own error narrows one gap as it widens the other. An interval widens
-    # on both sides at once.
-    varies = min(down.std(), up.std()) > 0
-    return bool(
-        len(middle) >= 8 and varies and position.std() < 0.08 and np.corrcoef(down, up)[0, 1] > 0.7
-    )
+    return bool(np.std(down - position.mean() * (down + up), ddof=1) < _CLOSE)
 
 
-def multiples(column: Floats, of: Floats) -> int | None:
-    """How many different factors turn one column into the other, if they are only a few."""
+def multiples(column: Floats, of: Floats) -> int:
+    """How many different factors turn one column into the other. 0 unless they are only a few."""
     rows = (column > 0) & (of > 0)
     if len(set(of[rows])) < 6 or len(set(column[rows])) < 6:
-        return None
-    ratios = np.sort(np.log(column[rows] / of[rows]))
+        return 0
+    ratios = np.sort(np.log(column[rows]) - np.log(of[rows]))
     groups = np.split(ratios, np.flatnonzero(np.diff(ratios) > 0.01) + 1)
     is_few = len(groups) <= rows.sum() / 4 and all(np.ptp(group) < 0.01 for group in groups)
-    return len(groups) if is_few else None
-
-
-def find_mean(columns: Mapping[Name, Floats]) -> Name | None:
-    """A column that is the mean of all the others."""
-    for name, values in columns.items() if 2 < len(columns) <= _FEW_COLUMNS else ():
-        others = np.column_stack([column for other, column in columns.items() if other != name])
-        counts = (~np.isnan(others)).sum(axis=1)
-        rows = (values > 0) & (counts > 1)
-        means = np.nansum(others[rows], axis=1) / counts[rows]
-        allowed = np.clip(last_digit(values), 1e-4 * means, 0.01 * means)
-        if len(set(values[rows])) >= 5 and (np.abs(means - values[rows]) <= allowed).all():
-            return name
-    return None
+    return len(groups) if is_few else 0
 
 
 def find_product(columns: Mapping[Name, Floats]) -> tuple[Name, Name, Name] | None:

@@ -85,7 +85,7 @@ class Table:
     places: dict[int, str] = field(default_factory=dict)
     #: Years far from the rest that the user has vouched for.
     far_years: tuple[int, ...] = ()
-    #: The series and columns whose values would be questioned, had the user not confirmed them.
+    #: Columns and series that the user has vouched for.
     confirmed: tuple[str, ...] = ()
     description: Description = field(default_factory=Description)
 

@@ -1,5 +1,6 @@
 """Adding up the parts of a catch. A total is checked against its parts, and never added to them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,9 +9,8 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.tables import relations, vocabulary
-from sandlance.tables.catch_columns import MOST_ROWS
 from sandlance.tables.description import BLANK
-from sandlance.tables.headers import means
+from sandlance.tables.headers import split_unit
 from sandlance.tables.limits import MAX_CELLS
 from sandlance.tables.log import Log, Place, as_toml, listed, quoted, row_ranges
 from sandlance.tables.records import BY_COLUMN
@@ -30,7 +30,7 @@ class _Parts:
     keys: pd.DataFrame  #: The first record of each row.
     places: Places
 
-    def place(self, name: str, row: int) -> Place:
+    def place(self, name: str, row: int | np.integer) -> Place:
         return self.places[self.records[name][row]]
 
     def table(self, names: list[str]) -> Floats:
@@ -67,7 +67,7 @@ def _side_by_side(
     catches = np.full((len(names), len(keys)), np.nan)
     records = np.full(catches.shape, -1)
     catches[columns, rows], records[columns, rows] = frame["catch"], frame.index
-    filled = {name: values for name, values in zip(names, catches, strict=True)}
+    filled = dict(zip(names, catches, strict=True))
     return _Parts(division, filled, dict(zip(names, records, strict=True)), keys, places)
 
 
@@ -75,25 +75,14 @@ def _sum(parts: _Parts, is_sure: bool, log: Log) -> Floats:
     catches = parts.catches
     if len(catches) > 1 and "" in catches and np.isnan(catches[""]).all():
         del catches[""]
-    totals = [name for name in catches if _is_total(name, parts)]
+    # A row that names no fleet is a total.
+    totals = vocabulary.totals_among(list(catches)) + [name for name in catches if not name]
     rest = [name for name in catches if name not in totals]
-    merged = []
     if len(totals) != 1 or not rest or _wrong_rows(parts, totals[0], rest).size:
-        while hit := relations.find_sum(_unconfirmed(catches, log), MOST_ROWS):
-            if hit[0] not in totals and vocabulary.are_parts([hit[0], *hit[1]]):
-                raise log.fatal(
-                    f"{quoted(hit[0])} is the sum of {listed(hit[1])}. If it is their total, "
-                    f"{log.ignoring(hit[0])}. If it is a part too, {log.confirming(hit[0])}."
-                )
-            _merge(parts, *hit, log)
-            merged.append(hit[0])
-    for total in sorted(set(totals) & set(catches), key=lambda name: -np.nansum(catches[name]))[:1]:
-        rest = [name for name in catches if name != total]
-        is_subtotal = total in merged and len(vocabulary.beyond_catch(total)) > 1
-        if rest and not (
-            is_subtotal or (total in merged and all(map(vocabulary.is_discards, rest)))
-        ):
-            _merge(parts, total, rest, log)
+        _merge_unnamed_totals(parts, totals, log)
+    if totals := [name for name in totals if name in catches and len(catches) > 1]:
+        total = max(totals, key=lambda name: np.nansum(catches[name]))
+        _merge(parts, total, [name for name in catches if name != total], log)
     names = list(catches)
     if len(names) > 1:
         _question_parts(parts, is_sure, log)
@@ -102,22 +91,21 @@ def _sum(parts: _Parts, is_sure: bool, log: Log) -> Floats:
     return _added(parts.table(names))
 
 
-def _unconfirmed(catches: dict[str, Floats], log: Log) -> dict[str, Floats]:
-    return {name: values for name, values in catches.items() if not log.is_confirmed(name)}
-
-
-def _is_total(name: str, parts: _Parts) -> bool:
-    if name == "":  # a row that names no fleet is a total, unless it is alone in its year
-        return True
-    is_catch = means(name, "catch") and not vocabulary.beyond_catch(name)
-    return vocabulary.is_total(name) or (is_catch and _exceeds_the_rest(name, parts))
-
-
-def _exceeds_the_rest(name: str, parts: _Parts) -> bool:
-    """Whether "catch" is the whole. Beside discards alone, the user has said that it is a part."""
-    return len(parts.catches) > 2 and not _wrong_rows(
-        parts, name, [other for other in parts.catches if other != name]
-    ).size > (1 - MOST_ROWS) * len(parts.keys)
+def _merge_unnamed_totals(parts: _Parts, totals: list[str], log: Log) -> None:
+    """Find totals by their numbers. A catch split in fixed shares can pass for one, so ask then."""
+    if vocabulary.are_periods(list(parts.catches)):
+        return
+    while hit := relations.find_sum(
+        {name: values for name, values in parts.catches.items() if not log.is_confirmed(name)}
+    ):
+        total, names = hit
+        is_code = re.search(r"\d|^[A-Za-z]{1,2}$", split_unit(total)[0]) is not None
+        if total not in totals and (is_code or vocabulary.are_parts([total, *names])):
+            raise log.fatal(
+                f"{quoted(total)} is the sum of {listed(names)}. If it is their total, "
+                f"{log.ignoring(total)}. If it is a part too, {log.confirming(total)}."
+            )
+        _merge(parts, total, names, log)
 
 
 def _added(table: Floats) -> Floats:
@@ -139,7 +127,7 @@ def _merge(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     """Check a total, and let it stand for its parts. Where it is blank, their sum does."""
     stated, sums = parts.catches[total], _added(parts.table(names))
     _check(parts, total, names, log)
-    log.interpret(f"{_shown(total)} equals the sum of {listed(names, 6)}, and is the catch")
+    log.interpret(f"{_shown(total)} equals the sum of {listed(names, 6)}, and stands for them")
     parts.catches[total] = np.where(np.isnan(stated), sums, stated)
     for name in names:
         del parts.catches[name]
@@ -152,13 +140,9 @@ def _shown(total: str) -> str:
 def _check(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     sums = _added(parts.table(names))
     fix = f"To use the parts alone, {log.ignoring(total)}." if total else "Or name its part."
-    if parts.division == BY_COLUMN:
-        fix = (
-            f"To use the total as it is, {log.setting(f'columns = {{ catch = {as_toml(total)} }}')}."
-            f" To use the parts, {log.setting(f'columns = {{ catch = {as_toml(names)} }}')}."
-            if "stage" not in parts.keys
-            else fix
-        )
+    if parts.division == BY_COLUMN and "stage" not in parts.keys:
+        setting = log.setting(f"columns = {{ catch = {as_toml(total)} }}")
+        fix += f" To use the total as it is, {setting}."
     for count, row in enumerate(_wrong_rows(parts, total, names)):
         log.problem(
             f"{_shown(total)} is {parts.catches[total][row]:.10g}, but {listed(names, 6)} add up "
@@ -176,12 +160,6 @@ def _question_parts(parts: _Parts, is_sure: bool, log: Log) -> None:
             f"a year has several catches, one for each {quoted(header)}: {listed(names)}. If they "
             f"are parts of one catch, {log.setting(f'sum_over = {as_toml([header])}')}. If only "
             f"{quoted(names[0])} is wanted, {log.ignoring(*names[1:])}."
-        )
-    twins = len(names) == 2 and len(set(table[:, 0])) > 2 and (table[:, 0] == table[:, 1]).all()
-    if twins and not vocabulary.are_parts(names) and not log.is_confirmed(*names):
-        log.problem(
-            f"{listed(names)} are the same in every year. If one repeats the other, "
-            f"{log.ignoring(names[1])}. To add them, {log.confirming(names[1])}."
         )
     years, known = parts.keys["year"].to_numpy(), ~np.isnan(table).all(axis=1)
     for name, values in parts.catches.items():

@@ -130,6 +130,7 @@ def _question_percent(
         if tiny and "cv_percent" not in names.given and not log.is_confirmed(str(title)):
             log.problem(
                 f"{quoted(str(title))} says percent, but every value is below 1. If 0.2 means 20%, "
-                f"take the percent out of the header. If it means 0.2%, {log.confirming(str(title))}.",
+                "take the percent out of the header. If it means 0.2%, "
+                f"{log.confirming(str(title))}.",
                 places[own.index[0]],
             )

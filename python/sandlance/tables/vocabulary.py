@@ -7,6 +7,7 @@ test, or spares the user a question. A word that is not here leads to the questi
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import permutations
 
 from sandlance.tables import cells
 from sandlance.tables.headers import is_unit, means, split_unit, words
@@ -60,17 +61,21 @@ _RATE = re.compile(
     r"\w ?/ ?\w|\b(per|pr|par|por|pro|á|[cl]pue|rate|index)\b|[a-z] ?\^?[-−]1|[当あ]たり"
 )
 _PERCENT = re.compile(
-    r"%|\b(per ?cent\w*|pct|perc|pr[oó][csz]ent\w*|pour ?cent\w*|por ?ci?ent\w*)|パーセント|百分率"
+    r"%|\b((i|in|en|em) )?(per ?cent\w*|pct|perc|pr[oó][csz]ent\w*|pour ?cent\w*|por ?ci?ent\w*)"
+    r"|パーセント|百分率"
 )
 
 _SE = r"se|s e|sem|std ?err(?:or)?|standard ?(?:error|fejl|feil|fel|fehler)|staðalskekkja|標準誤差"
-_SD = r"sd|s d|st ?dev|std(?: ?dev)?|sigma|standard ?(?:deviation|afvigelse|avvik|abweichung)|標準偏差"
+_SD = (
+    r"sd|s d|st ?dev|std(?: ?dev)?|sigma|standard ?(?:deviation|afvigelse|avvik|abweichung)"
+    r"|標準偏差"
+)
 _LOG = r"(?:log|ln|対数)(?: scale)?"
 #: The forms of an error. "unknown" is an error of some kind, about which the user is asked.
 _ERRORS = {
     "log_sd": _phrases(rf"{_LOG} ?(?:{_SE}|{_SD})", rf"(?:{_SE}|{_SD}) ?(?:of |on )?{_LOG}"),
     "cv": _phrases(
-        r"cv|c v|rse|変動係数|varia\w+ko\w+|breytistuðull", r"coef\w* (?:of |de )?varia\w+"
+        r"cv|c v|vk|rse|変動係数|varia\w+ko\w+|breytistuðull", r"coef\w* (?:of |de )?varia\w+"
     ),
     "se": _phrases(_SE, r"erreur (?:type|standard)|error (?:estándar|típico)"),
     "lower": _phrases(r"lower|low|lo|lwr|lcl|lci|下限|l(?= ?9)"),
@@ -121,13 +126,27 @@ def is_discards(header: str) -> bool:
 def beyond_catch(header: str) -> list[str]:
     """What a header says besides "catch" and a unit."""
     said = words(split_unit(header)[0])
-    return [w for w in said if not _CATCH.fullmatch(w) and (len(said) == 1 or not is_unit(w))]
+    # "NO" is as likely to be Norway as a count.
+    units = {word for word in said if is_unit(word) and word != "no" and said[1:]}
+    return [word for word in said if not _CATCH.fullmatch(word) and word not in units]
+
+
+def says_only_catch(header: str) -> bool:
+    return is_catch(header) and not beyond_catch(header)
 
 
 def is_total(header: str) -> bool:
     """Whether a name is such as "Total", "Total catch (t)" or "All"."""
     said = beyond_catch(header)
     return cells.is_total(" ".join(said), or_average=False) or said[:1] == ["all"]
+
+
+def totals_among(names: Sequence[str]) -> list[str]:
+    """The names that are totals of all the rest. "Total landings" is not, beside discards."""
+    totals = list(filter(is_total, names))
+    if any(map(is_discards, names)):
+        return [name for name in totals if not (_has(_LANDINGS, name) or is_discards(name))]
+    return totals
 
 
 def is_whole_catch(header: str) -> bool:
@@ -142,27 +161,23 @@ def divides_catch(header: str) -> bool:
     return bool(said) and all(_DIVISIONS.fullmatch(w) or _PERIODS.fullmatch(w) for w in said)
 
 
+def are_periods(names: Sequence[str]) -> bool:
+    """Whether these count the quarters or the months, as Q1 to Q4 and 1 to 12 do."""
+    stems = {re.sub(r"\d+", "", split_unit(name)[0]) for name in names}
+    numbers = sorted(int(digits) for name in names for digits in re.findall(r"\d{1,9}", name))
+    counted = len(names) in (4, 12) and numbers == list(range(1, len(names) + 1))
+    return counted and len(stems) == 1 and len(stems.pop()) <= 3
+
+
 def are_parts(names: Sequence[str]) -> bool:
     """Whether these are plainly fleets, or periods, or landings and discards, none twice."""
-    said = [re.findall(r"\d+|\D+", "\0".join(beyond_catch(name))) for name in names]
-    said = [[word for piece in pieces for word in piece.split("\0") if word] for pieces in said]
-    if len(names) < 2 or len(set(map(tuple, said))) < len(names):
-        return False
-    stems = {tuple(word for word in each if not word.isdecimal()) for each in said}
-    numbers = sorted(
-        word.lstrip("0").zfill(2) for each in said for word in each if word.isdecimal()
-    )
-    if len(stems) == 1 and len(names) in (4, 12):
-        counted = numbers == [f"{n + 1:02}" for n in range(len(names))]
-        if counted and all(len(word) <= 3 for word in stems.pop()):
-            return True
-    kinds = [{_kind(word) for word in each} for each in said]
-    if any(None in each for each in kinds):
-        return False
-    if all(each & {"division", "period"} for each in kinds):
-        # "Trawl" beside "Trawl Q1" would be counted twice.
-        return not any(set(one) < set(other) for one in said for other in said)
-    return sorted(map(str, kinds)) == ["{'discards'}", "{'landings'}"]
+    said = [set(re.findall(r"\d+|[^\d ]+", " ".join(beyond_catch(name)))) for name in names]
+    kinds = [{_kind(word) for word in each if not cells.is_total(word)} for each in said]
+    if are_periods(names) or (len(names) == 2 and {"landings"} in kinds and {"discards"} in kinds):
+        return True
+    known = all(None not in each and each & {"division", "period"} for each in kinds)
+    # "Trawl" beside "Trawl Q1" would be counted twice.
+    return len(names) > 1 and known and not any(a <= b for a, b in permutations(said, 2))
 
 
 def _kind(word: str) -> str | None:

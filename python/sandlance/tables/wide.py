@@ -4,9 +4,8 @@ import re
 from collections import Counter
 
 from sandlance.errors import suggest
-from sandlance.tables import cells, relations, vocabulary
+from sandlance.tables import cells, side_by_side, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.catch_columns import MOST_ROWS
 from sandlance.tables.headers import Names, is_unit, means, split_unit, words
 from sandlance.tables.log import Log, as_toml, listed, quoted
 from sandlance.tables.records import BY_COLUMN, Measured
@@ -121,34 +120,27 @@ def _unstated(
     rest = [j for j in rest if not is_aside(block, j)]
     choices = {choice for column in labels for choice in column.choices}
     catches = [j for j in rest if vocabulary.is_catch(block.header[j])]
-    totals = [j for j in rest if vocabulary.is_total(block.header[j])]
+    # A total of catches is checked later against its parts.
+    totals = [j for j in rest if names.spec.adds_up and vocabulary.is_total(block.header[j])]
     if not names.spec.adds_up:
         rest = [j for j in rest if j not in catches or log.is_confirmed(block.header[j])]
     elif len(set(catches) - set(totals)) > 1:
-        rest = sorted({*catches, *totals})
+        rest = catches
     # What each header says beyond a stage, a unit, and the name of the measurement.
     known = {*choices, *(f"{c}s" for c in choices), *words(names.spec.measurement.name)}
-    more = {
-        j: [
-            w
-            for w in words(block.header[j])
-            if not (w in known or is_unit(w) or vocabulary.is_catch(w))
-        ]
-        for j in rest
-    }
+
+    def says_more(word: str) -> bool:
+        return not (word in known or is_unit(word) or vocabulary.is_catch(word))
+
+    more = {j: list(filter(says_more, words(block.header[j]))) for j in rest if j not in totals}
     only_choices = all(column.choices for column in labels)
-    if names.spec.adds_up:
-        hit = relations.find_sum({j: block.numbers(j) for j in rest}, MOST_ROWS)
-        more = {j: [] if j in totals or (hit and j == hit[0]) else more[j] for j in rest}
-        more = {j: [] if vocabulary.divides_catch(" ".join(more[j])) else more[j] for j in rest}
-    elif only_choices:
-        rest = [j for j in rest if not cells.is_total(" ".join(more[j]))]
+    rest = [j for j in more if not (only_choices and cells.is_total(" ".join(more[j])))]
     # Catches by stage and indices may share a table: "adult" beside "survey_adult".
     mixed = choices and len({bool(more[j]) for j in rest}) > 1
     doubtful = [
         j
         for j in rest
-        if (cells.is_total(block.header[j]) and len(rest) > 1 and not names.spec.adds_up)
+        if (cells.is_total(block.header[j]) and len(rest) > 1)
         or block.is_text(j)
         or _NOT_SERIES.search(" ".join(words(block.header[j])))
         or (mixed and bool(more[j]) == only_choices)
@@ -160,7 +152,9 @@ def _unstated(
     ):
         return []
     refuse_doubtful(block, doubtful, measured, names, log, labels[0].name)
-    return measured
+    if names.spec.estimate:
+        side_by_side.question(block, measured, catches, log)
+    return sorted([*measured, *totals])
 
 
 def refuse_doubtful(
@@ -206,21 +200,11 @@ def _label(header: str, column: Column, value: Column) -> str | None:
 
 
 def _label_parts(block: Block, measured: list[Measured], label: Column, stated: bool) -> None:
-    """Mark the total of catches by stage, and several columns that are parts of one stage's."""
-    hit = relations.find_sum({m.position: block.numbers(m.position) for m in measured}, MOST_ROWS)
+    """Mark the total of catches by stage, and the columns that the config lists under one stage."""
     for each in measured:
-        title = block.header[each.position]
-        if label.name not in each.labels and vocabulary.is_total(title):
-            each.labels[label.name] = title
-        elif label.name not in each.labels and hit and hit[0] == each.position:
-            each.labels[label.name] = f"Total: {title}"
-    groups: dict[str, list[str]] = {}
-    for each in measured:
-        name = each.labels.get(label.name, "")
-        said = [w for w in words(block.header[each.position]) if w not in (name, f"{name}s")]
-        groups.setdefault(name, []).append(" ".join(said))
-    several = [said for said in groups.values() if said[1:]]
-    if several and (stated or all(map(vocabulary.are_parts, several))):
+        if label.name not in each.labels and vocabulary.is_total(block.header[each.position]):
+            each.labels[label.name] = block.header[each.position]
+    if stated and len({each.labels.get(label.name) for each in measured}) < len(measured):
         for each in measured:
             each.labels[BY_COLUMN] = block.header[each.position]
 

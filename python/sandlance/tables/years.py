@@ -9,13 +9,13 @@ from sandlance.tables.log import Log, as_toml, listed, quoted
 from sandlance.tables.records import Measured
 
 #: A column with no such header is taken for years only if they lie in this range.
-FIRST_LIKELY, LAST_LIKELY = 1700, 2100
+_FIRST_LIKELY, _LAST_LIKELY = 1700, 2100
 
 
 def run_like_years(years: list[int]) -> bool:
     """Whether numbers rise, fall or fill their range as years do, and a measurement does not."""
     distinct = set(years)
-    if len(distinct) < 2 or min(distinct) < FIRST_LIKELY or max(distinct) > LAST_LIKELY:
+    if len(distinct) < 2 or min(distinct) < _FIRST_LIKELY or max(distinct) > _LAST_LIKELY:
         return False
     steps = np.diff(years)
     rising = np.mean(steps[steps != 0] > 0)
@@ -48,8 +48,8 @@ def assign(
     if len(stated) > 1:
         paired = len(years) == len(measured) and value in names.given
         for i, each in enumerate(measured):
-            left = max((y for y in years if y < each.position), default=main)
-            each.columns[name] = years[i] if paired else left
+            beside = max((y for y in years if y < each.position), default=main)
+            each.columns[name] = years[i] if paired else beside
         return
     others = [y for y in years[1:] if not _agrees(block, y, main)]
     settled = stated and (value in names.given or not of_series)
@@ -109,9 +109,10 @@ def _question(
         columns += (
             f", {names.spec.measurement.name} = {as_toml(titles if titles[1:] else titles[0])}"
         )
+    setting = log.setting(f"columns = {{ {columns} }}")
     return log.fatal(
         f"the columns {listed(block.titles(years))} each hold years, and they differ. Say which "
-        f"years go with {listed(titles)}. For example, {log.setting(f'columns = {{ {columns} }}')}. "
+        f"years go with {listed(titles)}. For example, {setting}. "
         f"If {quoted(block.header[years[1]])} is a measurement, "
         f"{log.confirming(block.header[years[1]])}."
     )

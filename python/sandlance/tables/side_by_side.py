@@ -1,0 +1,52 @@
+"""Columns of a wide table that are more likely to describe a series than to be one."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from sandlance.tables import relations, vocabulary
+from sandlance.tables.blocks import Block
+from sandlance.tables.headers import split_unit, words
+from sandlance.tables.log import Log, quoted
+
+#: With more series than this, they are not compared in pairs.
+_MOST_COMPARED = 40
+
+
+def question(block: Block, series: list[int], catches: list[int], log: Log) -> None:
+    """Ask about the columns that would be taken for series only because nothing says otherwise."""
+    series = [j for j in series if block.is_numeric(j)]
+    for j, reason in _doubts(block, series, catches) if series[1:] else ():
+        if not log.is_confirmed(title := block.header[j]):
+            raise log.fatal(
+                f"{quoted(title)} {reason}. If it is a series of its own, {log.confirming(title)}. "
+                "If not, say what each column is: "
+                f"{log.setting('columns = { value = [...], cv = [...] }')}, with se or log_sd in "
+                "place of cv, or with none."
+            )
+
+
+def _doubts(block: Block, series: list[int], catches: list[int]) -> Iterator[tuple[int, str]]:
+    titles = {j: quoted(block.header[j]) for j in (*series, *catches)}
+    if trio := relations.find_product({j: block.numbers(j) for j in titles}):
+        catch, one, other = trio
+        reason = f"times {titles[other]} gives {titles[catch]}, as effort times a catch rate would"
+        yield from [(one, reason)] if one in series else []
+    percentages = [j for j in series if vocabulary.says_percent(block.header[j])]
+    for j in series:
+        known = block.numbers(j)[~np.isnan(block.numbers(j))]
+        kinds = len(set(known))
+        if j in percentages and percentages != series:
+            yield j, "is a percentage, as a cv may be"
+        elif len(known) >= 8 and (kinds == 1 or (kinds <= len(known) / 4 and known.max() < 1)):
+            yield j, "repeats a few values, as a cv or a code does"
+    for j, k in permutations(series, 2) if len(series) <= _MOST_COMPARED else ():
+        column, of = block.numbers(j), block.numbers(k)
+        said, own = (set(words(split_unit(block.header[i])[0])) for i in (j, k))
+        is_named_after = own < said and not any(word.isdigit() for word in said - own)
+        same_rows = (np.isnan(column) == np.isnan(of)).all()
+        if j > k and relations.multiples(column, of):
+            yield j, f"is {titles[k]} times a few fixed factors, as its error or a copy would be"
+        elif is_named_after and same_rows and not (column > 0.7 * of).any():
+            yield j, f"is named after {titles[k]} and always far below it, as its error would be"
