@@ -17,7 +17,7 @@ from sandlance.config.schema import Config, KeyProblem, bad_key, validate
 from sandlance.errors import InputError, suggest
 from sandlance.models import find_model
 from sandlance.models.base import Model, Problem
-from sandlance.tables.reading import read_table
+from sandlance.tables.reading import check_together, read_table
 from sandlance.tables.spec import Table
 from sandlance.tables.writing import write_csv
 
@@ -88,8 +88,11 @@ def read_draft(
     return Draft(_plain(merge(content, expand(settings))), origin, folder)
 
 
-def check_draft(draft: Draft) -> Inputs:
-    """Check the config and read its tables. Its trials, if any, are left aside."""
+def check_draft(draft: Draft, *, trusted: bool = False) -> Inputs:
+    """Check the config and read its tables. Its trials, if any, are left aside.
+
+    `trusted` tables are those that sandlance made, and their values are not questioned.
+    """
     content = {key: value for key, value in draft.content.items() if key != "trials"}
     with naming(draft.origin):
         model = find_model(content.get("model"))
@@ -100,9 +103,11 @@ def check_draft(draft: Draft) -> Inputs:
         tables = {}
         for name, spec in model.tables.items():
             if name in config.data:
-                tables[name] = read_table(name, config.data[name], spec, draft.folder)
+                source = config.data[name]
+                tables[name] = read_table(name, source, spec, draft.folder, trusted=trusted)
             elif spec.required:
                 raise bad_key(f"data.{name}", f'is missing. Add {name} = "{name}.csv" to [data].')
+    check_together(tables)
     files = {name: table.saved_as(f"{name}.csv") for name, table in tables.items()}
     return Inputs(config.model_copy(update={"data": files}), tables, draft.origin)
 

@@ -112,7 +112,7 @@ def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Dynamics],
                 "projection.years. To change any other, fit again."
             )
     config = run.path / "inputs" / "config.toml"
-    inputs = check_draft(read_draft(config))
+    inputs = check_draft(read_draft(config), trusted=True)
     problem = inputs.problem()
     if not isinstance(problem, Projectable):
         raise InputError(

@@ -26,7 +26,7 @@ def reopen(run: Run, changes: dict[str, Any]) -> Inputs:
         for name, prior in draft.content.get("priors", {}).items()
         if not run.info.get("priors", {}).get(name, {}).get("default")
     }
-    return check_draft(replace(draft, content=draft.content | {"priors": given}))
+    return check_draft(replace(draft, content=draft.content | {"priors": given}), trusted=True)
 
 
 def peeled(inputs: Inputs, history: History, year: int) -> Inputs:
@@ -84,7 +84,7 @@ def simulated(
         name: {"file": frames.get(name, table.frame), "far_years": list(table.far_years)}
         for name, table in inputs.tables.items()
     }
-    return check_draft(Draft(content, f"Self-test {number}", Path())), truth
+    return check_draft(Draft(content, f"Self-test {number}", Path()), trusted=True), truth
 
 
 def _content(inputs: Inputs) -> dict[str, Any]:
