@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -15,6 +16,7 @@ from sandlance.errors import InputError
 from sandlance.tables.reading import read_table
 from sandlance.tables.spec import Column, TableSpec
 from sandlance.tables.writing import read_saved_csv, write_csv
+from table_forms import CATCH_FORMS, INDEX_FORMS, text
 from table_tools import INDICES, SPECS, read, rows
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
@@ -51,12 +53,33 @@ def test_any_way_of_saving(data, layout, separator, marks, encoding, ending, abo
     def spell(value):
         return f"{value:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]})
 
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, lineterminator=ending, quoting=quoting)
+    file = io.StringIO()
+    writer = csv.writer(file, delimiter=separator, lineterminator=ending, quoting=quoting)
     writer.writerows([*above, *laid_out(data, layout, spell)])
     with tempfile.TemporaryDirectory() as folder:
-        table = read(Path(folder), text.getvalue().encode(encoding), INDICES)
+        table = read(Path(folder), file.getvalue().encode(encoding), INDICES)
     assert rows(table) == [(year, series, data[series, year]) for series, year in sorted(data)]
+
+
+@pytest.mark.parametrize("forms", [CATCH_FORMS, INDEX_FORMS], ids=["catches", "errors"])
+@seeded
+@given(
+    data=st.data(),
+    style=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", "|.", " ."]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    ending=st.sampled_from(["\n", "\r\n", "\r"]),
+    above=st.sampled_from([[], [["Table 3. Sandeel"], []], [["Exported", "2020-01-01"]]]),
+)
+def test_any_way_of_saving_any_form(forms, data, style, encoding, ending, above):
+    content, spec, entry = forms[data.draw(st.sampled_from(list(forms)))]
+    assume(style[0] != " " or content[0][0] != "")  # spaces cannot show an empty cell
+    saved = text([*above, *content], *style, ending).encode(encoding)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        table = read(folder, saved, spec, **entry)
+        assert rows(table) == rows(read(folder, text(content), spec, **entry))
+        write_csv(table.frame, folder / "copy.csv", exact=True)
+        assert rows(read_table("t", table.saved_as("copy.csv"), spec, folder)) == rows(table)
 
 
 names = st.text("=+-@'\"#*,; 1aé年", min_size=1, max_size=5) | st.text(min_size=1, max_size=5)
