@@ -7,12 +7,14 @@ a table that does not read back exactly from its cleaned copy. The exit status i
 """
 
 import argparse
+import io
 import random
 import sys
 import tempfile
 import time
 import traceback
 import warnings
+import zipfile
 from collections import Counter
 from pathlib import Path
 
@@ -24,6 +26,9 @@ from sandlance.config.priors import Parameter, parse_prior
 from sandlance.models import find_model
 from sandlance.tables.reading import read_table
 from sandlance.workflow.inputs import write_inputs
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import table_forms
 
 LAYOUTS = [
     "Title\nYear;A (kg/h);A_cv;B\n1990;1.234,5;0,2;\n1991*;2;0,1;3\n* provisional\n",
@@ -47,6 +52,7 @@ PIECES = [
     "inf",
 ]
 PIECES += ["year", "value", "cv", "Total", "1990", "1e308", "1e-320", "999", "1,234", "9" * 30]
+PIECES += ["se", "lower", "95%", "catch", "fleet", "discards", "1990/91", "†", "¹", "-999"]
 
 
 def mutated(data: bytes, rng: random.Random) -> bytes:
@@ -60,26 +66,53 @@ def mutated(data: bytes, rng: random.Random) -> bytes:
     return data
 
 
-def example_tables() -> list[tuple[bytes, object]]:
+def example_tables() -> list[tuple[bytes, tuple]]:
     found = []
     for config in sorted(bundled.EXAMPLES.glob("*/config.toml")):
         content = read_toml(config)
         for name, spec in find_model(content["model"]).tables.items():
             if isinstance(file := content.get("data", {}).get(name), str):
                 lines = (config.parent / file).read_bytes().splitlines(keepends=True)
-                found += [(b"".join(lines[:6]), spec), *((text.encode(), spec) for text in LAYOUTS)]
+                texts = [b"".join(lines[:6]), *map(str.encode, LAYOUTS)]
+                found += [(text, (spec, {})) for text in texts]
     return found
 
 
-def table(data: bytes, spec, folder: Path) -> None:
+def table(data: bytes, asked: tuple, folder: Path) -> None:
+    spec, entry = asked
     (folder / "given.csv").write_bytes(data)
-    frame = read_table("t", "given.csv", spec, folder).frame.reset_index(drop=True)
+    read = read_table("t", {"file": "given.csv", **entry}, spec, folder)
+    read.describe()
+    frame = read.frame.reset_index(drop=True)
     write_inputs(folder, {}, {"t": frame})
-    try:
-        again = read_table("t", "t.csv", spec, folder).frame.reset_index(drop=True)
-    except InputError as error:
-        raise AssertionError(f"the cleaned table is refused: {error}") from None
-    pd.testing.assert_frame_equal(again, frame, check_exact=True)
+    for trusted in (False, True):
+        try:
+            again = read_table("t", read.saved_as("t.csv"), spec, folder, trusted=trusted).frame
+        except InputError as error:
+            raise AssertionError(f"the cleaned table is refused: {error}") from None
+        pd.testing.assert_frame_equal(again.reset_index(drop=True), frame, check_exact=True)
+
+
+def form(data: bytes, asked: tuple, folder: Path) -> None:
+    """Catches in parts, or an index with its errors."""
+    table(data, asked, folder)
+
+
+def ods(xml: bytes, asked: tuple, folder: Path) -> None:
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", xml)
+    table(file.getvalue(), asked, folder)
+
+
+def ods_xml(rows: table_forms.Rows) -> bytes:
+    return zipfile.ZipFile(io.BytesIO(table_forms.ods(A=rows))).read("content.xml")
+
+
+def errors(data: bytes, kind: str, folder: Path) -> None:
+    """A second table, which holds the errors of the first."""
+    (folder / "errors.csv").write_bytes(data)
+    first = table_forms.text(table_forms.wide("Yr,A,B", table_forms.INDEX, table_forms.OTHER))
+    table(first.encode(), (table_forms.INDICES, {"errors": {kind: "errors.csv"}}), folder)
 
 
 def config(data: bytes, _, folder: Path) -> None:
@@ -103,8 +136,13 @@ def main() -> int:
     warnings.simplefilter("error")
     rng = random.Random(options.seed)
     ranges = [Parameter("", None), Parameter("", None, upper=1), Parameter("", None, -float("inf"))]
+    forms = [*table_forms.CATCH_FORMS.values(), *table_forms.INDEX_FORMS.values()]
+    second = table_forms.text(table_forms.wide("Yr,A,B", table_forms.LOG_SD, table_forms.CV))
     seeds = {
         table: example_tables(),
+        form: [(table_forms.text(rows).encode(), asked) for rows, *asked in forms],
+        ods: [(ods_xml(rows), asked) for rows, *asked in forms],
+        errors: [(second.encode(), kind) for kind in ("log_sd", "se", "cv", "cv_percent")],
         config: [(path.read_bytes(), None) for path in sorted(bundled.EXAMPLES.glob("*/*.toml"))],
         setting: [(b"options.periods=[1901, 1937]", None), (b'data.a={file="a.csv"}', None)],
         prior: [(text.encode(), parameter) for text in PRIORS for parameter in ranges],

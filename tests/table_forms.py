@@ -5,6 +5,7 @@ Each form is a list of rows. It is built from the true values, so those are what
 
 import csv
 import io
+import zipfile
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -54,6 +55,35 @@ def text(rows: Rows, separator: str = ",", mark: str = ".", ending: str = "\n") 
 
     writer = csv.writer(file := io.StringIO(), delimiter=separator, lineterminator=ending)
     writer.writerows([spelt(cell) for cell in row] for row in rows)
+    return file.getvalue()
+
+
+def ods(**sheets: Rows) -> bytes:
+    """An OpenDocument workbook. A cell that starts with < is given as its XML."""
+
+    def cell(value: Any) -> str:
+        if not isinstance(value, str):
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        written = f"<table:table-cell><text:p>{value}</text:p></table:table-cell>"
+        return value if value.startswith("<") else written
+
+    def sheet(name: str, rows: Rows) -> str:
+        body = (f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+        rest = '<table:table-row table:number-rows-repeated="1048000"/>'
+        return f'<table:table table:name="{name}">{"".join(body)}{rest}</table:table>'
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "style", "table", "text")
+    )
+    content = f"""<office:document-content {spaces}><office:automatic-styles>
+        <style:style style:name="raised"><style:text-properties style:text-position="super 58%"/>
+        </style:style></office:automatic-styles><office:body><office:spreadsheet>
+        {"".join(map(sheet, sheets, sheets.values()))}
+        </office:spreadsheet></office:body></office:document-content>"""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("content.xml", content)
     return file.getvalue()
 
 

@@ -5,7 +5,12 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
+from table_forms import CATCH_FORMS, INDEX_FORMS, ods, text
 from table_tools import CATCH, INDICES, read, refusal, rows
 
 
@@ -78,3 +83,49 @@ def test_the_format_of_excel_97(tmp_path):
     book = Path(__file__).with_name("excel97.xls").read_bytes()
     assert rows(read(tmp_path, book, INDICES, sheet="Good")) == [(1990, "A", 1.5), (1992, "A", 3)]
     assert 'row 5: value is "#DIV/0!"' in refusal(tmp_path, book, INDICES, sheet="Bad")
+
+
+def test_each_form_reads_alike_from_text_and_from_either_workbook(tmp_path):
+    for content, spec, entry in (*CATCH_FORMS.values(), *INDEX_FORMS.values()):
+        expected = read(tmp_path, text(content), spec, **entry).frame
+        for book in (workbook(A=content), ods(A=content)):
+            found = read(tmp_path, book, spec, **entry).frame
+            pd.testing.assert_frame_equal(found, expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("save", "cell"),
+    [
+        (workbook, CellRichText("70", TextBlock(InlineFont(vertAlign="superscript"), "1"))),
+        (ods, '<table:table-cell><text:p>70<text:span text:style-name="raised">1</text:span>'
+              "</text:p></table:table-cell>"),
+    ],
+    ids=["xlsx", "ods"],
+)  # fmt: skip
+def test_a_raised_footnote_is_no_digit(tmp_path, save, cell):
+    content = [["year", "catch"], [2019, 65], [2020, cell]]
+    assert 'row 3: catch is "70¹"' in refusal(tmp_path, save(A=content), CATCH)
+    table = read(tmp_path, save(A=[*content, ["Note: 1 is provisional"]]), CATCH)
+    assert rows(table) == [(2019, 65), (2020, 70)]
+    assert "a footnote's mark is taken off the catch in row 3" in table.notes[0]
+
+
+def test_repeats_percentages_and_errors_in_an_ods_file(tmp_path):
+    def cell(attributes, shown=""):
+        return f"<table:table-cell {attributes}><text:p>{shown}</text:p></table:table-cell>"
+
+    twice = cell('table:number-columns-repeated="2" office:value-type="float" office:value="1.5"')
+    share = cell('office:value-type="percentage" office:value="0.2"', "20 %")
+    rest = '<table:table-cell table:number-columns-repeated="16380"/>'
+    content = [["year", "A", "B", "B CV (%)"], [1990, twice, share, rest]]
+    frame = read(tmp_path, ods(Notes=[], Survey=content), INDICES).frame.fillna(0)
+    assert frame.to_numpy().tolist() == [[1990, "A", 1.5, 0], [1990, "B", 1.5, 0.2]]
+    broken = cell('office:value-type="float" office:value="0"', "#DIV/0!")
+    book = ods(A=[["year", "catch"], [], [1990, broken]])
+    assert 'row 3: catch is "#DIV/0!"' in refusal(tmp_path, book, CATCH)
+
+
+def test_errors_on_a_second_sheet(tmp_path):
+    book = workbook(cpue=[["Yr", "A"], [1990, 50]], se=[["Yr", "A"], [1990, 10]])
+    table = read(tmp_path, book, INDICES, sheet="cpue", errors={"se": {"sheet": "se"}})
+    assert rows(table) == [(1990, "A", 50, 0.2)]
