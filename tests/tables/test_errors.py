@@ -37,6 +37,13 @@ def test_each_series_keeps_its_own_error(tmp_path, header):
     np.testing.assert_allclose(frame["cv"], [*CV, *CV[::-1]])
 
 
+@pytest.mark.parametrize("header", ["year,Net,catch,catch_cv", "year,value,depth,High"])
+def test_columns_that_give_no_error_of_a_series_are_left_out(tmp_path, header):
+    frame = read(tmp_path, text(wide(header, INDEX, OTHER, CV)), INDICES).frame
+    assert list(frame["value"]) == list(INDEX)
+    assert frame["cv"].isna().all()
+
+
 def test_a_cv_comes_before_any_other_error(tmp_path):
     table = read(tmp_path, text(wide("year,series,value,cv,se", NAME, INDEX, CV, 2 * SE)), INDICES)
     assert list(table.frame["cv"]) == list(CV)
@@ -55,7 +62,7 @@ def test_a_cv_comes_before_any_other_error(tmp_path):
         (wide("year,series,value,CV (%)", NAME, INDEX, CV), "every value is below 1"),
         (wide("year,lower,Net,upper", LOW, INDEX, HIGH), "coverage = 0.95"),
         (wide("Vuosi,Ala,Verkko,Ylä", LOW, INDEX, HIGH), '"Ala" and "Ylä" lie on either side'),
-        (wide("year,Net,upper", INDEX, HIGH), "one bound of an interval"),
+        (wide("year,Net,upper", INDEX, HIGH), '"upper" looks like something else'),
         (wide("year,Net,lo95,hi95", INDEX, HIGH, LOW), "is not between its bounds"),
         (long("year,series,value", {"a": LOW, "b": INDEX, "c": HIGH}), "like its bounds"),
     ],

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sandlance.tables.log import listed, quoted, row_ranges
+from sandlance.tables.log import listed, row_ranges
 
 #: The reason for dropping a row that has no observation. Only such rows may go unnamed.
 BLANK = "blank"
-_MOST_NAMES, _MOST_RANGES = 6, 8
+_MOST_NAMES, _MOST_RANGES = 12, 8
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Description:
 
     def left_out(self) -> list[str]:
         plural = "s" if self.unused[1:] else ""
-        columns = [f"column{plural} {listed(list(self.unused), 10)}"] if self.unused else []
+        columns = [f"column{plural} {listed(list(self.unused), _MOST_NAMES)}"] if self.unused else []
         return columns + [
             f"{row_ranges(rows, _MOST_RANGES if reason == BLANK else None)} ({reason})"
             for reason, rows in self.dropped.items()
@@ -44,15 +44,15 @@ class Description:
 
     def _content(self, frame: pd.DataFrame) -> str:
         size = f"{len(frame):,} row{'' if len(frame) == 1 else 's'}"
-        whole = ", ".join(filter(None, [size, _years(frame)]))
         if self.label is None or not frame[self.label].any():
-            return whole
-        each = [
-            f"{quoted(str(name))} {_years(rows)}".strip()
-            for name, rows in frame.groupby(self.label)
-        ]
-        more = f" and {len(each) - _MOST_NAMES} more" if each[_MOST_NAMES:] else ""
-        return f"{whole if more else size}; {self.label} {', '.join(each[:_MOST_NAMES])}{more}"
+            return ", ".join(filter(None, [size, _years(frame)]))
+        by_span: dict[str, list[str]] = {}
+        for name, rows in frame.groupby(self.label):
+            by_span.setdefault(_years(rows), []).append(str(name))
+        each = [f"{listed(names, _MOST_NAMES)} {span}".strip() for span, names in by_span.items()]
+        more = sum(map(len, list(by_span.values())[_MOST_NAMES:]))
+        shown = ", ".join(each[:_MOST_NAMES]) + (f" and {more} more" if more else "")
+        return f"{size}; {self.label} {shown}"
 
 
 def _years(frame: pd.DataFrame) -> str:

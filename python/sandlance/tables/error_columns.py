@@ -65,12 +65,13 @@ def attach(
     coverage: float | None,
     log: Log,
 ) -> dict[int, ErrorColumn]:
-    """Give each measured column its errors. Return those that belong to none."""
+    """Give each measured column its errors. Return those that belong to none, nor to a catch."""
     owned: dict[int, dict[int, ErrorColumn]] = {each.position: {} for each in measured}
     strays: dict[int, ErrorColumn] = {}
     for j, error in errors.items():
         owners = _owners(block, j, errors, list(owned), names, log)
-        strays |= {} if owners else {j: error}
+        if not owners and not vocabulary.is_catch(" ".join(error.said)):
+            strays[j] = error
         for owner in owners:
             owned[owner][j] = error
     # Where the config lists the columns to read, no other is read but a cv.
@@ -82,6 +83,9 @@ def attach(
             own = {j: error for j, error in own.items() if error.stated or error.form in _CVS}
         if any(error.stated for error in own.values()):
             own = {j: e for j, e in own.items() if e.stated or e.form in _BOUNDS}
+        bounds = [j for j, error in own.items() if error.form in _BOUNDS]
+        if len(bounds) == 1 and not own[bounds[0]].stated:  # one bound gives no cv
+            strays[bounds[0]] = own.pop(bounds[0])
         has_cv = any(error.form in _CVS or error.stated for error in own.values())
         for form in ERROR_FORMS:
             at = [j for j, error in own.items() if error.form == form]
@@ -92,7 +96,7 @@ def attach(
                     f"{log.ignoring(*block.titles(at[1:]))}."
                 )
             each.columns |= {form: at[0]} if len(at) == 1 else {}
-        _settle_interval(block, each, own, coverage, has_cv, log)
+        _settle_interval(block, each, own, coverage, log)
         if not set(each.columns) & set(ERROR_FORMS):
             doubts |= {j: error for j, error in own.items() if block.is_numeric(j)}
     if doubts:
@@ -179,17 +183,16 @@ def _settle_interval(
     each: Measured,
     own: dict[int, ErrorColumn],
     coverage: float | None,
-    has_cv: bool,
     log: Log,
 ) -> None:
     """Keep a pair of bounds if their coverage is known. If not, ask, unless they are idle."""
     at = [each.columns.pop(form) for form in _BOUNDS if form in each.columns]
     stated = any(own[j].stated for j in at)
-    if len(at) == 1 and (stated or not has_cv):
+    if len(at) == 1 and stated:
         title = block.header[at[0]]
         raise log.fatal(
-            f"{quoted(title)} looks like one bound of an interval, and the other is not found. "
-            f"Name both in {log.key}.columns, as lower and upper, or {log.ignoring(title)}."
+            f"{quoted(title)} is one bound of an interval, and the other is not found. Name both "
+            f"in {log.key}.columns, as lower and upper."
         )
     if len(at) < 2:
         return
