@@ -9,6 +9,7 @@ a table that does not read back exactly from its cleaned copy. The exit status i
 import argparse
 import io
 import random
+import re
 import sys
 import tempfile
 import time
@@ -53,9 +54,13 @@ PIECES = [
 ]
 PIECES += ["year", "value", "cv", "Total", "1990", "1e308", "1e-320", "999", "1,234", "9" * 30]
 PIECES += ["se", "lower", "95%", "catch", "fleet", "discards", "1990/91", "†", "¹", "-999"]
+NUMBERS = ["", "NA", "-", "0", "-1", "7", "1999", "20%", "5*", "1e99", "1e308", "1e-320"]
 
 
 def mutated(data: bytes, rng: random.Random) -> bytes:
+    if rng.random() < 0.3 and (numbers := list(re.finditer(rb"\d[\d.]*", data))):
+        start, end = rng.choice(numbers).span()  # the table stays whole, and is read further
+        return data[:start] + rng.choice(NUMBERS).encode() + data[end:]
     for _ in range(rng.choice([1, 1, 2, 3, 8])):
         start = rng.randint(0, len(data))
         end = start + rng.choice([0, 0, 1, 1, 4, 20, len(data)])

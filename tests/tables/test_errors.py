@@ -62,6 +62,8 @@ def test_a_cv_comes_before_any_other_error(tmp_path):
         (wide("year,series,value,CV (%)", NAME, INDEX, CV), "every value is below 1"),
         (wide("year,lower,Net,upper", LOW, INDEX, HIGH), "coverage = 0.95"),
         (wide("Vuosi,Ala,Verkko,Ylä", LOW, INDEX, HIGH), '"Ala" and "Ylä" lie on either side'),
+        (wide("Vuosi,Ala,Verkko,Ylä", [*LOW[:-1], 530], INDEX, HIGH), "lie on either side"),
+        (wide("Vuosi,Ala,Verkko,Ylä", LOW, INDEX, [*HIGH[:-1], 817]), "lie on either side"),
         (wide("year,Net,upper", INDEX, HIGH), '"upper" looks like something else'),
         (wide("year,Net,lo95,hi95", INDEX, HIGH, LOW), "is not between its bounds"),
         (long("year,series,value", {"a": LOW, "b": INDEX, "c": HIGH}), "like its bounds"),

@@ -36,7 +36,9 @@ class Description:
 
     def left_out(self) -> list[str]:
         plural = "s" if self.unused[1:] else ""
-        columns = [f"column{plural} {listed(list(self.unused), _MOST_NAMES)}"] if self.unused else []
+        columns = (
+            [f"column{plural} {listed(list(self.unused), _MOST_NAMES)}"] if self.unused else []
+        )
         return columns + [
             f"{row_ranges(rows, _MOST_RANGES if reason == BLANK else None)} ({reason})"
             for reason, rows in self.dropped.items()

@@ -19,9 +19,9 @@ _MOST_ROWS = 0.6
 _FEW_COLUMNS = 16
 #: On the log scale. A bound farther from its estimate means a cv above 2, or another unit.
 _WIDEST = 2.5
-#: Two surveys differ by sampling error, whose log-scale sd is seldom below 0.05 in each. A bound
-#: that comes from a bootstrap or a posterior follows its estimate more closely than that.
-_CLOSE = 0.04
+#: Two surveys differ by sampling error, whose log-scale sd is seldom below 0.05 in each. In nine
+#: rows of ten, a bound from a bootstrap or a posterior follows its estimate more closely than this.
+_CLOSE = 0.05
 
 
 def last_digit(values: Floats) -> float:
@@ -122,9 +122,10 @@ def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> lis
     table = np.array(list(columns.values()))
     for j in middles:
         middle = columns[j]
-        shared = (~np.isnan(table) & (middle > 0)).sum(axis=1) >= 2
-        below = np.flatnonzero(shared & ~(table > middle).any(axis=1))
-        above = np.flatnonzero(shared & ~(table < middle).any(axis=1))
+        shared = (~np.isnan(table) & (middle > 0)).sum(axis=1)
+        # One row in ten may be mistyped.
+        below = np.flatnonzero((shared > 1) & ((table > middle).sum(axis=1) <= shared / 10))
+        above = np.flatnonzero((shared > 1) & ((table < middle).sum(axis=1) <= shared / 10))
         lowers, uppers = (
             _closest([names[k] for k in side if names[k] != j], columns, middle)
             for side in (below, above)
@@ -147,7 +148,7 @@ def _closest(names: list[int], columns: Mapping[int, Floats], middle: Floats) ->
 
 
 def _brackets(lower: Floats, middle: Floats, upper: Floats) -> bool:
-    rows = ~np.isnan(lower) & (middle > 0) & (upper > lower)
+    rows = (lower <= middle) & (middle <= upper) & (middle > 0) & (upper > lower)
     if rows.sum() < max(2, 0.8 * np.sum(~np.isnan(lower) | ~np.isnan(upper))):
         return False
     lower, middle, upper = lower[rows], middle[rows], upper[rows]
@@ -159,10 +160,10 @@ def _brackets(lower: Floats, middle: Floats, upper: Floats) -> bool:
     if cut.any():
         return (~cut).sum() > 2 and symmetry(lower[~cut], middle[~cut], upper[~cut]) is not None
     down, up = np.log(middle / lower), np.log(upper / middle)
-    position = down / (down + up)
-    if len(middle) < 5 or not 0.25 < position.mean() < 0.75:
-        return False
-    return bool(np.std(down - position.mean() * (down + up), ddof=1) < _CLOSE)
+    position = np.median(down / (down + up))
+    misses = np.abs(down - position * (down + up))
+    is_close = np.quantile(misses, 0.9, method="inverted_cdf") < _CLOSE
+    return bool(len(middle) >= 6 and 0.25 < position < 0.75 and is_close)
 
 
 def multiples(column: Floats, of: Floats) -> int:
