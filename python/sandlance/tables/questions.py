@@ -69,7 +69,7 @@ def _too_large(
                 given = as_toml(cv_headers if cv_headers[1:] else cv_headers[0])
                 setting = log.setting(f"columns = {{ cv_percent = {given} }}")
                 fix = f"If the column holds percentages, {setting}."
-            top = float(cv.max())
+            top = cv.max()
             yield Question("cv", f"a cv of {top:.4g} means {100 * top:,.6g}%. {fix}", cv.idxmax())
             break
 

@@ -22,6 +22,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from sandlance.config.schema import bad_key, validate
@@ -62,6 +63,7 @@ class _File(NamedTuple):
     log: Log
 
 
+@np.errstate(all="ignore")  # an overflow fails any comparison, and is refused in a result
 def read_table(
     name: str, source: Any, spec: TableSpec, folder: Path, *, trusted: bool = False
 ) -> Table:

@@ -112,8 +112,7 @@ def _added(table: Floats) -> Floats:
     """The sum of each row, without the last binary digits that adding decimals leaves."""
     if table.shape[1] == 1:
         return table[:, 0]
-    with np.errstate(over="ignore"):
-        sums = np.array([float(f"{total:.14g}") for total in np.nansum(table, axis=1)])
+    sums = np.array([float(f"{total:.14g}") for total in np.nansum(table, axis=1)])
     return np.where(np.isnan(table).all(axis=1), np.nan, sums)
 
 

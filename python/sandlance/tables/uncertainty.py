@@ -98,8 +98,7 @@ def _from_interval(
     log.interpret(f"cv is from a {shape} {100 * coverage:g}% interval")
     if is_normal:
         return np.where(lower == 0, upper - value, (upper - lower) / 2) / (z * value)
-    with np.errstate(all="ignore"):  # such rows are refused above
-        return _from_log_sd(np.log(upper / lower) / (2 * z))
+    return _from_log_sd(np.log(upper / lower) / (2 * z))
 
 
 def _question_se(
