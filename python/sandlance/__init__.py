@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sandlance.workflow.doctor import doctor
     from sandlance.workflow.examples import init
     from sandlance.workflow.fitting import fit
+    from sandlance.workflow.inspection import inspect
     from sandlance.workflow.projection import project
     from sandlance.workflow.reporting import report
     from sandlance.workflow.simulation import simulate
@@ -32,6 +33,7 @@ __all__ = [
     "doctor",
     "fit",
     "init",
+    "inspect",
     "load",
     "msy",
     "project",
@@ -47,6 +49,7 @@ _HOMES = {
     "doctor": "workflow.doctor",
     "fit": "workflow.fitting",
     "init": "workflow.examples",
+    "inspect": "workflow.inspection",
     "load": "results.run",
     "msy": "workflow.yields",
     "project": "workflow.projection",

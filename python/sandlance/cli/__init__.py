@@ -9,7 +9,7 @@ import typer
 
 import sandlance
 from sandlance.cli.check import check
-from sandlance.cli.commands import fit, init, msy, simulate
+from sandlance.cli.commands import fit, init, inspect, msy, simulate
 from sandlance.cli.doctor import doctor
 from sandlance.cli.project import project
 from sandlance.cli.report import report
@@ -26,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _command in (init, fit, simulate, trials, msy, project, check, report, doctor):
+for _command in (init, inspect, fit, simulate, trials, msy, project, check, report, doctor):
     app.command()(_command)
 
 

@@ -20,6 +20,16 @@ def init(
         typer.echo(f"Copied {example}. Its config is {config}, and README.md there describes it.")
 
 
+def inspect(
+    config: Config,
+    output: Output = Path("inspection"),
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Read and draw the data, and fit nothing."""
+    finish(sandlance.inspect(config, output, overrides=overrides(settings), quiet=quiet), quiet)
+
+
 def fit(
     config: Config,
     output: Output,

@@ -18,7 +18,7 @@ from sandlance.results.store import check_destination, replacing
 from sandlance.workflow.best_fit import save_best_fit
 from sandlance.workflow.inputs import ConfigLike, Inputs, check_draft, read_draft
 from sandlance.workflow.prior_only import prior_history, save_prior_draws
-from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.progress import progress_bar, tell_inputs
 from sandlance.workflow.sampling import Estimate, Watcher, sample_until_converged
 from sandlance.workflow.saving import Keep, save_fit
 
@@ -56,6 +56,7 @@ def fit(
     chosen, notes = choose_engine(engine)
     history = prior_history(inputs, problem) if prior_only else None
     check_destination(Path(output), "fit")
+    tell_inputs([*inputs.describe(), *(f"Note: {note}" for note in problem.notes)], quiet)
     with progress_bar(quiet) as watch, replacing(Path(output), "fit") as folder:
         if history is not None:
             watch("Drawing from the priors")

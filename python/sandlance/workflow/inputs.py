@@ -1,12 +1,12 @@
 """From a config to checked inputs, and from those to the `inputs` folder of a run."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import tomli_w
 
 from sandlance.config.files import expand, merge, read_toml
 from sandlance.config.schema import Config, KeyProblem, bad_key, validate
+from sandlance.config.trials import apply_trial, trial_sections
 from sandlance.errors import InputError, suggest
 from sandlance.models import find_model
 from sandlance.models.base import Model, Problem
@@ -23,6 +24,7 @@ from sandlance.tables.writing import write_csv
 
 #: A TOML file, or its content as a dict, whose paths are then relative to the working folder.
 ConfigLike = str | PathLike[str] | Mapping[str, Any]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Inputs:
     @property
     def notes(self) -> list[str]:
         return [note for table in self.tables.values() for note in table.notes]
+
+    def describe(self) -> list[str]:
+        """A few lines on each table: its series and years, and what was left out."""
+        return [line for table in self.tables.values() for line in table.describe()]
 
     def problem(self) -> Problem:
         with naming(self.origin):
@@ -110,6 +116,24 @@ def check_draft(draft: Draft, *, trusted: bool = False) -> Inputs:
     check_together(tables)
     files = {name: table.saved_as(f"{name}.csv") for name, table in tables.items()}
     return Inputs(config.model_copy(update={"data": files}), tables, draft.origin)
+
+
+def each_trial(draft: Draft, use: Callable[[str, Inputs], Result]) -> list[Result]:
+    """What `use` makes of each trial's name and inputs, or one error that lists every bad trial."""
+    with naming(draft.origin):
+        sections = trial_sections(draft.content)
+    found, problems = [], []
+    for name, section in sections.items():
+        origin = f'{draft.origin}, trial "{name}"'
+        try:
+            with naming(origin):
+                content = apply_trial(draft.content, section)
+            found.append(use(name, check_draft(replace(draft, content=content, origin=origin))))
+        except InputError as error:
+            problems.append(str(error) if str(error).startswith(origin) else f"{origin}: {error}")
+    if problems:
+        raise InputError("\n".join(problems))
+    return found
 
 
 def resolved_config(inputs: Inputs, problem: Problem | None = None) -> dict[str, Any]:

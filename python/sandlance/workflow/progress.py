@@ -1,6 +1,7 @@
-"""The progress bar."""
+"""What a command shows while it works."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -13,6 +14,12 @@ from sandlance.workflow.sampling import Watcher
 
 def unwatched(stage: str) -> None:
     """A watcher that shows nothing."""
+
+
+def tell_inputs(lines: Iterable[str], quiet: bool) -> None:
+    """Say on standard error what was read, while a misreading can still be stopped."""
+    for line in () if quiet else lines:
+        print(line, file=sys.stderr)
 
 
 @contextmanager

@@ -41,6 +41,8 @@ def report(
     if to not in _FORMATS:
         raise InputError(f'--to: found "{to}". {suggest(to, _FORMATS)}')
     saved = load(run.path if isinstance(run, Run) else run)
+    if saved.info["kind"] == "inspect":
+        raise InputError(f"{saved.path}: nothing was fitted here. Report on a fit.")
     source = read_source(_own_source(saved) if template is None else Path(template), to)
     program = _choose_renderer(renderer, quiet=quiet)
     with amending(saved.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:

@@ -3,24 +3,30 @@
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sandlance.config.trials import BASE, apply_trial, describe_trial, trial_sections
+from sandlance.config.trials import BASE, describe_trial, trial_sections
 from sandlance.engines import choose_engine
-from sandlance.engines.base import Engine, available_cores
+from sandlance.engines.base import available_cores
 from sandlance.errors import ConvergenceWarning, InputError, suggest
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending, check_destination, replacing, rewriting, write_record
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.batch import Batch, Outcome, venue_of
-from sandlance.workflow.inputs import ConfigLike, Draft, Inputs, check_draft, naming, read_draft
+from sandlance.workflow.inputs import (
+    ConfigLike,
+    Inputs,
+    check_draft,
+    each_trial,
+    naming,
+    read_draft,
+)
 from sandlance.workflow.jobs import Job, make_job
-from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.progress import progress_bar, tell_inputs
 from sandlance.workflow.saving import common_record, finish
 
 _UNFINISHED = {
@@ -67,8 +73,10 @@ def trials(
         sections = trial_sections(draft.content)
     picked = _pick(only, [BASE, *sections])
     chosen, notes = choose_engine(engine)
-    planned = _plan(draft, sections, chosen)
-    base = planned[0].inputs
+    base = check_draft(draft)
+    planned = [make_job(BASE, base, chosen)]
+    planned += each_trial(draft, partial(make_job, engine=chosen))
+    tell_inputs(dict.fromkeys(line for job in planned for line in job.inputs.describe()), quiet)
     check_destination(folder, "trials")
     batch = Batch.survey(planned, folder)
     outcomes = batch.up_to_date
@@ -97,23 +105,6 @@ def _pick(only: str | Sequence[str] | None, names: list[str]) -> set[str]:
         if name not in names:
             raise InputError(f'--only: there is no trial "{name}". {suggest(str(name), names)}')
     return {BASE, *asked}
-
-
-def _plan(draft: Draft, sections: Mapping[str, Mapping[str, Any]], engine: Engine) -> list[Job]:
-    """A job for the base case and for each trial, or one error that lists every bad trial."""
-    planned, problems = [make_job(BASE, check_draft(draft), engine)], []
-    for name, section in sections.items():
-        origin = f'{draft.origin}, trial "{name}"'
-        try:
-            with naming(origin):
-                content = apply_trial(draft.content, section)
-            inputs = check_draft(replace(draft, content=content, origin=origin))
-            planned.append(make_job(name, inputs, engine))
-        except InputError as error:
-            problems.append(str(error) if str(error).startswith(origin) else f"{origin}: {error}")
-    if problems:
-        raise InputError("\n".join(problems))
-    return planned
 
 
 def _keep_watch(tell: Callable[[int], None], total: int, done: int) -> None:
