@@ -43,7 +43,7 @@ report.section("fits")
 def trials(tmp_path_factory):
     """A report on trials of the trend model, with awkward names for the series and the trial."""
     indices = pd.DataFrame(
-        {"year": 2000 + t, "series": name, "value": 1 + 0.1 * ((t * t + i) % 4)}
+        {"year": 2000 + t, "series": name, "value": 1 + 0.1 * ((t * (i + 1) + i) % 5)}
         for i, name in enumerate(AWKWARD_NAMES[:4])
         for t in range(6)
     )
