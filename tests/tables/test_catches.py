@@ -1,5 +1,6 @@
 """Parts of a catch are added up. A total is checked against them, and never added to them."""
 
+import numpy as np
 import pytest
 
 from table_forms import CATCH_FORMS, INDEX, LINES, NETS, TOTAL, TRAWL, YEARS, long, text, wide
@@ -89,3 +90,47 @@ def test_parts_are_added_within_each_stage(tmp_path, content, columns):
 
 def test_a_total_of_stages_is_checked(tmp_path):
     assert "add up to 7" in refusal(tmp_path, "year,adult,juvenile,all\n1990,3,4,9\n", STAGED_CATCH)
+
+
+@pytest.mark.parametrize("total", [{}, {"Total": np.where(np.arange(12) == 2, np.nan, TOTAL)}])
+def test_an_absent_row_counts_as_zero_with_a_note(tmp_path, total):
+    content = long("year,fleet,catch", {"A": TRAWL, "B": REST} | total)
+    content = [row for row in content if row[:2] != [1998, "B"]]
+    table = read(tmp_path, text(content), CATCH)
+    assert rows(table) == [*EXPECTED[:2], (1998, TRAWL[2]), *EXPECTED[3:]]
+    for said in (table.describe()[1], table.notes[0]):
+        assert 'an absent row counts as 0 (by fleet: "B" in 1998)' in said
+
+
+def test_an_absent_row_needs_no_note_where_a_total_stands_for_it(tmp_path):
+    content = "year,fleet,catch\n1990,A,5\n1990,Total,5\n1991,A,1\n1991,B,2\n1991,Total,3\n"
+    assert "absent" not in read(tmp_path, content, CATCH).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "reason"),
+    [
+        ("Kaikki", TOTAL + 20, "close to the sum of the others"),
+        ("Kiintiö", np.repeat([900, 1200], 6), "like a quota"),
+        ("TAC", LINES, "named like a quota"),
+    ],
+)
+def test_a_row_that_may_be_no_part_of_the_catch_is_questioned(tmp_path, name, values, reason):
+    content = text(long("year,fleet,catch", {"A": TRAWL, "B": REST, name: values}))
+    assert reason in refusal(tmp_path, content, CATCH)
+    assert rows(read(tmp_path, content, CATCH, ignore=name)) == EXPECTED
+    assert list(read(tmp_path, content, CATCH, confirmed=name).frame["catch"]) == [*TOTAL + values]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Año,Ene,Feb,Mar,Abr,May,Jun,Jul,Ago,Sep,Oct,Nov,Dic",
+        "Anno,gen,feb,mar,apr,mag,giu,lug,ago,set,ott,nov,dic",
+        "Jahr,I,II,III,IV",
+    ],
+)
+def test_months_and_quarters_are_known_by_their_order(tmp_path, header):
+    parts = np.random.default_rng(1).integers(10, 99, (header.count(","), len(YEARS)))
+    table = read(tmp_path, text(wide(header, *parts)), CATCH)
+    assert list(table.frame["catch"]) == list(parts.sum(axis=0))

@@ -126,3 +126,26 @@ def test_a_bad_second_table_or_key(tmp_path, first, header, entry, expected):
 def test_a_catch_takes_no_errors(tmp_path):
     message = refusal(tmp_path, "year,catch\n1990,1\n", CATCH, errors={"cv": "e.csv"})
     assert "data.t.errors: would be ignored" in message
+
+
+@pytest.mark.parametrize(
+    ("content", "form"),
+    [
+        (wide("Año,Índice,EE", INDEX, SE), "se"),
+        (wide("year,Net,±", INDEX, SE), "se"),
+        (wide("year,Net,Hajonta", INDEX, CV), "cv"),
+        (wide("year,CPUE,PSE", INDEX / 100, 100 * CV), "cv_percent"),
+        (wide("year,series,value,EE", NAME, INDEX, SE), "se"),
+        (wide("year,series,value,Hajonta", NAME, INDEX, LOG_SD), "log_sd"),
+    ],
+)
+def test_an_error_under_an_unknown_header_is_questioned_and_can_be_named(tmp_path, content, form):
+    title = content[0][-1]
+    assert f': "{title}" ' in refusal(tmp_path, text(content), INDICES)
+    frame = read(tmp_path, text(content), INDICES, columns={form: title}).frame
+    np.testing.assert_allclose(frame["cv"], CV, rtol=1e-4)
+
+
+def test_a_series_that_could_be_the_error_of_another_is_pointed_out(tmp_path):
+    said = read(tmp_path, text(wide("year,Nord,EE", INDEX, SE)), INDICES).describe()[1]
+    assert '"EE" is a series, and not the error of "Nord"' in said

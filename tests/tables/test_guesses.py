@@ -23,6 +23,8 @@ DOUBTFUL = {
     "a few fixed factors": wide("year,Net,Virhe", INDEX, INDEX * ([0.1, 0.4] * 6)),
     "is named after": wide("year,Net,Net virhe", INDEX, SE),
     "repeats a few values": wide("year,Net,Hajonta", INDEX, [0.2, 0.3] * 6),
+    "could be a bound": wide("year,Index,Ylä", INDEX, HIGH),
+    "could be the sample size": wide("year,Index,Vedot", INDEX, 200 + 100 * CV),
     "is a percentage": wide("year,Net,Hajonta (%)", INDEX, 100 * CV),
     "a cv of 40 means 4,000%": wide("year,Net,cv", INDEX, 100 * CV),
     "over 100 times above": wide("year,Net", [*INDEX[:-1], 65900]),
@@ -140,3 +142,19 @@ def test_the_terminal_and_the_run_both_say_what_was_done(tmp_path, form, said):
     assert table.describe()[0] == "t: t.csv, 12 rows, 1996–2007."
     assert said in " ".join(table.describe())
     assert said in table.notes[0]
+
+
+@pytest.mark.parametrize("header", ["Year,Survey,CPUE", "Año,Flota,Índice", "year,gear,value"])
+def test_a_column_that_tells_apart_the_rows_of_each_year_is_the_series(tmp_path, header):
+    table = read(tmp_path, text(long(header, {"A": INDEX, "B": OTHER})), INDICES)
+    assert list(table.frame["series"]) == ["A"] * 12 + ["B"] * 12
+    assert list(table.frame["value"]) == [*INDEX, *OTHER]
+    assert f'series is "{header.split(",")[1]}"' in table.describe()[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "second"), [("Year,Survey,CPUE", "se"), ("Year,Suure,CPUE", "B")]
+)
+def test_rows_that_may_hold_errors_are_not_taken_for_series(tmp_path, header, second):
+    content = text(long(header, {"A": INDEX, second: SE}))
+    assert "columns = { series =" in refusal(tmp_path, content, INDICES)

@@ -130,11 +130,18 @@ def question_unused(
         others = {word for k in free for word in words(block.header[k])}
         if error.form not in (*_BOUNDS, "unknown") and not others & set(error.said):
             raise log.fatal(which_form([block.header[j]], "looks like an error", log))
-    for j in free:  # the value times one of a few cvs
-        column, value = block.numbers(j), block.numbers(each.position)
-        if relations.multiples(column, value) > 1 and not (column > value).any():
-            reason = "follows the values as an error does"
-            raise log.fatal(which_form([block.header[j]], reason, log))
+    value = block.numbers(each.position)
+    for j in free:
+        column, title = block.numbers(j), block.header[j]
+        if log.is_confirmed(title):
+            continue
+        has_few_cvs = relations.multiples(column, value) > 1 and not (column > value).any()
+        is_unknown = not (vocabulary.names_series(title) or vocabulary.is_catch(title))
+        is_se = relations.could_be_se(column, value) and relations.follows(column, value)
+        if has_few_cvs or (is_unknown and is_se):
+            raise log.fatal(which_form([title], "follows the values as an error does", log))
+        if is_unknown and relations.could_be_cv(column, value):
+            raise log.fatal(which_form([title], "has the size of a cv", log))
 
 
 def _owners(

@@ -5,7 +5,7 @@ catch, errors, and last the measurements. Each step sees only what the steps bef
 """
 
 from sandlance.errors import suggest
-from sandlance.tables import catch_columns, error_columns, totals_rows, wide, years
+from sandlance.tables import catch_columns, error_columns, totals_rows, vocabulary, wide, years
 from sandlance.tables.blocks import Block
 from sandlance.tables.headers import Names
 from sandlance.tables.limits import MAX_SERIES
@@ -43,6 +43,11 @@ def arrange(block: Block, names: Names, entry: Source, log: Log) -> Records:
         staged = [j for c in spec.columns for j in wide.named_by_choice(block, c, names)]
         errors = error_columns.find(block, free, [*found[value], *staged], names, log)
     free = [j for j in free if j not in errors]
+    if spec.label == "series" and (guessed := _long_series(block, found, free, value, names)):
+        found |= {name: [j] for name, j in guessed.items()}
+        free = [j for j in free if j not in guessed.values()]
+        for name, j in guessed.items():
+            log.interpret(f"{name} is {quoted(block.header[j])}")
     measured = _measured(block, found, free, value, names, log)
 
     for each in measured:
@@ -94,6 +99,30 @@ def _divisions(
     key = [*found["year"], *(j for name in spec.key if name != "year" for j in found[name])]
     has_all = all(found[column.name] for column in spec.columns if column.required)
     return catch_columns.divisions(block, key, free, entry.sum_over, names, log, is_long=has_all)
+
+
+def _long_series(
+    block: Block, found: Found, free: list[int], value: str, names: Names
+) -> dict[str, int]:
+    """The series and the values of a long table that has other headers for them.
+
+    Years must repeat, and one column of fleets or surveys must tell all their rows apart.
+    """
+    texts = [j for j in free if block.is_text(j) and not vocabulary.is_remark(block.header[j])]
+    if found["series"] or not found.get("year") or len(texts) != 1 or "series" in names.given:
+        return {}
+    dates, labels = block.columns[found["year"][0]], block.columns[texts[0]]
+    if not len(set(dates)) < len(set(zip(dates, labels, strict=True))) == len(block):
+        return {}
+    if any(map(vocabulary.error_form, set(labels))) or not (
+        vocabulary.names_series(block.header[texts[0]]) or vocabulary.are_parts(list(set(labels)))
+    ):
+        return {}
+    numeric = [j for j in free if block.is_numeric(j) and not wide.is_aside(block, j)]
+    if not wide.is_stated(names) and not found[value] and len(numeric) == 1:
+        is_index = vocabulary.says_only_index(block.header[numeric[0]])
+        return {"series": texts[0], value: numeric[0]} if is_index else {}
+    return {"series": texts[0]} if len(found[value]) == 1 else {}
 
 
 def _measured(

@@ -114,7 +114,13 @@ def as_toml(names: str | list[str]) -> str:
 
 def row_ranges(rows: Iterable[int], most: int | None = None) -> str:
     """Row numbers as "row 3" or "rows 3–5, 9", with at most so many ranges."""
-    numbers = sorted(set(rows))
+    numbers = set(rows)
+    return f"row{'s' if len(numbers) > 1 else ''} {ranges(numbers, most)}"
+
+
+def ranges(values: Iterable[int], most: int | None = None) -> str:
+    """Whole numbers as "3–5, 9", with at most so many ranges."""
+    numbers = sorted(set(values))
     runs: list[list[int]] = []
     for number in numbers:
         if not runs or number > runs[-1][-1] + 1:
@@ -122,4 +128,4 @@ def row_ranges(rows: Iterable[int], most: int | None = None) -> str:
         runs[-1].append(number)
     shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
     more = len(numbers) - sum(map(len, runs[:most]))
-    return f"row{'s' if numbers[1:] else ''} {shown}" + (f" and {more:,} more" if more else "")
+    return shown + (f" and {more:,} more" if more else "")

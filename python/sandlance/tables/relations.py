@@ -177,6 +177,65 @@ def multiples(column: Floats, of: Floats) -> int:
     return len(groups) if is_few else 0
 
 
+def could_be_se(column: Floats, of: Floats) -> bool:
+    """Whether one column is always a share of the other that a cv could be."""
+    return _is_paired(column, of) and _lies_within(column / of, 0.01, 1)
+
+
+def could_be_cv(column: Floats, of: Floats) -> bool:
+    """Whether one column has the size of a cv, and does not rise and fall with the other."""
+    return _is_paired(column, of) and _lies_within(column, 0.01, 1) and not follows(column, of)
+
+
+def could_be_bound(column: Floats, of: Floats) -> bool:
+    """Whether one column is always a little above the other."""
+    return _is_paired(column, of) and _lies_within(column / of, 1, 3)
+
+
+def could_be_count(column: Floats, of: Floats) -> bool:
+    """Whether one column is like a number of hauls or a percentage, and unlike the other."""
+    return _is_paired(column, of) and _lies_within(column, 1, 1000) and not follows(column, of)
+
+
+def follows(column: Floats, of: Floats) -> bool:
+    """Whether two columns rise and fall together, as two surveys of one stock tend to."""
+    rows = (column > 0) & (of > 0)
+    return bool(rows.sum() > 2 and np.corrcoef(np.log([column[rows], of[rows]]))[0, 1] > 0.4)
+
+
+def _is_paired(column: Floats, of: Floats) -> bool:
+    """Whether a column varies, and is filled where the other is, but for one row in five."""
+    filled, wanted = column > 0, of > 0
+    return bool(
+        len(set(column[filled])) >= 6
+        and not (filled & ~wanted).any()
+        and filled.sum() >= 0.8 * wanted.sum()
+    )
+
+
+def _lies_within(values: Floats, least: float, most: float) -> bool:
+    known = values[values > 0]
+    return bool(((least <= known) & (known <= most)).all())
+
+
+def is_near_sum(column: Floats, rest: Floats) -> bool:
+    """Whether a column stays near the sum of several, as a total with a small part more does."""
+    sums = np.nansum(rest, axis=1)
+    rows = (column > 0) & ((rest > 0).sum(axis=1) > 1)
+    ratios = column[rows] / sums[rows]
+    return bool(rows.sum() >= 6 and np.mean((ratios > 0.95) & (ratios < 1.15)) >= 0.8)
+
+
+def is_ceiling(column: Floats, rest: Floats) -> bool:
+    """Whether a column is like a quota: round or repeated, and seldom exceeded by the rest."""
+    sums = np.nansum(rest, axis=1)
+    rows = (column > 0) & (sums > 0)
+    column, sums = column[rows], sums[rows]
+    is_round = (column % 50 == 0).all() and (sums % 10 != 0).any()
+    is_set = is_round or 2 * len(set(column)) <= len(set(sums))
+    return bool(len(column) >= 6 and is_set and np.mean(column >= sums) >= 0.7)
+
+
 def find_product(columns: Mapping[Name, Floats]) -> tuple[Name, Name, Name] | None:
     """A column that is in proportion to the product of two others, as catch is to effort × rate."""
     for trio in permutations(columns, 3) if len(columns) <= 8 else ():

@@ -1,7 +1,7 @@
 """Columns of a wide table that are more likely to describe a series than to be one."""
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -24,6 +24,13 @@ def question(block: Block, series: list[int], catches: list[int], log: Log) -> N
                 "If not, say what each column is: "
                 f"{log.setting('columns = { value = [...], cv = [...] }')}, with se or log_sd in "
                 "place of cv, or with none."
+            )
+    for k, j in pairwise(series):  # the numbers cannot tell this from a survey in smaller units
+        title = block.header[j]
+        is_known = vocabulary.names_series(title) or log.is_confirmed(title)
+        if not is_known and relations.could_be_se(block.numbers(j), block.numbers(k)):
+            log.interpret(
+                f"{quoted(title)} is a series, and not the error of {quoted(block.header[k])}"
             )
 
 
@@ -50,3 +57,24 @@ def _doubts(block: Block, series: list[int], catches: list[int]) -> Iterator[tup
             yield j, f"is {titles[k]} times a few fixed factors, as its error or a copy would be"
         elif is_named_after and same_rows and not (column > 0.7 * of).any():
             yield j, f"is named after {titles[k]} and always far below it, as its error would be"
+        elif kind := _describes(block, j, k):
+            yield j, f"could be {kind} of {titles[k]}"
+
+
+def _describes(block: Block, j: int, k: int) -> str | None:
+    """What column j could say about series k, where nothing shows it to be a series itself."""
+    if vocabulary.names_series(block.header[j]):
+        return None
+    column, of = block.numbers(j), block.numbers(k)
+    # A header such as "Index" suggests a table of one series, and one such as "±" names none.
+    is_suspect = vocabulary.says_only_index(block.header[k]) or not words(block.header[j])
+    is_beside = j == k + 1 and not relations.could_be_cv(of, column)
+    if (is_suspect or is_beside) and relations.could_be_cv(column, of):
+        return "the cv"
+    if is_suspect and relations.could_be_se(column, of):
+        return "the error or a bound"
+    if is_suspect and relations.could_be_bound(column, of):
+        return "a bound"
+    if is_suspect and relations.could_be_count(column, of):
+        return "the sample size or the percent error"
+    return None

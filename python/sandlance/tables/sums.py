@@ -12,7 +12,7 @@ from sandlance.tables import relations, vocabulary
 from sandlance.tables.description import BLANK
 from sandlance.tables.headers import split_unit
 from sandlance.tables.limits import MAX_CELLS
-from sandlance.tables.log import Log, Place, as_toml, listed, quoted, row_ranges
+from sandlance.tables.log import Log, Place, as_toml, listed, quoted, ranges, row_ranges
 from sandlance.tables.records import BY_COLUMN
 from sandlance.tables.spec import TableSpec
 
@@ -86,6 +86,8 @@ def _sum(parts: _Parts, is_sure: bool, log: Log) -> Floats:
     names = list(catches)
     if len(names) > 1:
         _question_parts(parts, is_sure, log)
+        _question_non_parts(parts, log)
+        _note_absent_rows(parts, names, np.ones(len(parts.keys), dtype=bool), log)
         by = "" if parts.division == BY_COLUMN else f" ({parts.division})"
         log.interpret(f"catch is the sum of {listed(names, 6)}{by}")
     return _added(parts.table(names))
@@ -127,6 +129,7 @@ def _merge(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     stated, sums = parts.catches[total], _added(parts.table(names))
     _check(parts, total, names, log)
     log.interpret(f"{_shown(total)} equals the sum of {listed(names, 6)}, and stands for them")
+    _note_absent_rows(parts, names, np.isnan(stated), log)
     parts.catches[total] = np.where(np.isnan(stated), sums, stated)
     for name in names:
         del parts.catches[name]
@@ -177,6 +180,39 @@ def _question_parts(parts: _Parts, is_sure: bool, log: Log) -> None:
         if blank.any():
             rows = row_ranges((parts.place(name, row).row for row in np.flatnonzero(blank)), 4)
             log.interpret(f"{quoted(name)} is blank in {rows}, and counts as 0")
+
+
+def _question_non_parts(parts: _Parts, log: Log) -> None:
+    """Ask about rows that stand among the fleets, but are more like their total or a quota."""
+    names = list(parts.catches)
+    if parts.division == BY_COLUMN or vocabulary.are_periods(names):
+        return
+    largest = max(names, key=lambda name: np.nansum(parts.catches[name]))
+    values, rest = parts.catches[largest], parts.table([n for n in names if n != largest])
+    reasons = dict.fromkeys(filter(vocabulary.is_quota, names), "is named like a quota")
+    if relations.is_near_sum(values, rest):
+        reasons[largest] = "is close to the sum of the others, like their total"
+    elif relations.is_ceiling(values, rest):
+        reasons[largest] = "has round or repeated values above the others, like a quota"
+    for name, reason in reasons.items():
+        if not log.is_confirmed(name):
+            log.problem(
+                f"{quoted(name)} {reason}. To leave it out, {log.ignoring(name)}. If it is a part "
+                f"of the catch, {log.confirming(name)}."
+            )
+
+
+def _note_absent_rows(parts: _Parts, names: list[str], summed: np.ndarray, log: Log) -> None:
+    """Say which parts have no row in a long table. `summed` marks the sums that are used."""
+    if parts.division == BY_COLUMN:
+        return
+    years = parts.keys["year"].to_numpy()
+    summed = summed & ~np.isnan(parts.table(names)).all(axis=1)
+    absent = {name: years[summed & (parts.records[name] < 0)] for name in names}
+    said = [f"{quoted(name)} in {ranges(own, 4)}" for name, own in absent.items() if own.size]
+    if said:
+        more = f", and {len(said) - 6} more parts" if said[6:] else ""
+        log.interpret(f"an absent row counts as 0 ({parts.division}: {', '.join(said[:6])}{more})")
 
 
 def _without_total_label(

@@ -51,10 +51,11 @@ _PERIODS = _any_of(
     r"jan(uary?|vier)? feb(ruary?)? mar(ch|ts|s)? apr(il)? ma[yji] jun[ei]? jul[yi]? aug(ust)? "
     r"sept?(ember)? o[ck]t(ober)? nov(ember)? de[czs](ember)?"
 )
-_NOT_CATCH = _any_of(
-    r"[cl]pue index indices indeks indice índice vísitala surveys? effort indsats innsats aufwand "
-    r"esfuerzo 努力量 \w*指数 biomass ssb tac quota kvote advice price rate cv se sd"
-)
+#: The months start with these letters in the Germanic and Romance languages.
+_MONTH_INITIALS = re.compile("[jeg]fmam[jg][jl][aá]sond")
+_INDEX = _any_of(r"[cl]pue index [ií]ndices? indeks vísitala surveys? \w*指数 biomass ssb")
+_QUOTA = _any_of(r"tac quota kvote advice")
+_OTHER_AMOUNTS = _any_of(r"effort indsats innsats aufwand esfuerzo 努力量 price rate cv se sd")
 _REMARKS = ("note", "notes", "comment", "comments", "remarks", "source", "unit", "units", "備考")
 _YEARLY = re.compile(r"(/|\bper |\bpr\.? |\bpar |\bpor |\bpro ) ?(y|a|yr|year|år|jahr|an|año|年)\b")
 _RATE = re.compile(
@@ -116,7 +117,23 @@ def is_catch(header: str) -> bool:
 
 
 def is_not_catch(header: str) -> bool:
-    return is_rate(header) or _has(_NOT_CATCH, header) or says_percent(header)
+    named = any(_has(pattern, header) for pattern in (_INDEX, _QUOTA, _OTHER_AMOUNTS))
+    return named or is_rate(header) or says_percent(header)
+
+
+def is_quota(name: str) -> bool:
+    return _has(_QUOTA, name)
+
+
+def says_only_index(header: str) -> bool:
+    """Whether a header is such as "Index" or "CPUE (kg/h)", and names no one survey."""
+    said = words(split_unit(header)[0])
+    return bool(said) and all(map(_INDEX.fullmatch, said))
+
+
+def names_series(header: str) -> bool:
+    """Whether a header speaks of an index, a catch rate, a gear or a season."""
+    return is_rate(header) or any(_has(each, header) for each in (_INDEX, _DIVISIONS, _PERIODS))
 
 
 def is_discards(header: str) -> bool:
@@ -162,7 +179,10 @@ def divides_catch(header: str) -> bool:
 
 
 def are_periods(names: Sequence[str]) -> bool:
-    """Whether these count the quarters or the months, as Q1 to Q4 and 1 to 12 do."""
+    """Whether these count the quarters or the months, as Q1 to Q4, I to IV and 1 to 12 do."""
+    initials = "".join(name[:1] for name in names).casefold()
+    if _MONTH_INITIALS.fullmatch(initials) or list(names) == ["I", "II", "III", "IV"]:
+        return True
     stems = {re.sub(r"\d+", "", split_unit(name)[0]) for name in names}
     numbers = sorted(int(digits) for name in names for digits in re.findall(r"\d{1,9}", name))
     counted = len(names) in (4, 12) and numbers == list(range(1, len(names) + 1))
