@@ -9,6 +9,7 @@ ROOT = Path(sandlance.__file__).parent
 #: From the bottom up. A module may import its own part, and any part of a lower layer.
 LAYERS = [
     {"_version", "arrays", "bundled", "conda", "errors", "terminal"},
+    {"keys"},
     {"config"},
     {"engines", "tables"},
     {"config.files", "config.trials", "results"},

@@ -9,19 +9,12 @@ from sandlance.tables.headers import Names
 from sandlance.tables.log import Log, Place, quoted
 
 
-def has_years_across(block: Block, names: Names) -> bool:
-    """Headers such as S1 and S2 could be Japanese years, but not beside a column of years."""
-    first = names.first_year_column(block.header)
-    if first is None:
-        return False
-    runs_down = first > 0 and all(map(cells.is_calendar_year, block.columns[0][:5]))
-    return not (runs_down and block.header[first].startswith(("S", "H", "R")))
-
-
-def turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
-    """A table with years across the top, turned so that they run down."""
-    spec = names.spec
-    assert spec.year is not None and spec.measurement is not None
+def turn(block: Block, log: Log) -> Block:
+    """The table, turned if need be so that its years run down."""
+    if not _has_years_across(block):
+        return block
+    spec = block.spec
+    assert spec.year is not None
     log.note("the years run across the columns")
     years = [j for j, title in enumerate(block.header) if cells.is_calendar_year(title)]
     for j in sorted(set(range(years[0], len(block.header))) - set(years)):
@@ -31,36 +24,35 @@ def turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
         else:
             log.unused.append(title)
     labels = list(range(years[0]))
-    given = {key: value for key, value in names.given.items() if key != spec.year.name}
+    given = {key: value for key, value in block.names.given.items() if key != spec.year.name}
     named = [
         column
         for column in spec.columns
         if column not in (spec.year, spec.measurement)
-        and names.positions(column, block.header[: years[0]])
+        and block.names.positions(column, block.header[: years[0]])
     ]
     # R may have put its row numbers before the labels.
     worded = [k for k in labels if not all(map(str.isdigit, block.columns[k]))]
     repeated = spec.adds_up and worded[1:] and len(set(block.columns[worded[0]])) < len(block)
     if not labels or (len(labels) > 1 and named) or repeated:
         pairs = [(i, j) for i in range(len(block)) for j in years]
-        header = [*block.header[: years[0]], spec.year.name, spec.measurement.name]
+        header = [*block.header[: years[0]], spec.year.name, spec.value]
         columns: list[Sequence[str]] = [[block.columns[k][i] for i, _ in pairs] for k in labels]
         columns += [[block.header[j] for _, j in pairs], [block.columns[j][i] for i, j in pairs]]
 
         def place(i: int, k: int) -> Place:
             return block.place(pairs[i][0], k if k in labels else pairs[i][1])
 
-        return replace(block, header=header, columns=columns, place=place, turned=True), Names(
-            spec, given
-        )
+        names = Names(spec, given)
+        return replace(block, header=header, columns=columns, place=place, names=names, turned=True)
     label = worded[0] if worded else labels[-1]  # these become the header
     log.unused += [block.header[k] for k in labels if k != label and block.header[k]]
     titles = [cells.name(cell) for cell in block.columns[label]]
     if titles == [""]:
-        titles = [spec.measurement.name]
+        titles = [spec.value]
     elif "" in titles:
         raise log.fatal("this row has no name. Give it one.", block.place(titles.index(""), label))
-    turned = replace(
+    return replace(
         block,
         header=[spec.year.name, *titles],
         columns=[
@@ -68,6 +60,15 @@ def turn(block: Block, names: Names, log: Log) -> tuple[Block, Names]:
             *zip(*(block.columns[j] for j in years), strict=True),
         ],
         place=lambda i, k: block.place(max(k - 1, 0), years[i]),
+        names=Names(spec, {k: v for k, v in given.items() if k not in {c.name for c in named}}),
         turned=True,
     )
-    return turned, Names(spec, {k: v for k, v in given.items() if k not in {c.name for c in named}})
+
+
+def _has_years_across(block: Block) -> bool:
+    """Headers such as S1 and S2 could be Japanese years, but not beside a column of years."""
+    first = block.names.first_year_column(block.header)
+    if first is None:
+        return False
+    runs_down = first > 0 and all(map(cells.is_calendar_year, block.columns[0][:5]))
+    return not (runs_down and block.header[first].startswith(("S", "H", "R")))

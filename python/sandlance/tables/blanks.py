@@ -8,21 +8,26 @@ from typing import Any
 from sandlance.errors import suggest
 from sandlance.tables import cells
 from sandlance.tables.blocks import Block
-from sandlance.tables.description import BLANK
-from sandlance.tables.headers import Names
-from sandlance.tables.log import Log, quoted, row_ranges
+from sandlance.tables.log import BLANK, Log, quoted, row_ranges
 from sandlance.tables.records import Records
+from sandlance.tables.source import Source
 from sandlance.tables.spec import TableSpec
-from sandlance.tables.values import is_blank
 
 
-def without_ignored(block: Block, ignore: Sequence[str], names: Names, log: Log) -> Block:
+def leave_out(block: Block, entry: Source, log: Log) -> Block:
+    """The table without what the keys `ignore` and `missing` name."""
+    if entry.ignore:
+        block = _without_ignored(block, entry.ignore, log)
+    return _without_codes(block, entry.missing) if entry.missing else block
+
+
+def _without_ignored(block: Block, ignore: Sequence[str], log: Log) -> Block:
     """The table without the columns of these names, and the rows that have one for a label."""
     columns: set[int] = set()
     rows: set[int] = set()
-    year = names.positions(names.spec.year, block.header) if names.spec.year else []
+    year = block.names.year_positions(block.header)
     for name in ignore:
-        columns.update(at := names.find(name, block.header))
+        columns.update(at := block.find(name))
         if at:
             continue
         labelled = {
@@ -39,8 +44,6 @@ def without_ignored(block: Block, ignore: Sequence[str], names: Names, log: Log)
                 + suggest(name, block.header[:50])
             )
         rows.update(*labelled.values())
-    if not ignore:
-        return block
     across = [j for j in range(len(block.header)) if j not in columns]
     down = [i for i in range(len(block)) if i not in rows]
     if not across or not down:
@@ -60,15 +63,13 @@ def without_ignored(block: Block, ignore: Sequence[str], names: Names, log: Log)
     )
 
 
-def without_codes(block: Block, codes: Sequence[Any], names: Names) -> Block:
+def _without_codes(block: Block, codes: Sequence[Any]) -> Block:
     """The table with an empty cell for each code for no data. Names and years have no such code."""
-    if not codes:
-        return block
     texts = {cells.plain(str(code)).casefold() for code in codes}
     numbers = {cells.likely_number(str(code), ".") for code in codes}
-    spec = names.spec
+    spec = block.spec
     labels = [column for column in spec.columns if column.name in spec.key or column.kind == "text"]
-    kept = {j for column in labels for j in names.positions(column, block.header)}
+    kept = {j for column in labels for j in block.names.positions(column, block.header)}
 
     def cleared(cell: str) -> str:
         text = cells.plain(cell)
@@ -92,7 +93,7 @@ def drop_blanks(records: Records, spec: TableSpec, log: Log) -> None:
             column.blank_drops_row or column == spec.measurement
         ):
             continue
-        blank = {i for i, cell in enumerate(records.cells[column.name]) if is_blank(cell, column)}
+        blank = {i for i, cell in enumerate(records.cells[column.name]) if column.is_blank(cell)}
         is_hole = records.wide and column == spec.measurement
         if records.divisions:
             blank &= _undated(records, spec)
@@ -118,15 +119,14 @@ def drop_blanks(records: Records, spec: TableSpec, log: Log) -> None:
 
 def _undated(records: Records, spec: TableSpec) -> set[int]:
     years = records.cells.get(spec.year.name, []) if spec.year else []
-    return {i for i, cell in enumerate(years) if cells.is_missing(cells.plain(cell))}
+    return {i for i, cell in enumerate(years) if cells.is_missing(cell)}
 
 
 def _beyond_the_ends(blank: set[int], records: Records, spec: TableSpec) -> set[int]:
     """Of the blank records, those before or after the data that are coded or hold other series."""
     if not blank or spec.year is None or spec.year.name not in records.cells:
         return set()
-    assert spec.measurement is not None
-    values, undated = records.cells[spec.measurement.name], _undated(records, spec)
+    values, undated = records.cells[spec.value], _undated(records, spec)
     years = [cells.year(cell) for cell in records.cells[spec.year.name]]
     filled = [year for i, year in enumerate(years) if i not in blank and year is not None]
     first, last = min(filled, default=-math.inf), max(filled, default=math.inf)

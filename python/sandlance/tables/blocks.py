@@ -7,12 +7,14 @@ from itertools import chain, pairwise, zip_longest
 import numpy as np
 
 from sandlance.arrays import Floats
-from sandlance.tables import cells, margins
-from sandlance.tables.delimited import too_large
+from sandlance.errors import suggest
+from sandlance.tables import cells, margins, vocabulary
+from sandlance.tables.files import File
 from sandlance.tables.header_row import find_header
 from sandlance.tables.headers import Names, Row, is_unit, is_units_row, means
 from sandlance.tables.limits import MAX_CELLS
 from sandlance.tables.log import Log, Place, quoted
+from sandlance.tables.spec import TableSpec
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Block:
     place: Callable[[int, int], Place]
     #: The decimal mark that the cells are most likely to have.
     mark: str
+    names: Names
     #: Whether a blank measurement is only a hole in the layout, and not a row.
     turned: bool = False
     #: Rows that may be totals, set aside until it is known which columns they must add up.
@@ -35,6 +38,19 @@ class Block:
 
     def __len__(self) -> int:
         return len(self.columns[0])
+
+    @property
+    def spec(self) -> TableSpec:
+        return self.names.spec
+
+    def find(self, wanted: str) -> list[int]:
+        return self.names.find(wanted, self.header)
+
+    def require(self, wanted: str, log: Log) -> list[int]:
+        """The positions of a header that the config names."""
+        if at := self.find(wanted):
+            return at
+        raise log.fatal(f"it has no column {quoted(wanted)}. {suggest(wanted, self.header[:50])}")
 
     def titles(self, positions: Sequence[int]) -> list[str]:
         return [self.header[j] for j in positions]
@@ -55,11 +71,18 @@ class Block:
     def is_numeric(self, j: int) -> bool:
         return not self.is_text(j) and not np.isnan(self.numbers(j)).all()
 
+    def holds_data(self, j: int) -> bool:
+        """Whether a column holds anything but remarks or row numbers."""
+        title, column = self.header[j], list(self.columns[j])
+        if vocabulary.is_remark(title) or not any(map(str.strip, column)):
+            return False
+        counts = column in ([str(i + first) for i in range(len(column))] for first in (0, 1))
+        return not (counts and (len(column) > 7 or (j == 0 and vocabulary.numbers_rows(title))))
 
-def cut_out(
-    rows: list[Row], separator: str | None, names: Names, mark: str | None, log: Log
-) -> Block:
-    """The table among the rows. `separator` is None for a workbook or a data frame."""
+
+def cut_out(file: File) -> Block:
+    """The table among a file's rows."""
+    rows, separator, names, log = file.rows, file.separator, file.names, file.log
     if not rows:
         raise log.fatal("it is empty. Add a header and the data.")
     rows, start = find_header(rows, names, log)
@@ -90,7 +113,7 @@ def cut_out(
         raise log.fatal("none of its rows can be read. Correct those listed here.")
     width = max(len(header), *(len(row) for _, row in body))
     if width * len(body) > MAX_CELLS:
-        raise too_large(log)
+        raise log.too_large()
     header += [""] * (width - len(header))
     columns = list(zip(*(row + [""] * (width - len(row)) for _, row in body), strict=True))
     numbers = [number for number, _ in body]
@@ -103,7 +126,8 @@ def cut_out(
         titles,
         [columns[j] for j in kept],
         lambda i, j: Place(numbers[i], titles[j]),
-        mark or shown or ".",
+        file.entry.decimal or shown or ".",
+        names,
         totals=[total.only(kept) for total in totals],
         remarks="\n".join(" ".join(row) for _, row in [*rows[:start], *footnotes]),
     )
@@ -111,7 +135,7 @@ def cut_out(
 
 def _is_second_header(header: list[str], row: list[str], names: Names) -> bool:
     """Whether a row holds only names, with none under the year, as below a merged cell."""
-    year = names.positions(names.spec.year, header) if names.spec.year else []
+    year = names.year_positions(header)
     return (
         bool(year)
         and "" in header[year[0] :]
@@ -123,12 +147,12 @@ def _is_second_header(header: list[str], row: list[str], names: Names) -> bool:
 def _joined(upper: list[str], lower: list[str], names: Names, log: Log) -> list[str]:
     """Two rows of names as one. A name in the upper row reaches right, up to the next."""
     log.note("the header has two rows")
-    measurement, header, group = names.spec.measurement, [], ""
+    header, group = [], ""
     for above, below in zip_longest(map(cells.name, upper), map(cells.name, lower), fillvalue=""):
         group = above or (group if below else "")
-        if names.spec.year and names.positions(names.spec.year, [below]):
+        if names.year_positions([below]):
             header.append(below)
-        elif group and measurement and means(below, measurement.name):
+        elif group and means(below, names.spec.value):
             header.append(group)
         else:
             header.append(f"{group} {below}".strip())
@@ -144,7 +168,7 @@ def _has_row_names(header: list[str], body: list[Row], names: Names) -> bool:
         return False
     if names.first_year_column(header) is not None:
         return names.first_year_column(header) == 0 or all(map(str.isdigit, first))
-    year = names.positions(names.spec.year, header) if names.spec.year else []
+    year = names.year_positions(header)
     if year:  # a decimal comma also adds a cell, but leaves the years where they were
         now, shifted = (
             sum(cells.is_calendar_year(row[year[0] + shift]) for _, row in body) for shift in (0, 1)

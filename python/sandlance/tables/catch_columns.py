@@ -5,27 +5,23 @@ from collections.abc import Sequence
 from sandlance.errors import suggest
 from sandlance.tables import cells, relations, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, split_unit
-from sandlance.tables.log import Log, as_toml, listed, quoted
+from sandlance.tables.headers import split_unit
+from sandlance.tables.log import Log, listed, quoted
+from sandlance.tables.records import BY_COLUMN, Found, Measured
 
 
 def divisions(
-    block: Block,
-    key: list[int],
-    free: list[int],
-    sum_over: Sequence[str],
-    names: Names,
-    log: Log,
-    *,
-    is_long: bool,
+    block: Block, named: Found, free: list[int], sum_over: Sequence[str], log: Log
 ) -> dict[int, bool]:
-    """The columns that tell apart rows with the same key, and whether each surely names parts.
-
-    `key` holds the positions of the key's columns, the year's first.
-    """
+    """The columns that tell apart rows with the same key, and whether each surely names parts."""
+    spec = block.spec
+    if not spec.adds_up or not named["year"]:
+        return {}
+    key = [*named["year"], *(j for name in spec.key if name != "year" for j in named[name])]
+    is_long = all(named[column.name] for column in spec.columns if column.required)
     found = {}
     for wanted in sum_over:
-        if not (at := names.find(wanted, block.header)) or at[0] in key:
+        if not (at := block.find(wanted)) or at[0] in key:
             hint = suggest(wanted, block.titles(free[:50]))
             raise log.fatal(f"it has no column {quoted(wanted)} to sum over. {hint}")
         found[at[0]] = True
@@ -42,7 +38,7 @@ def divisions(
     for j in sorted(free, key=lambda j: (not sure[j], len(labels[j]))):
         # Beside a column for each fleet, whole numbers that repeat may well be catches.
         is_code = 2 * len(labels[j]) <= len(block) and (sure[j] or is_long)
-        is_name = block.is_text(j) and (sure[j] or is_long or names.spec.label is None)
+        is_name = block.is_text(j) and (sure[j] or is_long or block.spec.label is None)
         may_divide = (is_code or is_name) and not vocabulary.is_remark(block.header[j])
         if may_divide and repeats([*found, j]) < repeats(list(found)):
             found[j] = sure[j]
@@ -69,7 +65,38 @@ def dates_within_years(column: Sequence[str]) -> list[str] | None:
     ]
 
 
-def choose(block: Block, named: list[int], free: list[int], log: Log) -> list[int]:
+def measured_columns(
+    block: Block, named: list[int], free: list[int], log: Log
+) -> list[Measured] | None:
+    """The column of the catch, or one for each of its parts. None if the header settles it."""
+    if "catch" in block.names.given:
+        if len(named) != len(block.names.stated("catch")):
+            return None
+        chosen = list(dict.fromkeys(named))
+    else:
+        free = [j for j in free if block.holds_data(j)]
+        chosen = _choose(block, named, free, log)
+    titles = block.titles(chosen)
+    if len(chosen) == 1:
+        if chosen == named:
+            return None
+        log.interpret(f"catch is {quoted(titles[0])}")
+        return [Measured(chosen[0], {"catch": chosen[0]})]
+    if len(set(titles)) < len(titles):
+        raise log.fatal(
+            f"the columns {listed(titles)} could each be catch. Keep one, or rename them."
+        )
+    if "catch" not in block.names.given:
+        check_units(titles, log)
+    return [Measured(j, {"catch": j}, {BY_COLUMN: block.header[j]}) for j in chosen] or None
+
+
+def check_units(titles: list[str], log: Log) -> None:
+    if len({cells.folded(split_unit(title)[1]) for title in titles} - {""}) > 1:
+        raise log.fatal(f"the columns {listed(titles)} differ in their units. Convert them to one.")
+
+
+def _choose(block: Block, named: list[int], free: list[int], log: Log) -> list[int]:
     """The column of the catch, or those of its parts and their total, where the config names none.
 
     `named` are the columns whose header is "catch". Empty if no column could be the catch.
@@ -86,7 +113,7 @@ def choose(block: Block, named: list[int], free: list[int], log: Log) -> list[in
     totals = [j for j in likely if titles[j] in total_titles]
     whole = [j for j in likely if j in named or vocabulary.says_only_catch(titles[j])]
     whole = whole or [j for j in totals if covered[j][1:]]
-    if len(whole) == 1 and not any(_is_rival(block, j, whole[0]) for j in likely):
+    if len(whole) == 1 and not any(_competes(block, j, whole[0]) for j in likely):
         return sorted(covered[whole[0]])
     every = sorted(k for j in likely for k in covered[j])
     if len(likely) == 1:
@@ -112,7 +139,7 @@ def _covered(block: Block, numeric: list[int]) -> dict[int, list[int]]:
     return covered
 
 
-def _is_rival(block: Block, j: int, catch: int) -> bool:
+def _competes(block: Block, j: int, catch: int) -> bool:
     """Whether another column has as good a claim to be the catch, or may be missing from it."""
     title = block.header[j]
     if j == catch or not vocabulary.is_catch(title):
@@ -126,9 +153,8 @@ def _is_rival(block: Block, j: int, catch: int) -> bool:
 
 
 def _question(titles: list[str], parts: list[str], reason: str, log: Log) -> Exception:
-    one = log.setting(f"columns = {{ catch = {as_toml(titles[0])} }}")
+    one = log.naming(catch=titles[0])
     if len(titles) == 1:
         return log.fatal(f"the column {listed(titles)} {reason}. If it is the catch, {one}.")
-    several = log.setting(f"columns = {{ catch = {as_toml(parts)} }}")
-    adding = f" To add them up, {several}." if parts[1:] else ""
+    adding = f" To add them up, {log.naming(catch=parts)}." if parts[1:] else ""
     return log.fatal(f"the columns {listed(titles)} {reason}. To read one, {one}.{adding}")

@@ -26,6 +26,7 @@ class Coded(str):
     __slots__ = ()
 
 
+Value = str | float | int
 #: Columns are compared with one another only below this, so that nothing can overflow.
 HUGE = 1e100
 #: Stands for a formula that was saved without its result. It is refused as any error is.
@@ -125,9 +126,9 @@ def split_marks(text: str) -> tuple[str, str]:
     return (bare, text.replace(bare, "", 1).strip()) if bare else (text, "")
 
 
-def is_missing(text: str) -> bool:
+def is_missing(cell: str) -> bool:
     """Whether this is how R, Python or a person writes "no value"."""
-    return text.casefold() in ("", "na", "n/a", "n.a.", "nan", "<na>", "null")
+    return plain(cell).casefold() in ("", "na", "n/a", "n.a.", "nan", "<na>", "null")
 
 
 def is_dash(text: str) -> bool:
@@ -158,10 +159,15 @@ def is_number(cell: str) -> bool:
     return any(number(plain(cell), mark) is not None for mark in ".,")
 
 
+def _bare(cell: str) -> str:
+    """A plain cell without a footnote's mark or a percent sign."""
+    text = split_marks(plain(cell))[0]
+    return text[:-1].strip() if text.endswith("%") else text
+
+
 def likely_number(cell: str, mark: str) -> float:
     """A cell's value as far as it can be told, for comparing columns. NaN if it has none."""
-    text = split_marks(plain(cell))[0]
-    text = text[:-1].strip() if text.endswith("%") else text
+    text = _bare(cell)
     for each in (mark, ".", ","):
         if (found := number(text, each)) is not None:
             return found if abs(found) < HUGE else math.nan
@@ -176,9 +182,7 @@ def holds_number(cell: str) -> bool:
 def shown_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that most of these cells show beyond doubt."""
     votes = {".": 0, ",": 0}
-    for cell in texts:
-        text = split_marks(plain(cell))[0]
-        text = text[:-1].strip() if text.endswith("%") else text
+    for text in map(_bare, texts):
         if ("." in text or "," in text) and not isinstance(text, Exact):
             possible = [mark for mark in votes if number(text, mark) is not None]
             if len(possible) == 1:

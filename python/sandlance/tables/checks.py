@@ -4,14 +4,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-import numpy as np
-import pandas as pd
-
 from sandlance.tables import cells
+from sandlance.tables.cells import Value
 from sandlance.tables.limits import MAX_SERIES, MAX_YEARS
 from sandlance.tables.log import Log, Place, quoted
 from sandlance.tables.spec import TableSpec
-from sandlance.tables.values import Value
 
 Values = Mapping[str, Sequence[Value | None]]
 #: One or two years beyond a gap this long are taken for slips, and any beyond a century.
@@ -64,15 +61,6 @@ def check_names(
                     "elsewhere. Spell them alike, or make the difference plain.",
                     places[labels.index(label)],
                 )
-
-
-def check_finite(frame: pd.DataFrame, places: Mapping[int, Place], log: Log) -> None:
-    """Refuse a sum or a ratio that has overflowed."""
-    for name, column in frame.select_dtypes(float).items():
-        for row in column.index[np.isinf(column)]:
-            raise log.fatal(
-                f"{name} comes to more than any number can hold. Correct it.", places[row]
-            )
 
 
 def check_years(

@@ -26,7 +26,7 @@ def split(text: str, names: Names, log: Log) -> tuple[list[Row], str]:
         text = text.replace("\t", " ")
     # Counted before any cell is built. Spaces also pad, so those are counted row by row.
     if text.count("\n") > 5 * MAX_ROWS or (separator != " " and text.count(separator) > MAX_CELLS):
-        raise too_large(log)
+        raise log.too_large()
     if any(text.find("\n", i, i + MAX_LINE) < 0 for i in range(0, len(text) - MAX_LINE, 10_000)):
         raise log.fatal(f"a line is over the limit of {MAX_LINE:,} characters. Keep fewer columns.")
     rows: list[Row] = []
@@ -35,7 +35,7 @@ def split(text: str, names: Names, log: Log) -> tuple[list[Row], str]:
         for number, row in _rows(text, separator):
             count += len(row)
             if count > MAX_CELLS or len(rows) > MAX_ROWS:
-                raise too_large(log)
+                raise log.too_large()
             if "\n" in "".join(row) and _swallows_rows(row, separator):
                 raise log.fatal(
                     'a quotation mark (") opens here and takes in the rows below. Remove it.',
@@ -48,13 +48,6 @@ def split(text: str, names: Names, log: Log) -> tuple[list[Row], str]:
             Place(number + 1),
         ) from None
     return rows, separator
-
-
-def too_large(log: Log) -> Exception:
-    return log.fatal(
-        f"it is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Keep only the rows "
-        "and columns that are needed."
-    )
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

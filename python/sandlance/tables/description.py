@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sandlance.tables.log import listed, row_ranges
+from sandlance.tables.log import BLANK, listed, row_ranges
 
-#: The reason for dropping a row that has no observation. Only such rows may go unnamed.
-BLANK = "blank"
 _MOST_NAMES, _MOST_RANGES = 12, 8
 
 

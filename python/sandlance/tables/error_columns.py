@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from sandlance.errors import suggest
 from sandlance.tables import cells, relations, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, means, split_unit, words
-from sandlance.tables.log import Log, as_toml, listed, quoted
+from sandlance.tables.headers import means, split_unit, words
+from sandlance.tables.log import Log, listed, quoted
 from sandlance.tables.records import Measured
 from sandlance.tables.source import ERROR_FORMS
 
@@ -22,17 +21,12 @@ class ErrorColumn:
     named: bool = True  #: Whether anything but its numbers says that it is an error.
 
 
-def find(
-    block: Block, free: list[int], values: list[int], names: Names, log: Log
-) -> dict[int, ErrorColumn]:
+def find(block: Block, free: list[int], values: list[int], log: Log) -> dict[int, ErrorColumn]:
     """The errors among the free columns. `values` are the columns known to be measured."""
     found: dict[int, ErrorColumn] = {}
     for form in ERROR_FORMS:
-        for wanted in names.stated(form):
-            if not (at := names.find(wanted, block.header)):
-                hint = suggest(wanted, block.header[:50])
-                raise log.fatal(f"it has no column {quoted(wanted)}. {hint}")
-            for j in at:
+        for wanted in block.names.stated(form):
+            for j in block.require(wanted, log):
                 guess = vocabulary.error_form(block.header[j])
                 percent = form == "cv" and vocabulary.says_percent(block.header[j])
                 said = guess[1] if guess else words(block.header[j])
@@ -61,21 +55,20 @@ def attach(
     block: Block,
     measured: list[Measured],
     errors: dict[int, ErrorColumn],
-    names: Names,
     coverage: float | None,
     log: Log,
 ) -> dict[int, ErrorColumn]:
     """Give each measured column its errors. Return those that belong to none, nor to a catch."""
     owned: dict[int, dict[int, ErrorColumn]] = {each.position: {} for each in measured}
-    strays: dict[int, ErrorColumn] = {}
+    unmatched: dict[int, ErrorColumn] = {}
     for j, error in errors.items():
-        owners = _owners(block, j, errors, list(owned), names, log)
+        owners = _owners(block, j, errors, list(owned), log)
         if not owners and not vocabulary.is_catch(" ".join(error.said)):
-            strays[j] = error
+            unmatched[j] = error
         for owner in owners:
             owned[owner][j] = error
     # Where the config lists the columns to read, no other is read but a cv.
-    by_list = isinstance(names.given.get(names.spec.estimate or ""), list)
+    by_list = isinstance(block.names.given.get(block.spec.estimate or ""), list)
     doubts: dict[int, ErrorColumn] = {}
     for each in measured:
         own = owned[each.position]
@@ -85,7 +78,7 @@ def attach(
             own = {j: e for j, e in own.items() if e.stated or e.form in _BOUNDS}
         bounds = [j for j, error in own.items() if error.form in _BOUNDS]
         if len(bounds) == 1 and not own[bounds[0]].stated:  # one bound gives no cv
-            strays[bounds[0]] = own.pop(bounds[0])
+            unmatched[bounds[0]] = own.pop(bounds[0])
         has_cv = any(error.form in _CVS or error.stated for error in own.values())
         for form in ERROR_FORMS:
             at = [j for j, error in own.items() if error.form == form]
@@ -100,36 +93,25 @@ def attach(
         if not set(each.columns) & set(ERROR_FORMS):
             doubts |= {j: error for j, error in own.items() if block.is_numeric(j)}
     if doubts:
-        raise log.fatal(which_form(block.titles(list(doubts)), "looks like an error", log))
+        raise log.fatal(log.which_form(block.titles(list(doubts)), "looks like an error"))
     if coverage is not None and not any("lower" in each.columns for each in measured):
         raise log.fatal(
             f"{log.key}.coverage is given, but no interval is found. Remove that key, or name the "
             f"bounds: {log.setting('columns = { lower = ..., upper = ... }')}."
         )
-    return strays
-
-
-def which_form(titles: list[str], reason: str, log: Log) -> str:
-    """The question about columns that hold an error of some kind."""
-    given = as_toml(titles if titles[1:] else titles[0])
-    return (
-        f"{listed(titles)} {reason}, but its scale is in doubt. For a standard error in the units "
-        f"of the values, {log.setting(f'columns = {{ se = {given} }}')}. In place of se, write "
-        "log_sd for one on the log scale, or cv, or cv_percent. To leave it out, "
-        f"{log.ignoring(*titles)}."
-    )
+    return unmatched
 
 
 def question_unused(
-    block: Block, each: Measured, free: list[int], strays: dict[int, ErrorColumn], log: Log
+    block: Block, each: Measured, free: list[int], unmatched: dict[int, ErrorColumn], log: Log
 ) -> None:
     """Ask about an unused column of a long table that may be the error which it otherwise lacks."""
     if set(each.columns) & set(ERROR_FORMS):
         return
-    for j, error in strays.items():
+    for j, error in unmatched.items():
         others = {word for k in free for word in words(block.header[k])}
         if error.form not in (*_BOUNDS, "unknown") and not others & set(error.said):
-            raise log.fatal(which_form([block.header[j]], "looks like an error", log))
+            raise log.fatal(log.which_form([block.header[j]], "looks like an error"))
     value = block.numbers(each.position)
     for j in free:
         column, title = block.numbers(j), block.header[j]
@@ -139,17 +121,17 @@ def question_unused(
         is_unknown = not (vocabulary.names_series(title) or vocabulary.is_catch(title))
         is_se = relations.could_be_se(column, value) and relations.follows(column, value)
         if has_few_cvs or (is_unknown and is_se):
-            raise log.fatal(which_form([title], "follows the values as an error does", log))
+            raise log.fatal(log.which_form([title], "follows the values as an error does"))
         if is_unknown and relations.could_be_cv(column, value):
-            raise log.fatal(which_form([title], "has the size of a cv", log))
+            raise log.fatal(log.which_form([title], "has the size of a cv"))
 
 
 def _owners(
-    block: Block, j: int, errors: dict[int, ErrorColumn], series: list[int], names: Names, log: Log
+    block: Block, j: int, errors: dict[int, ErrorColumn], series: list[int], log: Log
 ) -> list[int]:
     error = errors[j]
-    key = error.form if error.form in names.given else "cv"
-    is_for_all = error.stated and error.form in _CVS and isinstance(names.given.get(key), str)
+    key = error.form if error.form in block.names.given else "cv"
+    is_for_all = error.stated and error.form in _CVS and isinstance(block.names.given.get(key), str)
     if is_for_all and sum(e.stated and e.form == error.form for e in errors.values()) == 1:
         return series
     if error.of in series:
@@ -177,22 +159,17 @@ def _owners(
         return [max(left)]
     if error.form in _CVS and len(alike) == 1:
         title, named = block.header[j], block.titles(series)
-        setting = log.setting(f"columns = {{ cv = {as_toml(title)} }}")
         raise log.fatal(
             f"it has one column {quoted(title)} for {listed(named)}. Name it for its series, as in "
-            f'"{named[0]}_cv". Or, to use it for all, {setting}.'
+            f'"{named[0]}_cv". Or, to use it for all, {log.naming(cv=title)}.'
         )
     return []
 
 
 def _settle_interval(
-    block: Block,
-    each: Measured,
-    own: dict[int, ErrorColumn],
-    coverage: float | None,
-    log: Log,
+    block: Block, each: Measured, own: dict[int, ErrorColumn], coverage: float | None, log: Log
 ) -> None:
-    """Keep a pair of bounds if their coverage is known. If not, ask, unless they are idle."""
+    """Keep a pair of bounds if their coverage is known. If not, ask, unless they are not needed."""
     at = [each.columns.pop(form) for form in _BOUNDS if form in each.columns]
     stated = any(own[j].stated for j in at)
     if len(at) == 1 and stated:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sandlance.tables import cells
@@ -77,6 +77,11 @@ class Names:
         ours = [column.name.casefold() for column in spec.columns]
         self._case_counts = {name for name in ours if ours.count(name) > 1}
 
+    @property
+    def states_values(self) -> bool:
+        """Whether the config names the measured columns."""
+        return any(key in self.given for key in (self.spec.value, *self.spec.choices))
+
     def stated(self, key: str) -> list[str]:
         """The headers that the user gave for one key of `columns`."""
         given = self.given.get(key, [])
@@ -99,12 +104,23 @@ class Names:
 
     def positions(self, column: Column, header: Sequence[str]) -> list[int]:
         if column.name in self.given:
-            return [i for wanted in self.stated(column.name) for i in self.find(wanted, header)]
-        taken = {i for key in self.given for w in self.stated(key) for i in self.find(w, header)}
+            return self.stated_positions([column.name], header)
+        taken = set(self.stated_positions(self.given, header))
         for wanted in (column.name, *(_YEAR_WORDS if column.name == "year" else ())):
             if found := [i for i in self.find(wanted, header) if i not in taken]:
                 return found
         return []
+
+    def year_positions(self, header: Sequence[str]) -> list[int]:
+        return self.positions(self.spec.year, header) if self.spec.year else []
+
+    def text_positions(self, header: Sequence[str]) -> list[int]:
+        texts = [column for column in self.spec.columns if column.kind == "text"]
+        return [j for column in texts for j in self.positions(column, header)]
+
+    def stated_positions(self, keys: Iterable[str], header: Sequence[str]) -> list[int]:
+        """The columns that the user named under these keys of `columns`."""
+        return [j for key in keys for wanted in self.stated(key) for j in self.find(wanted, header)]
 
     def first_year_column(self, header: Sequence[str]) -> int | None:
         """Where the years start, if they run across this row."""

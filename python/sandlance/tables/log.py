@@ -1,12 +1,15 @@
 """What reading one table turned up: notes on how it was read, and every problem."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from sandlance.errors import InputError
 from sandlance.tables import cells
+from sandlance.tables.limits import MAX_CELLS, MAX_ROWS
 
+#: The reason for dropping a row that has no observation. Only such rows may go unnamed.
+BLANK = "blank"
 _MOST_LISTED = 100
 
 
@@ -18,6 +21,10 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"row {self.row}" + (f", column {quoted(self.column)}" if self.column else "")
+
+
+#: The place of each value of a frame's index.
+Places = Mapping[int, Place]
 
 
 class Log:
@@ -63,6 +70,20 @@ class Log:
     def ignoring(self, *names: str) -> str:
         return self.setting(f"ignore = {as_toml(list(names))}")
 
+    def naming(self, **columns: str | list[str]) -> str:
+        """The words that tell the user to name these headers in `columns`."""
+        pairs = ", ".join(f"{ours} = {as_toml(theirs)}" for ours, theirs in columns.items())
+        return self.setting(f"columns = {{ {pairs} }}")
+
+    def which_form(self, titles: list[str], reason: str) -> str:
+        """The question about columns that hold an error of some kind."""
+        return (
+            f"{listed(titles)} {reason}, but its scale is in doubt. For a standard error in the "
+            f"units of the values, {self.naming(se=one_or_all(titles))}. In place of se, write "
+            "log_sd for one on the log scale, or cv, or cv_percent. To leave it out, "
+            f"{self.ignoring(*titles)}."
+        )
+
     def problem(self, message: str, place: Place | None = None) -> None:
         self._problems[place, message] = None
 
@@ -70,6 +91,12 @@ class Log:
         """The error for a problem that ends the reading, with those found before it."""
         self.problem(message, place)
         return self._error()
+
+    def too_large(self) -> InputError:
+        return self.fatal(
+            f"it is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Keep only the rows "
+            "and columns that are needed."
+        )
 
     def raise_problems(self) -> None:
         if self._problems:
@@ -104,6 +131,11 @@ def quoted(text: str) -> str:
 def listed(names: list[str], most: int = 20) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + more
+
+
+def one_or_all(names: list[str]) -> str | list[str]:
+    """Names as `columns` takes them: one alone, or a list."""
+    return names if names[1:] else names[0]
 
 
 def as_toml(names: str | list[str]) -> str:

@@ -41,14 +41,14 @@ def without_comments(body: list[Row], header: list[str], names: Names, log: Log)
     first_cells = {row[0] for _, row in body}
 
     def is_comment(cell: str) -> bool:
-        if _COMMENT.match(cell):
-            return not cells.is_error(cell.strip())
-        match = _COMMENTED_OUT.match(cell)
-        if match is None or cells.is_error(cell.strip()):
+        if cells.is_error(cell.strip()):
             return False
-        if holds_names:
+        if _COMMENT.match(cell):
+            return True
+        match = _COMMENTED_OUT.match(cell)
+        if match and holds_names:
             return match[1] in first_cells and not log.is_confirmed(cell)
-        return True
+        return match is not None
 
     comments = set(filter(is_comment, first_cells))
     log.drop("commented out", (number for number, row in body if row[0] in comments))
@@ -81,7 +81,7 @@ def without_footnotes(
 
 def check_above(above: list[Row], header: list[str], names: Names, log: Log) -> None:
     """Refuse data above the header, and name any other row of numbers there."""
-    year = names.positions(names.spec.year, header) if names.spec.year else []
+    year = names.year_positions(header)
     for number, row in above:
         cell = row[year[0]] if year and year[0] < len(row) else ""
         count = sum(map(cells.holds_number, row))
@@ -97,7 +97,7 @@ def without_totals(
     """The rows of data, and the rows that may be totals."""
     across = names.first_year_column(header)
     year = _year_position(header, body, names) if across is None else []
-    texts = {j for c in names.spec.columns if c.kind == "text" for j in names.positions(c, header)}
+    texts = names.text_positions(header)
     labels: dict[int, str] = {}
     for j in {0, 1, *year, *texts} if len(body) > 2 else year:
         column = [(number, row[j]) for number, row in body if j < len(row)]
@@ -146,7 +146,4 @@ def _year_position(header: list[str], body: list[Row], names: Names) -> list[int
 
 
 def _starts_with_name(header: list[str], names: Names) -> bool:
-    texts = [column for column in names.spec.columns if column.kind == "text"]
-    return names.first_year_column(header) is not None or any(
-        names.positions(column, header[:1]) for column in texts
-    )
+    return names.first_year_column(header) is not None or bool(names.text_positions(header[:1]))

@@ -4,14 +4,15 @@ Each is refused until the user confirms it by name. The questions depend only on
 so its saved copy needs no answer that the original did not.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sandlance.tables import cells, relations, vocabulary
-from sandlance.tables.log import Log, Place, as_toml, listed, quoted
+from sandlance.tables.log import Log, Places, listed, one_or_all, quoted
+from sandlance.tables.records import Records
 from sandlance.tables.spec import TableSpec
 
 #: A series whose median cv is above the first, or that has any above the second, is questioned.
@@ -27,22 +28,30 @@ class Question(NamedTuple):
 
 
 def ask(
-    frame: pd.DataFrame,
-    places: Mapping[int, Place],
-    cv_headers: list[str],
-    spec: TableSpec,
-    log: Log,
-) -> None:
-    """Make a problem of each question that the config does not answer."""
-    for name, message, row in (
+    frame: pd.DataFrame, places: Places, records: Records, spec: TableSpec, log: Log
+) -> pd.DataFrame:
+    """The spec's columns in the order of its key, unless the config leaves a question open."""
+    frame = frame[[column.name for column in spec.columns]]
+    for name, column in frame.select_dtypes(float).items():
+        for row in column.index[np.isinf(column)]:  # a sum or a ratio has overflowed
+            raise log.fatal(
+                f"{name} comes to more than any number can hold. Correct it.", places[row]
+            )
+    frame = frame.sort_values(list(spec.key), kind="stable") if spec.key else frame
+    cv_headers = list(filter(None, dict.fromkeys(records.headers.get("cv", []))))
+    if renamed := [title for title in cv_headers if "cv" not in title.casefold()]:
+        log.interpret(f"cv is {listed(renamed, 3)}")
+    for subject, message, at in (
         *_too_large(frame, cv_headers, spec, log),
         *_far_from_the_rest(frame, spec),
         *_names(frame, spec, log),
         *_between_series(frame, spec, log),
     ):
-        if not log.is_confirmed(name):
-            fix = f"If it is right as it stands, {log.confirming(name)}."
-            log.problem(f"{message} {fix}", places[row])
+        if not log.is_confirmed(subject):
+            fix = f"If it is right as it stands, {log.confirming(subject)}."
+            log.problem(f"{message} {fix}", places[at])
+    log.raise_problems()
+    return frame
 
 
 def _groups(frame: pd.DataFrame, spec: TableSpec) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -66,8 +75,7 @@ def _too_large(
         if len(cv) and (cv.max() > _LARGEST_CV or cv.median() > _USUAL_CV):
             fix = "Check the errors that it comes from."
             if cv_headers:
-                given = as_toml(cv_headers if cv_headers[1:] else cv_headers[0])
-                setting = log.setting(f"columns = {{ cv_percent = {given} }}")
+                setting = log.naming(cv_percent=one_or_all(cv_headers))
                 fix = f"If the column holds percentages, {setting}."
             top = cv.max()
             yield Question("cv", f"a cv of {top:.4g} means {100 * top:,.6g}%. {fix}", cv.idxmax())

@@ -7,9 +7,17 @@ from sandlance.tables import cells
 from sandlance.tables.blocks import Block
 from sandlance.tables.limits import MAX_ROWS
 from sandlance.tables.log import Log, Place
+from sandlance.tables.spec import Column
 
 #: The label that tells apart the columns whose catches are to be added.
 BY_COLUMN = "by column"
+#: The columns that records may have besides those of their spec.
+ERROR_COLUMNS = (
+    *(Column(name, "nonnegative", required=False) for name in ("cv_percent", "log_sd", "se")),
+    *(Column(name, "number", required=False) for name in ("lower", "upper", "coverage")),
+)
+#: For each column of a spec, the positions of the headers that name it.
+Found = dict[str, list[int]]
 
 
 @dataclass
@@ -47,6 +55,11 @@ class Records:
         self.places = {name: [column[i] for i in kept] for name, column in self.places.items()}
         self.headers = {name: [column[i] for i in kept] for name, column in self.headers.items()}
         self.records = [self.records[i] for i in kept]
+
+
+def header_column(form: str) -> str:
+    """The name of the frame's column that says where each error of this form came from."""
+    return f"header of {form}"
 
 
 def stack(block: Block, measured: list[Measured], log: Log) -> Records:

@@ -4,8 +4,8 @@ Each column is an array with NaN for a blank. No header is looked at here.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, permutations
-from typing import Literal, NamedTuple, TypeVar
+from itertools import combinations, permutations, product
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from sandlance.arrays import Floats
 
 Name = TypeVar("Name")
+#: The positions of a lower bound, an estimate and an upper bound.
+Interval = tuple[int, int, int]
 #: A column that adds up others in this share of the rows is their total, and wrong in the rest.
 _MOST_ROWS = 0.6
 #: With more columns than this, only all of them together are tried as the parts of a total.
@@ -105,14 +107,6 @@ def symmetry(lower: Floats, middle: Floats, upper: Floats) -> Literal["log", "pl
     return "plain" if is_plain else None
 
 
-class Interval(NamedTuple):
-    """The positions of three columns."""
-
-    lower: int
-    middle: int
-    upper: int
-
-
 def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> list[Interval]:
     """Columns that bracket another too closely to be independent of it."""
     found: list[Interval] = []
@@ -130,7 +124,7 @@ def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> lis
             _closest([names[k] for k in side if names[k] != j], columns, middle)
             for side in (below, above)
         )
-        for trio in (Interval(lower, j, upper) for lower in lowers for upper in uppers):
+        for trio in product(lowers, [j], uppers):
             taken = {k for interval in found for k in interval}
             if not taken & set(trio) and _brackets(*(columns[k] for k in trio)):
                 found.append(trio)

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from sandlance.config.schema import Section
 from sandlance.errors import InputError, suggest
+from sandlance.keys import Section
 from sandlance.tables.log import quoted
 
 #: What TOML makes of a Windows path in double quotes, such as "data\new.csv".

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from sandlance.errors import InputError
+from sandlance.tables import cells
 from sandlance.tables.description import Description
 
 
@@ -22,13 +23,20 @@ class Column:
     #: A value above this is so unlikely that the user is asked about it.
     usual_limit: float | None = None
 
+    def is_blank(self, cell: str) -> bool:
+        text = cells.plain(cell)
+        if self.kind == "text":  # a series may be called NA
+            return not cells.name(cell) or (not self.required and text == "NA")
+        cannot_be_zero = self.kind == "positive" or not self.required
+        return cells.is_missing(text) or (cannot_be_zero and cells.is_dash(text))
+
 
 @dataclass(frozen=True)
 class TableSpec:
     """A long table. No two rows share the values of `key`, by which the rows are sorted.
 
-    Where one column holds the measurement, users may also spread a column of the key, or the
-    years, across the top.
+    Where one column holds the measurement, a wide table may have the names of a column of the key,
+    or the years, as its headers.
     """
 
     columns: tuple[Column, ...]
@@ -52,16 +60,26 @@ class TableSpec:
         return found[0] if self.key and len(found) == 1 else None
 
     @property
+    def value(self) -> str:
+        """The name of the measurement, or "" if there is none."""
+        return self.measurement.name if self.measurement else ""
+
+    @property
     def estimate(self) -> str | None:
         """The name of the column that has a cv, if one has."""
         if all(column.name != "cv" for column in self.columns):
             return None
-        return self.cv_of or (self.measurement.name if self.measurement else None)
+        return self.cv_of or self.value or None
+
+    @property
+    def choices(self) -> list[str]:
+        """The stages or the like, under which `columns` may list the columns of a wide table."""
+        return [choice for column in self.columns for choice in column.choices]
 
     @property
     def adds_up(self) -> bool:
         """Whether the measurement may come in parts, such as fleets, that are to be added."""
-        return self.measurement is not None and self.measurement.name == "catch"
+        return self.value == "catch"
 
     @property
     def label(self) -> str | None:

@@ -9,14 +9,21 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.tables import relations, vocabulary
-from sandlance.tables.description import BLANK
 from sandlance.tables.headers import split_unit
 from sandlance.tables.limits import MAX_CELLS
-from sandlance.tables.log import Log, Place, as_toml, listed, quoted, ranges, row_ranges
+from sandlance.tables.log import (
+    BLANK,
+    Log,
+    Place,
+    Places,
+    as_toml,
+    listed,
+    quoted,
+    ranges,
+    row_ranges,
+)
 from sandlance.tables.records import BY_COLUMN
 from sandlance.tables.spec import TableSpec
-
-Places = Mapping[int, Place]
 
 
 @dataclass
@@ -41,10 +48,12 @@ def add_parts(
     frame: pd.DataFrame, divisions: Mapping[str, bool], places: Places, spec: TableSpec, log: Log
 ) -> pd.DataFrame:
     """One catch for each value of the spec's key."""
+    if not spec.adds_up:
+        return frame
     remaining = list(divisions)
     for division, is_sure in divisions.items():
         remaining.remove(division)
-        parts = _side_by_side(frame, [*spec.key, *remaining], division, places, log)
+        parts = _by_part(frame, [*spec.key, *remaining], division, places, log)
         frame = parts.keys.drop(columns=division).assign(catch=_sum(parts, is_sure, log))
         log.raise_problems()
     if divisions:
@@ -56,7 +65,7 @@ def add_parts(
     return _without_total_label(frame, places, spec, log)
 
 
-def _side_by_side(
+def _by_part(
     frame: pd.DataFrame, key: list[str], division: str, places: Places, log: Log
 ) -> _Parts:
     rows = frame.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
@@ -143,8 +152,7 @@ def _check(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     sums = _added(parts.table(names))
     fix = f"To use the parts alone, {log.ignoring(total)}." if total else "Or name its part."
     if parts.division == BY_COLUMN and "stage" not in parts.keys:
-        setting = log.setting(f"columns = {{ catch = {as_toml(total)} }}")
-        fix += f" To use the total as it is, {setting}."
+        fix += f" To use the total as it is, {log.naming(catch=total)}."
     for count, row in enumerate(_wrong_rows(parts, total, names)):
         log.problem(
             f"{_shown(total)} is {parts.catches[total][row]:.10g}, but {listed(names, 6)} add up "
@@ -226,7 +234,7 @@ def _without_total_label(
     choices = next(column.choices for column in spec.columns if column.name == label)
     if not totals or (not choices and (totals == names or log.is_confirmed(*totals))):
         return frame
-    parts = _side_by_side(frame, [name for name in spec.key if name != label], label, places, log)
+    parts = _by_part(frame, [name for name in spec.key if name != label], label, places, log)
     rest = [name for name in names if name not in totals]
     for total in totals:
         alone = np.isnan(parts.table(rest)).all(axis=1) if rest else True

@@ -1,6 +1,5 @@
 """From an error in any form to the coefficient of variation that the models take."""
 
-from collections.abc import Mapping
 from statistics import NormalDist
 
 import numpy as np
@@ -8,32 +7,20 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.tables import relations
-from sandlance.tables.error_columns import which_form
-from sandlance.tables.headers import Names
-from sandlance.tables.log import Log, Place, listed, quoted
-from sandlance.tables.spec import Column
+from sandlance.tables.files import File
+from sandlance.tables.log import Log, Places, listed, quoted
+from sandlance.tables.records import ERROR_COLUMNS, header_column
 
-#: The columns that records may have besides those of their spec.
-COLUMNS = (
-    *(Column(name, "nonnegative", required=False) for name in ("cv_percent", "log_sd", "se")),
-    *(Column(name, "number", required=False) for name in ("lower", "upper", "coverage")),
-)
 #: A series' typical cv, or log-scale sd, lies between these.
 _LEAST, _MOST = 0.005, 2.0
 
 
-def header_column(form: str) -> str:
-    """The name of the frame's column that says where each error of this form came from."""
-    return f"header of {form}"
-
-
-def with_cv(
-    frame: pd.DataFrame, places: Mapping[int, Place], names: Names, log: Log
-) -> pd.DataFrame:
+def with_cv(frame: pd.DataFrame, places: Places, file: File) -> pd.DataFrame:
     """The frame, with a cv for each series from the first form of error that it has."""
-    estimate, label = names.spec.estimate, names.spec.label
-    if estimate is None or not any(column.name in frame for column in COLUMNS):
+    estimate, label, log = file.spec.estimate, file.spec.label, file.log
+    if estimate is None or not any(column.name in frame for column in ERROR_COLUMNS):
         return frame
+    stated = {*file.entry.columns, *file.entry.errors}
     cv = frame["cv"].copy()
     series = frame[label] if label else pd.Series("", frame.index)
     for form in ("cv_percent", "log_sd", "se", "lower"):
@@ -44,9 +31,9 @@ def with_cv(
         rows = rows[given]
         every = set(frame[header_column(form)]) - {""}
         titles = list(dict.fromkeys(rows[header_column(form)]))
-        idle = frame[frame[header_column(form)].isin(every - set(titles))]
+        unused = frame[frame[header_column(form)].isin(every - set(titles))]
         for each in (form, "upper") if form == "lower" else (form,):
-            log.unused += list(dict.fromkeys(idle[header_column(each)]))
+            log.unused += list(dict.fromkeys(unused[header_column(each)]))
         if rows.empty:
             continue
         if form == "lower":
@@ -54,15 +41,16 @@ def with_cv(
                 cv[own.index] = _from_interval(own, estimate, places, log)
         elif form == "se":
             cv[rows.index] = rows["se"] / rows[estimate]
-            _question_se(rows, cv, series, names, log)
+            _question_se(rows, cv, series, stated, log)
             log.interpret(f"cv is the standard error {listed(titles, 3)} over the {estimate}")
         elif form == "log_sd":
             cv[rows.index] = _from_log_sd(rows["log_sd"].to_numpy())
             log.interpret(f"cv is from the log-scale sd {listed(titles, 3)}")
         else:
             cv[rows.index] = rows["cv_percent"]
-            _question_percent(rows, places, names, log)
+            _question_percent(rows, places, stated, log)
             log.interpret(f"cv is a percentage in {listed(titles, 3)}")
+    log.raise_problems()
     return frame.assign(cv=cv)
 
 
@@ -70,9 +58,7 @@ def _from_log_sd(sd: Floats) -> Floats:
     return np.sqrt(np.expm1(np.minimum(sd, 20) ** 2))  # a larger one would overflow
 
 
-def _from_interval(
-    rows: pd.DataFrame, estimate: str, places: Mapping[int, Place], log: Log
-) -> Floats:
+def _from_interval(rows: pd.DataFrame, estimate: str, places: Places, log: Log) -> Floats:
     """The cv of a lognormal interval, or of a normal one if the estimate is at its centre."""
     lower, value, upper = (rows[name].to_numpy() for name in ("lower", estimate, "upper"))
     outside = ~((lower <= value) & (value <= upper))
@@ -102,13 +88,13 @@ def _from_interval(
 
 
 def _question_se(
-    rows: pd.DataFrame, cv: pd.Series, series: pd.Series, names: Names, log: Log
+    rows: pd.DataFrame, cv: pd.Series, series: pd.Series, stated: set[str], log: Log
 ) -> None:
     """Ask unless the standard errors can only be in the units of the values."""
     doubtful = []
     for title, own in rows[rows["se"] > 0].groupby(header_column("se"), sort=False):
         as_cv, as_log = (each.groupby(series).median() for each in (cv[own.index], own["se"]))
-        if "se" not in names.given:
+        if "se" not in stated:
             if not as_cv.between(_LEAST, 1).all() or as_log.between(_LEAST, _MOST).all():
                 doubtful.append(str(title))
         elif as_cv.min() < _LEAST / 5 and not log.is_confirmed(str(title), "se"):
@@ -118,15 +104,13 @@ def _question_se(
                 f"right, {log.confirming('se')}."
             )
     if doubtful:
-        log.problem(which_form(doubtful, "looks like an error", log))
+        log.problem(log.which_form(doubtful, "looks like an error"))
 
 
-def _question_percent(
-    rows: pd.DataFrame, places: Mapping[int, Place], names: Names, log: Log
-) -> None:
+def _question_percent(rows: pd.DataFrame, places: Places, stated: set[str], log: Log) -> None:
     for title, own in rows.groupby(header_column("cv_percent")):
         tiny = 0 < own["cv_percent"].max() < 0.01
-        if tiny and "cv_percent" not in names.given and not log.is_confirmed(str(title)):
+        if tiny and "cv_percent" not in stated and not log.is_confirmed(str(title)):
             log.problem(
                 f"{quoted(str(title))} says percent, but every value is below 1. If 0.2 means 20%, "
                 "take the percent out of the header. If it means 0.2%, "

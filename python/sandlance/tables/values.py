@@ -5,15 +5,21 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
+from typing import Any
+
+import pandas as pd
 
 from sandlance.errors import suggest
-from sandlance.tables import cells, vocabulary
-from sandlance.tables.log import Log, quoted, row_ranges
-from sandlance.tables.records import Records
+from sandlance.tables import cells, checks, vocabulary
+from sandlance.tables.cells import Value
+from sandlance.tables.files import File
+from sandlance.tables.log import Log, Places, quoted, row_ranges
+from sandlance.tables.records import ERROR_COLUMNS, Records, header_column
+from sandlance.tables.source import ERROR_FORMS
 from sandlance.tables.spec import Column
 
-Value = str | float | int
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _SIMPLE = re.compile(r"\d{1,20}(?:\.\d+)?(?:e[+-]?\d\d)?", re.ASCII)
 _NEGATIVE_CODE = re.compile(r"-9{2,}(?:[.,](?:0*|9+))?")
@@ -25,22 +31,46 @@ class BadCell(Exception):
     """The end of a sentence that starts with what the cell holds."""
 
 
-def is_blank(cell: str, column: Column) -> bool:
-    text = cells.plain(cell)
-    if column.kind == "text":  # a series may be called NA
-        return not cells.name(cell) or (not column.required and text == "NA")
-    cannot_be_zero = column.kind == "positive" or not column.required
-    return cells.is_missing(text) or (cannot_be_zero and cells.is_dash(text))
+def read(records: Records, file: File) -> tuple[pd.DataFrame, Places]:
+    """The records' values, and the place in the file of each value of their index."""
+    spec, entry, log = file.spec, file.entry, file.log
+    columns = list(spec.columns)
+    if records.divisions:  # a blank part is judged beside the other parts
+        columns = [replace(c, required=False) if c == spec.measurement else c for c in columns]
+    columns += [c for c in ERROR_COLUMNS if spec.estimate and c.name in records.cells]
+    present = [column for column in columns if column.name in records.cells]
+    numeric = [column.name for column in present if column.kind not in ("text", "year")]
+    mark = entry.decimal or _decimal_mark(records, numeric, file.usual_mark)
+    if mark == "," or any("," in cell for name in numeric for cell in records.cells[name]):
+        log.note("decimal commas" if mark == "," else "commas between thousands")
+    count = len(records.records)
+    values: dict[str, Any] = {
+        column.name: _read_column(column, records, mark, entry.decimal is not None, log)
+        if column in present
+        else ["" if column.kind == "text" else math.nan] * count
+        for column in columns
+    }
+    values |= {name: list(map(cells.name, records.cells[name])) for name in records.divisions}
+    checks.check_names(values, records.records, spec, list(records.divisions), log)
+    checks.check_repeats(values, records.records, [*spec.key, *records.divisions], log)
+    if spec.year in present and spec.year is not None:
+        year = spec.year.name
+        checks.check_years(values[year], records.places[year], entry.far_years, log)
+    log.raise_problems()
+    for form in (form for form in ERROR_FORMS if spec.estimate and form in records.cells):
+        values[header_column(form)] = records.headers[form]
+    index = range(1, count + 1) if records.wide else [place.row for place in records.records]
+    return pd.DataFrame(values, index=index), dict(zip(index, records.records, strict=True))
 
 
-def decimal_mark(records: Records, numeric: list[str], default: str | None) -> str | None:
+def _decimal_mark(records: Records, numeric: list[str], default: str | None) -> str | None:
     """The mark that most of the file's numbers show beyond doubt, or else `default`."""
     ours = chain.from_iterable(records.cells[name][:5000] for name in numeric)
     others = chain.from_iterable(column[:200] for column in records.unused[:20])
     return cells.shown_mark(ours) or default or cells.shown_mark(others)
 
 
-def read_column(
+def _read_column(
     column: Column, records: Records, mark: str | None, stated: bool, log: Log
 ) -> list[Value | None]:
     """The column's values. A blank is NaN or "", and a cell with a problem is None.
@@ -85,10 +115,10 @@ def _without_marks(column: Column, records: Records, log: Log) -> list[str]:
     A raised digit could be a power, so it goes only if the text around the table has that digit.
     """
     texts, rows = list(records.cells[column.name]), []
-    explained = re.findall(r"(?<![\d.,])\d\d?(?![.,]?\d)", _lowered(records.remarks))
+    explained = re.findall(r"(?<![\d.,])\d\d?(?![.,]?\d)", _with_plain_digits(records.remarks))
     for i, text in enumerate(texts):
         bare, marks = cells.split_marks(cells.plain(text))
-        digits = re.findall(r"\d+", _lowered(marks)) if marks else []
+        digits = re.findall(r"\d+", _with_plain_digits(marks)) if marks else []
         if marks and cells.holds_number(bare) and set(digits) <= set(explained):
             texts[i] = bare
             rows.append(records.places[column.name][i].row)
@@ -97,7 +127,7 @@ def _without_marks(column: Column, records: Records, log: Log) -> list[str]:
     return texts
 
 
-def _lowered(text: str) -> str:
+def _with_plain_digits(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
@@ -150,7 +180,7 @@ def _value(cell: str, column: Column, mark: str | None, may_be_total: bool, log:
         raise BadCell(
             ", a spreadsheet error. Mend or recalculate its formula, or clear the cell, and save."
         )
-    if is_blank(cell, column):
+    if column.is_blank(cell):
         if not column.required:
             return "" if column.kind == "text" else math.nan
         if column.kind == "nonnegative":

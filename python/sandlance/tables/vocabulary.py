@@ -57,6 +57,14 @@ _INDEX = _any_of(r"[cl]pue index [ií]ndices? indeks vísitala surveys? \w*指�
 _QUOTA = _any_of(r"tac quota kvote advice")
 _OTHER_AMOUNTS = _any_of(r"effort indsats innsats aufwand esfuerzo 努力量 price rate cv se sd")
 _REMARKS = ("note", "notes", "comment", "comments", "remarks", "source", "unit", "units", "備考")
+_ROW_NUMBERS = ("", "x", "1", "id", "no", "row", "index", "unnamed0")
+#: Words for what stands beside a series, and would be misread as one.
+_NOT_SERIES = re.compile(
+    r"\b(se|sd|cv|stderr|stdev|std|var|variance|error|lower|upper|lo|hi|lwr|upr|lcl|ucl|lci|uci|ci"
+    r"|effort|indsats|innsats|aufwand|esfuerzo|month|quarter|season|努力量)\b"
+    r"|^(n|f|fbar|low|high|min|max|samples?( size)?)$"
+    r"|^(area|fleet|survey|gear|vessel|station|region) (id|no|code)$|^(area|fleet|gear|age|id)$"
+)
 _YEARLY = re.compile(r"(/|\bper |\bpr\.? |\bpar |\bpor |\bpro ) ?(y|a|yr|year|år|jahr|an|año|年)\b")
 _RATE = re.compile(
     r"\w ?/ ?\w|\b(per|pr|par|por|pro|á|[cl]pue|rate|index)\b|[a-z] ?\^?[-−]1|[当あ]たり"
@@ -100,6 +108,14 @@ def _has(pattern: re.Pattern[str], header: str) -> bool:
 
 def is_remark(header: str) -> bool:
     return any(means(header, word) for word in _REMARKS)
+
+
+def numbers_rows(header: str) -> bool:
+    return "".join(words(header)) in _ROW_NUMBERS
+
+
+def is_not_series(header: str) -> bool:
+    return _NOT_SERIES.search(" ".join(words(header))) is not None
 
 
 def says_percent(header: str) -> bool:

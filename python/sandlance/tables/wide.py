@@ -3,49 +3,41 @@
 import re
 from collections import Counter
 
-from sandlance.errors import suggest
-from sandlance.tables import cells, side_by_side, vocabulary
+from sandlance.tables import catch_columns, cells, series_columns, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, is_unit, means, split_unit, words
-from sandlance.tables.log import Log, as_toml, listed, quoted
-from sandlance.tables.records import BY_COLUMN, Measured
+from sandlance.tables.headers import is_unit, means, split_unit, words
+from sandlance.tables.log import Log, listed, quoted
+from sandlance.tables.records import BY_COLUMN, Found, Measured
 from sandlance.tables.spec import Column
-
-_ROW_NUMBERS = ("", "x", "1", "id", "no", "row", "index", "unnamed0")
-#: Words for what stands beside a series, and would be misread as one.
-_NOT_SERIES = re.compile(
-    r"\b(se|sd|cv|stderr|stdev|std|var|variance|error|lower|upper|lo|hi|lwr|upr|lcl|ucl|lci|uci|ci"
-    r"|effort|indsats|innsats|aufwand|esfuerzo|month|quarter|season|努力量)\b"
-    r"|^(n|f|fbar|low|high|min|max|samples?( size)?)$"
-    r"|^(area|fleet|survey|gear|vessel|station|region) (id|no|code)$|^(area|fleet|gear|age|id)$"
-)
 
 
 def measured_columns(
-    block: Block, found: dict[str, list[int]], free: list[int], names: Names, log: Log
+    block: Block, found: Found, free: list[int], log: Log
 ) -> list[Measured] | None:
     """The measured columns of a wide table. None for a long one, or one that lacks columns."""
-    spec, value = names.spec, names.spec.measurement
-    if value is None:
+    spec, value = block.spec, block.spec.value
+    if not value:
         return None
-    absent = [c for c in spec.columns if found.get(c.name) == [] and c.name not in names.given]
+    absent = [
+        c for c in spec.columns if found.get(c.name) == [] and c.name not in block.names.given
+    ]
     labels = [c for c in absent if c.required and (c.name in spec.key or c.kind == "text")]
-    if not labels and not found[value.name]:
+    if not labels and not found[value]:
         labels = [c for c in absent if c.name in spec.key and c.choices][:1]
     if not labels or spec.year in labels or sum(not c.choices for c in labels) > 1:
         return None
-    stated = _stated(block, value, labels, names, log)
-    at = list(stated) or found[value.name]
-    surely_wide = isinstance(names.given.get(value.name, [] if stated else ""), list)
+    stated = _stated(block, value, labels, log)
+    at = list(stated) or found[value]
+    surely_wide = isinstance(block.names.given.get(value, [] if stated else ""), list)
     if at and not surely_wide and any(_tells_rows_apart(block, j) for j in free):
         return None
-    extras = _extras(block, free, names)
+    optional = _optional_columns(block, free)
     if not at:
-        at = _unstated(block, [j for j in free if j not in extras], labels, names, log)
+        at = _unstated(block, [j for j in free if j not in optional], labels, log)
     measured = []
     for j in at:
-        each = Measured(j, {value.name: j}, stated.get(j, {}))
-        for k, (name, owner) in extras.items():
+        each = Measured(j, {value: j}, stated.get(j, {}))
+        for k, (name, owner) in optional.items():
             if owner == words(split_unit(block.header[j])[0]):
                 each.columns[name] = k
         for column in labels:
@@ -56,35 +48,17 @@ def measured_columns(
         return None
     if spec.adds_up:
         _label_parts(block, measured, labels[0], bool(stated))
-    _check(block, measured, labels, names, log)
+    _check(block, measured, labels, log)
     return measured
 
 
-def named_by_choice(block: Block, column: Column, names: Names) -> list[int]:
-    """The columns that the config lists under a stage or the like."""
-    wanted = (header for choice in column.choices for header in names.stated(choice))
-    return [j for header in wanted for j in names.find(header, block.header)]
-
-
-def is_stated(names: Names) -> bool:
-    """Whether the config names the measured columns."""
-    keys = [choice for column in names.spec.columns for choice in column.choices]
-    keys += [names.spec.measurement.name] if names.spec.measurement else []
-    return any(key in names.given for key in keys)
-
-
-def _stated(
-    block: Block, value: Column, labels: list[Column], names: Names, log: Log
-) -> dict[int, dict[str, str]]:
+def _stated(block: Block, value: str, labels: list[Column], log: Log) -> dict[int, dict[str, str]]:
     """The measured columns that `columns` names, each with any label that it gives them."""
     keys = {choice: {column.name: choice} for column in labels for choice in column.choices}
     stated: dict[int, dict[str, str]] = {}
-    for key, label in [(value.name, {}), *keys.items()]:
-        for wanted in names.stated(key):
-            if not (at := names.find(wanted, block.header)):
-                hint = suggest(wanted, block.header[:50])
-                raise log.fatal(f"it has no column {quoted(wanted)}. {hint}")
-            for j in at:
+    for key, label in [(value, {}), *keys.items()]:
+        for wanted in block.names.stated(key):
+            for j in block.require(wanted, log):
                 if label and stated.get(j, label) not in ({}, label):
                     raise log.fatal(f"{log.key}.columns names {quoted(wanted)} twice. Keep one.")
                 stated[j] = dict(label)
@@ -100,34 +74,31 @@ def _tells_rows_apart(block: Block, j: int) -> bool:
     return len(counts) > 1 and "" not in counts and (repeats or block.is_text(j))
 
 
-def _extras(block: Block, rest: list[int], names: Names) -> dict[int, tuple[str, list[str]]]:
+def _optional_columns(block: Block, rest: list[int]) -> dict[int, tuple[str, list[str]]]:
     """Columns such as "trawl_group": the optional column that each is, and its series' words."""
     found = {}
     for j in rest:
         parts = words(split_unit(block.header[j])[0])
-        for column in names.spec.columns:
+        for column in block.spec.columns:
             is_optional = not column.required and column.name != "cv"
             if is_optional and len(parts) > 1 and column.name in (parts[0], parts[-1]):
                 found[j] = column.name, parts[1:] if parts[0] == column.name else parts[:-1]
     return found
 
 
-def _unstated(
-    block: Block, rest: list[int], labels: list[Column], names: Names, log: Log
-) -> list[int]:
+def _unstated(block: Block, rest: list[int], labels: list[Column], log: Log) -> list[int]:
     """Every other column is a measurement, unless it is plainly something else."""
-    assert names.spec.measurement is not None
-    rest = [j for j in rest if not is_aside(block, j)]
+    rest = [j for j in rest if block.holds_data(j)]
     choices = {choice for column in labels for choice in column.choices}
     catches = [j for j in rest if vocabulary.is_catch(block.header[j])]
     # A total of catches is checked later against its parts.
-    totals = [j for j in rest if names.spec.adds_up and vocabulary.is_total(block.header[j])]
-    if not names.spec.adds_up:
+    totals = [j for j in rest if block.spec.adds_up and vocabulary.is_total(block.header[j])]
+    if not block.spec.adds_up:
         rest = [j for j in rest if j not in catches or log.is_confirmed(block.header[j])]
     elif len(set(catches) - set(totals)) > 1:
         rest = catches
     # What each header says beyond a stage, a unit, and the name of the measurement.
-    known = {*choices, *(f"{c}s" for c in choices), *words(names.spec.measurement.name)}
+    known = {*choices, *(f"{c}s" for c in choices), *words(block.spec.value)}
 
     def says_more(word: str) -> bool:
         return not (word in known or is_unit(word) or vocabulary.is_catch(word))
@@ -142,54 +113,27 @@ def _unstated(
         for j in rest
         if (cells.is_total(block.header[j]) and len(rest) > 1)
         or block.is_text(j)
-        or _NOT_SERIES.search(" ".join(words(block.header[j])))
+        or vocabulary.is_not_series(block.header[j])
         or (mixed and bool(more[j]) == only_choices)
         if not log.is_confirmed(block.header[j])
     ]
     measured = [j for j in rest if j not in doubtful]
-    if names.spec.adds_up and not any(
-        _label(block.header[j], labels[0], names.spec.measurement) for j in measured
+    if block.spec.adds_up and not any(
+        _label(block.header[j], labels[0], block.spec.value) for j in measured
     ):
         return []
-    refuse_doubtful(block, doubtful, measured, names, log, labels[0].name)
-    if names.spec.estimate:
-        side_by_side.question(block, measured, catches, log)
+    series_columns.refuse_doubtful(block, doubtful, measured, log, labels[0].name)
+    if block.spec.estimate:
+        series_columns.question(block, measured, catches, log)
     return sorted([*measured, *totals])
 
 
-def refuse_doubtful(
-    block: Block, doubtful: list[int], measured: list[int], names: Names, log: Log, label: str = ""
-) -> None:
-    """Ask which columns to read, if some do not look like the rest. `label` is what is absent."""
-    assert names.spec.measurement is not None
-    if not doubtful or not measured:
-        return
-    value, titles = names.spec.measurement.name, block.titles(doubtful)
-    columns = f"{value} = {as_toml(block.titles(measured))}"
-    if label and len(measured) == 1 and block.is_text(doubtful[0]):
-        columns = f"{label} = {as_toml(titles[0])}, {value} = {as_toml(block.header[measured[0]])}"
-    raise log.fatal(
-        f'it has no column "{value}", so each column would be read as one, but {listed(titles)} '
-        f"looks like something else. To leave that out, {log.ignoring(*titles)}. Or name the "
-        f"columns to read: {log.setting(f'columns = {{ {columns} }}')}."
-    )
-
-
-def is_aside(block: Block, j: int) -> bool:
-    """Whether a column holds remarks, row numbers or nothing."""
-    title, column = block.header[j], list(block.columns[j])
-    if vocabulary.is_remark(title) or not any(map(str.strip, column)):
-        return True
-    counts = column in ([str(i + first) for i in range(len(column))] for first in (0, 1))
-    return counts and (len(column) > 7 or (j == 0 and "".join(words(title)) in _ROW_NUMBERS))
-
-
-def _label(header: str, column: Column, value: Column) -> str | None:
+def _label(header: str, column: Column, value: str) -> str | None:
     """What a measured column's header says about one label."""
     title = split_unit(header)[0]
     if column.name == "series":
-        return "index" if means(header, value.name) else title
-    if means(header, value.name) and len(words(title)) == len(words(value.name)):
+        return "index" if means(header, value) else title
+    if means(header, value) and len(words(title)) == len(words(value)):
         return None
     bare = re.sub(rf"^(?:{re.escape(column.name)}|x|a)[ _.]?(?=\d)|歳魚?", "", title, flags=re.I)
     if not column.choices:
@@ -209,16 +153,8 @@ def _label_parts(block: Block, measured: list[Measured], label: Column, stated: 
             each.labels[BY_COLUMN] = block.header[each.position]
 
 
-def check_units(titles: list[str], log: Log) -> None:
-    if len({cells.folded(split_unit(title)[1]) for title in titles} - {""}) > 1:
-        raise log.fatal(f"the columns {listed(titles)} differ in their units. Convert them to one.")
-
-
-def _check(
-    block: Block, measured: list[Measured], labels: list[Column], names: Names, log: Log
-) -> None:
+def _check(block: Block, measured: list[Measured], labels: list[Column], log: Log) -> None:
     """Refuse what the headers leave open, and note what they settle."""
-    assert names.spec.measurement is not None
     titles = block.titles([each.position for each in measured])
     for title, each in zip(titles, measured, strict=True):
         for column in (column for column in labels if column.name not in each.labels):
@@ -231,18 +167,18 @@ def _check(
     said = [each.labels for each in measured]
     if repeated := [title for title, own in zip(titles, said, strict=True) if said.count(own) > 1]:
         fix = "Keep one, or add them."
-        if names.spec.adds_up and labels[0].choices and len(set(titles)) == len(titles):
-            lists = ", ".join(
-                f"{choice} = {as_toml(own)}"
+        if block.spec.adds_up and labels[0].choices and len(set(titles)) == len(titles):
+            lists = {
+                choice: own
                 for choice in labels[0].choices
                 if (own := [t for t, s in zip(titles, said, strict=True) if choice in s.values()])
-            )
-            fix = f"Keep one, or to add them, {log.setting(f'columns = {{ {lists} }}')}."
+            }
+            fix = f"Keep one, or to add them, {log.naming(**lists)}."
         raise log.fatal(f"the columns {listed(repeated)} repeat one another. {fix}")
     if all(column.name != "series" for column in labels):
-        check_units(titles, log)
+        catch_columns.check_units(titles, log)
     meanings = [
         f"{quoted(title)} ({', '.join(f'{c.name} {each.labels[c.name]}' for c in labels)})"
         for title, each in zip(titles, measured, strict=True)
     ]
-    log.note(f"{names.spec.measurement.name} is {', '.join(meanings)}")
+    log.note(f"{block.spec.value} is {', '.join(meanings)}")

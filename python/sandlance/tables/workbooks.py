@@ -14,7 +14,6 @@ import pandas as pd
 
 from sandlance.errors import InputError, suggest
 from sandlance.tables import cells, opendocument, superscripts
-from sandlance.tables.delimited import too_large
 from sandlance.tables.headers import Row
 from sandlance.tables.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from sandlance.tables.log import Log, listed, quoted
@@ -45,7 +44,7 @@ def workbook_rows(data: bytes, sheet: str | None, table: str, log: Log) -> tuple
 def frame_rows(frame: pd.DataFrame, log: Log) -> list[Row]:
     """The header as row 0, then the rows from 1. An index with a name or of years is a column."""
     if len(frame) > MAX_ROWS or frame.size > MAX_CELLS:
-        raise too_large(log)
+        raise log.too_large()
     header = [" ".join(map(_text, c)) if isinstance(c, tuple) else _text(c) for c in frame.columns]
     body = frame.astype(object).to_numpy().tolist()
     for level, title in enumerate(frame.index.names):
@@ -184,7 +183,7 @@ def _kept(rows: Iterable[Sequence[Any]], log: Log) -> list[Row]:
     for number, row in enumerate(rows, 1):
         count += len(row)
         if count > MAX_CELLS or len(kept) > MAX_ROWS:
-            raise too_large(log)
+            raise log.too_large()
         texts = [_text(value) for value in row]
         if any(text.strip() for text in texts):
             kept.append((number, texts))

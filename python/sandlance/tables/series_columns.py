@@ -1,4 +1,4 @@
-"""Columns of a wide table that are more likely to describe a series than to be one."""
+"""Which columns are series, and which are more likely to describe one."""
 
 from collections.abc import Iterator
 from itertools import pairwise, permutations
@@ -8,10 +8,50 @@ import numpy as np
 from sandlance.tables import relations, vocabulary
 from sandlance.tables.blocks import Block
 from sandlance.tables.headers import split_unit, words
-from sandlance.tables.log import Log, quoted
+from sandlance.tables.log import Log, listed, quoted
+from sandlance.tables.records import Found
 
 #: With more series than this, they are not compared in pairs.
 _MOST_COMPARED = 40
+
+
+def in_long_table(block: Block, found: Found, free: list[int], value: str) -> dict[str, int]:
+    """The series and the values of a long table that has other headers for them.
+
+    Years must repeat, and one column of fleets or surveys must tell all their rows apart.
+    """
+    texts = [j for j in free if block.is_text(j) and not vocabulary.is_remark(block.header[j])]
+    if found["series"] or not found.get("year") or len(texts) != 1 or "series" in block.names.given:
+        return {}
+    dates, labels = block.columns[found["year"][0]], block.columns[texts[0]]
+    if not len(set(dates)) < len(set(zip(dates, labels, strict=True))) == len(block):
+        return {}
+    if any(map(vocabulary.error_form, set(labels))) or not (
+        vocabulary.names_series(block.header[texts[0]]) or vocabulary.are_parts(list(set(labels)))
+    ):
+        return {}
+    numeric = [j for j in free if block.is_numeric(j) and block.holds_data(j)]
+    if not block.names.states_values and not found[value] and len(numeric) == 1:
+        is_index = vocabulary.says_only_index(block.header[numeric[0]])
+        return {"series": texts[0], value: numeric[0]} if is_index else {}
+    return {"series": texts[0]} if len(found[value]) == 1 else {}
+
+
+def refuse_doubtful(
+    block: Block, doubtful: list[int], measured: list[int], log: Log, label: str = ""
+) -> None:
+    """Ask which columns to read, if some do not look like the rest. `label` is what is absent."""
+    if not doubtful or not measured:
+        return
+    value, titles = block.spec.value, block.titles(doubtful)
+    setting = log.naming(**{value: block.titles(measured)})
+    if label and len(measured) == 1 and block.is_text(doubtful[0]):
+        setting = log.naming(**{label: titles[0], value: block.header[measured[0]]})
+    raise log.fatal(
+        f'it has no column "{value}", so each column would be read as one, but {listed(titles)} '
+        f"looks like something else. To leave that out, {log.ignoring(*titles)}. Or name the "
+        f"columns to read: {setting}."
+    )
 
 
 def question(block: Block, series: list[int], catches: list[int], log: Log) -> None:

@@ -4,15 +4,38 @@ import numpy as np
 
 from sandlance.tables import cells
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import Names, split_unit, words
-from sandlance.tables.log import Log, as_toml, listed, quoted
-from sandlance.tables.records import Measured
+from sandlance.tables.headers import split_unit, words
+from sandlance.tables.log import Log, listed, one_or_all, quoted
+from sandlance.tables.records import Found, Measured
 
 #: A column with no such header is taken for years only if they lie in this range.
 _FIRST_LIKELY, _LAST_LIKELY = 1700, 2100
 
 
-def run_like_years(years: list[int]) -> bool:
+def find(block: Block, found: Found, free: list[int], log: Log) -> list[int]:
+    """Every column of years, with the table's own first. That one is left in `found`."""
+    year = block.spec.year
+    if year is None:
+        return []
+    dates = list(found[year.name])
+    # Beside ages, years under an unknown header could as well be year classes.
+    if dates or (year.required and year.name not in block.names.given and "age" not in found):
+        dates += [
+            j for j in free if _holds_years(block, j) and not log.is_confirmed(block.header[j])
+        ]
+    found[year.name] = dates[:1]
+    return dates
+
+
+def _holds_years(block: Block, j: int) -> bool:
+    filled = [cell for cell in block.columns[j][:1000] if not cells.is_missing(cell)]
+    if not any(map(cells.is_calendar_year, filled[:5])):
+        return False
+    years = [cells.year(cell) or 0 for cell in filled if cells.is_calendar_year(cell)]
+    return len(years) >= 0.8 * len(filled) and _run_like_years(years)
+
+
+def _run_like_years(years: list[int]) -> bool:
     """Whether numbers rise, fall or fill their range as years do, and a measurement does not."""
     distinct = set(years)
     if len(distinct) < 2 or min(distinct) < _FIRST_LIKELY or max(distinct) > _LAST_LIKELY:
@@ -23,36 +46,21 @@ def run_like_years(years: list[int]) -> bool:
     return bool(fills_range or (not 0.15 < rising < 0.85 and np.median(np.abs(steps)) <= 12))
 
 
-def year_columns(block: Block, free: list[int], log: Log) -> list[int]:
-    """Those of the free columns that hold years."""
-
-    def holds_years(j: int) -> bool:
-        filled = [c for c in block.columns[j][:1000] if not cells.is_missing(cells.plain(c))]
-        if not any(map(cells.is_calendar_year, filled[:5])):
-            return False
-        years = [cells.year(cell) or 0 for cell in filled if cells.is_calendar_year(cell)]
-        return len(years) >= 0.8 * len(filled) and run_like_years(years)
-
-    return [j for j in free if holds_years(j) and not log.is_confirmed(block.header[j])]
-
-
-def assign(
-    block: Block, measured: list[Measured], years: list[int], names: Names, log: Log
-) -> None:
+def assign(block: Block, measured: list[Measured], years: list[int], log: Log) -> None:
     """Give each measured column its years. The first of `years` is the table's own."""
-    assert names.spec.year is not None
-    name, main = names.spec.year.name, years[0]
-    stated = names.stated(name)
-    value = names.spec.measurement.name if names.spec.measurement else ""
+    assert block.spec.year is not None
+    name, main = block.spec.year.name, years[0]
+    stated = block.names.stated(name)
+    value = block.spec.value
     of_series = any("series" in each.labels for each in measured)
     if len(stated) > 1:
-        paired = len(years) == len(measured) and value in names.given
+        paired = len(years) == len(measured) and value in block.names.given
         for i, each in enumerate(measured):
             beside = max((y for y in years if y < each.position), default=main)
             each.columns[name] = years[i] if paired else beside
         return
     others = [y for y in years[1:] if not _agrees(block, y, main)]
-    settled = stated and (value in names.given or not of_series)
+    settled = stated and (value in block.names.given or not of_series)
     if settled and block.titles(years).count(block.header[main]) == 1:
         others = []
     for each in measured:
@@ -66,17 +74,17 @@ def assign(
             )
             continue
         nearest = left if left is not None else min([main, *others])
-        by_age = any(column.name == "age" for column in names.spec.columns)  # beside year classes
+        by_age = any(column.name == "age" for column in block.spec.columns)  # beside year classes
         if own or (nearest != main and not by_age):
-            raise _question(block, measured, [main, *(own or [nearest])], names, log)
+            raise _question(block, measured, [main, *(own or [nearest])], log)
         each.columns[name] = main
-    idle = [y for y in others if all(each.columns[name] != y for each in measured)]
-    if idle and of_series and value not in names.given:
-        raise _question(block, measured, [main, *idle], names, log)
+    unused = [y for y in others if all(each.columns[name] != y for each in measured)]
+    if unused and of_series and value not in block.names.given:
+        raise _question(block, measured, [main, *unused], log)
 
 
 def _filled(block: Block, j: int) -> list[bool]:
-    return [not cells.is_missing(cells.plain(cell)) for cell in block.columns[j]]
+    return [not cells.is_missing(cell) for cell in block.columns[j]]
 
 
 def _agrees(block: Block, j: int, main: int) -> bool:
@@ -96,23 +104,18 @@ def _repeats(block: Block, year: int, main: int) -> bool:
     return one == other and year > main + 1
 
 
-def _question(
-    block: Block, measured: list[Measured], years: list[int], names: Names, log: Log
-) -> Exception:
+def _question(block: Block, measured: list[Measured], years: list[int], log: Log) -> Exception:
     titles = block.titles([each.position for each in measured])
     beside = [
         block.header[max((y for y in years if y < each.position), default=min(years))]
         for each in measured
     ]
-    columns = f"year = {as_toml(beside if len(set(beside)) > 1 else beside[0])}"
-    if names.spec.measurement and not block.turned:
-        columns += (
-            f", {names.spec.measurement.name} = {as_toml(titles if titles[1:] else titles[0])}"
-        )
-    setting = log.setting(f"columns = {{ {columns} }}")
+    columns = {"year": beside if len(set(beside)) > 1 else beside[0]}
+    if block.spec.measurement and not block.turned:
+        columns[block.spec.value] = one_or_all(titles)
     return log.fatal(
         f"the columns {listed(block.titles(years))} each hold years, and they differ. Say which "
-        f"years go with {listed(titles)}. For example, {setting}. "
+        f"years go with {listed(titles)}. For example, {log.naming(**columns)}. "
         f"If {quoted(block.header[years[1]])} is a measurement, "
         f"{log.confirming(block.header[years[1]])}."
     )
