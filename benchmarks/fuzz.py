@@ -37,6 +37,7 @@ LAYOUTS = [
     "series,stage,X1990,X1991\nA,adult,1,2\nB,juvenile,3,4\n",
     '"year" "juvenile" "adult"\n"1" 1990 1 2\n"2" 1991 3 NA\n',
     "sep=\t\nyear\tcatch\tcpue\n\t(t)\t\n1990-01-01\t5\t1\n1991-01-01\t6\t2\n",
+    "Year,Fleet,CPUE\n1990,A,1.5\n1990,B,20\n1991,A,1.2\n1991,B,18\n",
     '"","0","1","2+"\n"1990",1,2,3\n"1991",4,5,6\n',
 ]
 PRIORS = ["uniform(1e3, 1e5)", "lognormal(-0.5, 0.7) T[0.1, 5]", "precision_gamma(0.01, 0.01)"]

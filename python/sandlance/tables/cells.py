@@ -113,9 +113,14 @@ def name(cell: str) -> str:
     return unescape(unicodedata.normalize("NFC", " ".join(_UNSEEN.sub("", cell).split())))
 
 
+def normalized(text: str) -> str:
+    """The text in lower case, with ordinary letters and digits for wide and raised ones."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def folded(text: str) -> str:
     """What is left of a label when letter case, width, spaces and stops do not count."""
-    return re.sub(r"[\s_.]+", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"[\s_.]+", "", normalized(text))
 
 
 def split_marks(text: str) -> tuple[str, str]:

@@ -33,11 +33,8 @@ class Description:
         return lines
 
     def left_out(self) -> list[str]:
-        plural = "s" if self.unused[1:] else ""
-        columns = (
-            [f"column{plural} {listed(list(self.unused), _MOST_NAMES)}"] if self.unused else []
-        )
-        return columns + [
+        named = f"column{'s' if self.unused[1:] else ''} {listed(list(self.unused), _MOST_NAMES)}"
+        return ([named] if self.unused else []) + [
             f"{row_ranges(rows, _MOST_RANGES if reason == BLANK else None)} ({reason})"
             for reason, rows in self.dropped.items()
         ]

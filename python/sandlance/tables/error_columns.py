@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from sandlance.tables import cells, relations, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import means, split_unit, words
+from sandlance.tables.headers import means, name_words, words
 from sandlance.tables.log import Log, listed, quoted
 from sandlance.tables.records import Measured
 from sandlance.tables.source import ERROR_FORMS
@@ -136,7 +136,7 @@ def _owners(
         return series
     if error.of in series:
         return [error.of]
-    titles = {k: words(split_unit(block.header[k])[0]) for k in series}
+    titles = {k: name_words(block.header[k]) for k in series}
     fitting = [
         k
         for k, title in titles.items()

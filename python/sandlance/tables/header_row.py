@@ -9,7 +9,13 @@ def find_header(rows: list[Row], names: Names, log: Log) -> tuple[list[Row], int
     """The rows, with any header that the config gives, and the header's position among them."""
     if names.header:
         return _with_header(rows, names.header, log)
-    start = _header_position(rows, names, log)
+    if rows[0][0] == 0:  # a data frame
+        return rows, 0
+    best, first = names.best_row(rows), _first_data_row(rows)
+    if first is not None and _lacks_header(rows, first, best[1] if best else None):
+        raise _no_header(rows[first], names, log)
+    widths = [sum(map(bool, row)) for _, row in rows[:20]]
+    start = best[1] if best else widths.index(max(widths))  # so that an error can list its names
     if start:
         log.note(f"the header is row {rows[start][0]}")
     return rows, start
@@ -17,15 +23,10 @@ def find_header(rows: list[Row], names: Names, log: Log) -> tuple[list[Row], int
 
 def _first_data_row(rows: list[Row]) -> int | None:
     """The first row that has several cells and a number, and is no comment."""
-    return next(
-        (
-            i
-            for i, (_, row) in enumerate(rows)
-            if sum(map(bool, row)) > 1 and not row[0].startswith("#")
-            if any(map(cells.holds_number, row))
-        ),
-        None,
-    )
+    for i, (_, row) in enumerate(rows):
+        if sum(map(bool, row)) > 1 and row[0][:1] != "#" and any(map(cells.holds_number, row)):
+            return i
+    return None
 
 
 def _with_header(rows: list[Row], header: list[str], log: Log) -> tuple[list[Row], int]:
@@ -66,15 +67,3 @@ def _no_header(row: Row, names: Names, log: Log) -> Exception:
         f"order. For example, {log.setting(f'header = {as_toml(header[:50])}')}.",
         Place(number),
     )
-
-
-def _header_position(rows: list[Row], names: Names, log: Log) -> int:
-    if rows[0][0] == 0:  # a data frame
-        return 0
-    best, start = names.best_row(rows), _first_data_row(rows)
-    if start is not None and _lacks_header(rows, start, best[1] if best else None):
-        raise _no_header(rows[start], names, log)
-    if best:
-        return best[1]
-    widths = [sum(map(bool, row)) for _, row in rows[:20]]
-    return widths.index(max(widths))  # so that the error can list its names

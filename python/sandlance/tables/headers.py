@@ -1,7 +1,6 @@
 """Finding a table's header, and which of our columns each of its cells names."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -26,8 +25,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def words(header: str) -> list[str]:
-    bare = cells.split_marks(header)[0]
-    return re.findall(r"[^\W_]+\+?", unicodedata.normalize("NFKC", bare).casefold())
+    return re.findall(r"[^\W_]+\+?", cells.normalized(cells.split_marks(header)[0]))
 
 
 def is_unit(text: str) -> bool:
@@ -48,6 +46,11 @@ def split_unit(header: str) -> tuple[str, str]:
     """A header such as "Trawl (kg/h)" as a name and a unit. Other brackets stay in the name."""
     match = re.fullmatch(r"(.*\S) ?[(\[\uff08]([^()\[\]]*)[)\]\uff09]", header)
     return (match[1], match[2].strip()) if match and is_unit(match[2]) else (header, "")
+
+
+def name_words(header: str) -> list[str]:
+    """The words of a header, without its unit."""
+    return words(split_unit(header)[0])
 
 
 def means(header: str, wanted: str) -> bool:

@@ -45,13 +45,8 @@ def arrange(block: Block, entry: Source, log: Log) -> Records:
         staged = block.names.stated_positions(spec.choices, block.header)
         errors = error_columns.find(block, free, [*found[value], *staged], log)
     free = [j for j in free if j not in errors]
-    if spec.label == "series" and (
-        guessed := series_columns.in_long_table(block, found, free, value)
-    ):
-        found |= {name: [j] for name, j in guessed.items()}
-        free = [j for j in free if j not in guessed.values()]
-        for name, j in guessed.items():
-            log.interpret(f"{name} is {quoted(block.header[j])}")
+    guessed = series_columns.find_in_long_table(block, found, free, log)
+    free = [j for j in free if j not in guessed]
     measured = _measured(block, found, free, value, log)
 
     for each in measured:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sandlance.tables import relations, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import split_unit, words
+from sandlance.tables.headers import name_words, words
 from sandlance.tables.log import Log, listed, quoted
 from sandlance.tables.records import Found
 
@@ -15,26 +15,39 @@ from sandlance.tables.records import Found
 _MOST_COMPARED = 40
 
 
-def in_long_table(block: Block, found: Found, free: list[int], value: str) -> dict[str, int]:
-    """The series and the values of a long table that has other headers for them.
-
-    Years must repeat, and one column of fleets or surveys must tell all their rows apart.
-    """
+def find_in_long_table(block: Block, found: Found, free: list[int], log: Log) -> list[int]:
+    """The series and the values of a long table with other headers. They are added to `found`."""
+    value = block.spec.value or block.spec.estimate or ""
+    if found.get("series") != [] or "series" in block.names.given or block.spec.label != "series":
+        return []
     texts = [j for j in free if block.is_text(j) and not vocabulary.is_remark(block.header[j])]
-    if found["series"] or not found.get("year") or len(texts) != 1 or "series" in block.names.given:
-        return {}
-    dates, labels = block.columns[found["year"][0]], block.columns[texts[0]]
-    if not len(set(dates)) < len(set(zip(dates, labels, strict=True))) == len(block):
-        return {}
-    if any(map(vocabulary.error_form, set(labels))) or not (
-        vocabulary.names_series(block.header[texts[0]]) or vocabulary.are_parts(list(set(labels)))
+    if (
+        len(texts) != 1
+        or not found.get("year")
+        or not _is_series(block, texts[0], found["year"][0])
     ):
-        return {}
-    numeric = [j for j in free if block.is_numeric(j) and block.holds_data(j)]
-    if not block.names.states_values and not found[value] and len(numeric) == 1:
-        is_index = vocabulary.says_only_index(block.header[numeric[0]])
-        return {"series": texts[0], value: numeric[0]} if is_index else {}
-    return {"series": texts[0]} if len(found[value]) == 1 else {}
+        return []
+    guessed = {"series": texts[0]}
+    if len(found.get(value, [])) != 1:
+        numeric = [j for j in free if block.is_numeric(j) and block.holds_data(j)]
+        is_index = len(numeric) == 1 and vocabulary.says_only_index(block.header[numeric[0]])
+        if found.get(value) != [] or block.names.states_values or not is_index:
+            return []
+        guessed[value] = numeric[0]
+    for name, j in guessed.items():
+        found[name] = [j]
+        log.interpret(f"{name} is {quoted(block.header[j])}")
+    return list(guessed.values())
+
+
+def _is_series(block: Block, j: int, year: int) -> bool:
+    """Whether years repeat, and this column of fleets or surveys tells all their rows apart."""
+    dates, labels = block.columns[year], block.columns[j]
+    return (
+        len(set(dates)) < len(set(zip(dates, labels, strict=True))) == len(block)
+        and not any(map(vocabulary.error_form, set(labels)))
+        and (vocabulary.names_series(block.header[j]) or vocabulary.are_parts(list(set(labels))))
+    )
 
 
 def refuse_doubtful(
@@ -90,7 +103,7 @@ def _doubts(block: Block, series: list[int], catches: list[int]) -> Iterator[tup
             yield j, "repeats a few values, as a cv or a code does"
     for j, k in permutations(series, 2) if len(series) <= _MOST_COMPARED else ():
         column, of = block.numbers(j), block.numbers(k)
-        said, own = (set(words(split_unit(block.header[i])[0])) for i in (j, k))
+        said, own = (set(name_words(block.header[i])) for i in (j, k))
         is_named_after = own < said and not any(word.isdigit() for word in said - own)
         same_rows = (np.isnan(column) == np.isnan(of)).all()
         if j > k and relations.multiples(column, of):

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -115,20 +114,16 @@ def _without_marks(column: Column, records: Records, log: Log) -> list[str]:
     A raised digit could be a power, so it goes only if the text around the table has that digit.
     """
     texts, rows = list(records.cells[column.name]), []
-    explained = re.findall(r"(?<![\d.,])\d\d?(?![.,]?\d)", _with_plain_digits(records.remarks))
+    explained = re.findall(r"(?<![\d.,])\d\d?(?![.,]?\d)", cells.normalized(records.remarks))
     for i, text in enumerate(texts):
         bare, marks = cells.split_marks(cells.plain(text))
-        digits = re.findall(r"\d+", _with_plain_digits(marks)) if marks else []
+        digits = re.findall(r"\d+", cells.normalized(marks)) if marks else []
         if marks and cells.holds_number(bare) and set(digits) <= set(explained):
             texts[i] = bare
             rows.append(records.places[column.name][i].row)
     if rows:
         log.interpret(f"a footnote's mark is taken off the {column.name} in {row_ranges(rows, 8)}")
     return texts
-
-
-def _with_plain_digits(text: str) -> str:
-    return unicodedata.normalize("NFKC", text)
 
 
 def _check_periods(column: Column, records: Records, log: Log) -> None:

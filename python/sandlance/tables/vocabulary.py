@@ -5,12 +5,11 @@ test, or spares the user a question. A word that is not here leads to the questi
 """
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import permutations
 
 from sandlance.tables import cells
-from sandlance.tables.headers import is_unit, means, split_unit, words
+from sandlance.tables.headers import is_unit, means, name_words, split_unit, words
 
 
 def _any_of(text: str) -> re.Pattern[str]:
@@ -98,10 +97,6 @@ _ERRORS = {
 _FILLER = _any_of(r"\d+ of the ci cl conf(idence)? interval limit bound estimate value index")
 
 
-def _plain(header: str) -> str:
-    return unicodedata.normalize("NFKC", header).casefold()
-
-
 def _has(pattern: re.Pattern[str], header: str) -> bool:
     return any(map(pattern.fullmatch, words(header)))
 
@@ -119,12 +114,12 @@ def is_not_series(header: str) -> bool:
 
 
 def says_percent(header: str) -> bool:
-    return _PERCENT.search(_plain(header).replace("_", " ")) is not None
+    return _PERCENT.search(cells.normalized(header).replace("_", " ")) is not None
 
 
 def is_rate(header: str) -> bool:
     """Whether a header is of an amount for each hour, haul or the like, and not for each year."""
-    return _RATE.search(_YEARLY.sub("", _plain(header).replace("_", " "))) is not None
+    return _RATE.search(_YEARLY.sub("", cells.normalized(header).replace("_", " "))) is not None
 
 
 def is_catch(header: str) -> bool:
@@ -143,7 +138,7 @@ def is_quota(name: str) -> bool:
 
 def says_only_index(header: str) -> bool:
     """Whether a header is such as "Index" or "CPUE (kg/h)", and names no one survey."""
-    said = words(split_unit(header)[0])
+    said = name_words(header)
     return bool(said) and all(map(_INDEX.fullmatch, said))
 
 
@@ -158,7 +153,7 @@ def is_discards(header: str) -> bool:
 
 def beyond_catch(header: str) -> list[str]:
     """What a header says besides "catch" and a unit."""
-    said = words(split_unit(header)[0])
+    said = name_words(header)
     # "NO" is as likely to be Norway as a count.
     units = {word for word in said if is_unit(word) and word != "no" and said[1:]}
     return [word for word in said if not _CATCH.fullmatch(word) and word not in units]
@@ -245,7 +240,7 @@ def coverage(lower: str, upper: str, series: str) -> float | None:
     """The coverage in headers such as "Low 95%" and "High 95%", or "2.5%" and "97.5%"."""
     levels = []
     for header in (lower, upper):
-        text = _plain(header).replace(_plain(split_unit(series)[0]), " ")
+        text = cells.normalized(header).replace(cells.normalized(split_unit(series)[0]), " ")
         found = re.findall(r"\d+(?:[.,_]\d+)?", text)
         if len(found) != 1:
             return None

@@ -5,7 +5,7 @@ from collections import Counter
 
 from sandlance.tables import catch_columns, cells, series_columns, vocabulary
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import is_unit, means, split_unit, words
+from sandlance.tables.headers import is_unit, means, name_words, split_unit, words
 from sandlance.tables.log import Log, listed, quoted
 from sandlance.tables.records import BY_COLUMN, Found, Measured
 from sandlance.tables.spec import Column
@@ -38,7 +38,7 @@ def measured_columns(
     for j in at:
         each = Measured(j, {value: j}, stated.get(j, {}))
         for k, (name, owner) in optional.items():
-            if owner == words(split_unit(block.header[j])[0]):
+            if owner == name_words(block.header[j]):
                 each.columns[name] = k
         for column in labels:
             if column.name not in each.labels and (label := _label(block.header[j], column, value)):
@@ -78,7 +78,7 @@ def _optional_columns(block: Block, rest: list[int]) -> dict[int, tuple[str, lis
     """Columns such as "trawl_group": the optional column that each is, and its series' words."""
     found = {}
     for j in rest:
-        parts = words(split_unit(block.header[j])[0])
+        parts = name_words(block.header[j])
         for column in block.spec.columns:
             is_optional = not column.required and column.name != "cv"
             if is_optional and len(parts) > 1 and column.name in (parts[0], parts[-1]):

@@ -6,9 +6,9 @@ import numbers
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -22,6 +22,12 @@ _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXCEL_ROWS = 2**20
 
 
+class _Book(NamedTuple):
+    sheets: list[str]
+    filled: list[str]  #: The visible sheets that hold anything.
+    rows: Callable[[str], Iterable[Sequence[Any]]]
+
+
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _XLS))
 
@@ -31,7 +37,9 @@ def workbook_rows(data: bytes, sheet: str | None, table: str, log: Log) -> tuple
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of each feature that it skips
-            return (_zipped if data.startswith(_ZIP) else _xls)(data, sheet, table, log)
+            book = _zipped(data, log) if data.startswith(_ZIP) else _xls(data)
+            name = _choose_sheet(book, sheet, table, log)
+            return _kept(book.rows(name), log), name
     except InputError:
         raise
     except Exception as error:  # these libraries have no one error for a damaged file
@@ -49,15 +57,14 @@ def frame_rows(frame: pd.DataFrame, log: Log) -> list[Row]:
     body = frame.astype(object).to_numpy().tolist()
     for level, title in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
-        if str(title) not in header and (title is not None or labels.dtype.kind in "OM" or (
-            all(cells.is_calendar_year(str(label)) for label in labels)
-        )):  # fmt: skip
+        holds_data = labels.dtype.kind in "OM" or all(map(cells.is_calendar_year, map(str, labels)))
+        if str(title) not in header and (title is not None or holds_data):
             header.insert(0, _text(title))
             body = [[label, *row] for label, row in zip(labels, body, strict=True)]
     return [(0, header), *_kept(body, log)]
 
 
-def _zipped(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+def _zipped(data: bytes, log: Log) -> _Book:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
             raise log.fatal(
@@ -65,20 +72,13 @@ def _zipped(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[
                 "into a workbook of its own."
             )
         if "content.xml" in archive.namelist():
-            return _ods(archive, sheet, table, log)
-        return _xlsx(superscripts.written_out(archive) or data, sheet, table, log)
+            styles = archive.read("styles.xml") if "styles.xml" in archive.namelist() else None
+            book = opendocument.Workbook(archive.read("content.xml"), styles)
+            return _Book(list(book.sheets), book.filled(), book.rows)
+        return _xlsx(superscripts.written_out(archive) or data)
 
 
-def _ods(
-    archive: zipfile.ZipFile, sheet: str | None, table: str, log: Log
-) -> tuple[list[Row], str]:
-    styles = archive.read("styles.xml") if "styles.xml" in archive.namelist() else None
-    book = opendocument.Workbook(archive.read("content.xml"), styles)
-    name = _choose_sheet(sheet, table, list(book.sheets), book.filled(), log)
-    return _kept(book.rows(name), log), name
-
-
-def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+def _xlsx(data: bytes) -> _Book:
     import openpyxl
 
     results, formulas = (
@@ -92,14 +92,13 @@ def _xlsx(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Ro
         for page in results.worksheets
         if page.sheet_state == "visible" and any(map(any, islice(page.values, 1000)))
     ]
-    name = _choose_sheet(sheet, table, [page.title for page in results.worksheets], filled, log)
 
-    def values() -> Iterator[list[Any]]:
+    def rows(name: str) -> Iterator[list[Any]]:
         both = zip(results[name].rows, formulas[name].values, strict=True)
         for row, written in islice(both, _EXCEL_ROWS):
             yield list(map(_xlsx_value, row, written))
 
-    return _kept(values(), log), name
+    return _Book([page.title for page in results.worksheets], filled, rows)
 
 
 def _xlsx_value(cell: Any, formula: Any) -> Any:
@@ -119,7 +118,7 @@ def _is_raised(cell: Any) -> bool:
         return False
 
 
-def _xls(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row], str]:
+def _xls(data: bytes) -> _Book:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -130,11 +129,8 @@ def _xls(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row
         for page in book.sheets()
         if not page.visibility and any(cell.value != "" for row in page for cell in row)
     ]
-    name = _choose_sheet(sheet, table, book.sheet_names(), filled, log)
 
-    page = book.sheet_by_name(name)
-
-    def value(i: int, j: int) -> Any:
+    def value(page: Any, i: int, j: int) -> Any:
         cell = page.cell(i, j)
         style = book.xf_list[cell.xf_index]
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -152,8 +148,11 @@ def _xls(data: bytes, sheet: str | None, table: str, log: Log) -> tuple[list[Row
             return cells.Share(cell.value)
         return cell.value
 
-    rows = ([value(i, j) for j in range(page.row_len(i))] for i in range(page.nrows))
-    return _kept(rows, log), name
+    def rows(name: str) -> Iterator[list[Any]]:
+        page = book.sheet_by_name(name)
+        return ([value(page, i, j) for j in range(page.row_len(i))] for i in range(page.nrows))
+
+    return _Book(book.sheet_names(), filled, rows)
 
 
 def _shows_percent(number_format: str) -> bool:
@@ -161,9 +160,8 @@ def _shows_percent(number_format: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
-def _choose_sheet(
-    asked: str | None, table: str, names: list[str], filled: list[str], log: Log
-) -> str:
+def _choose_sheet(book: _Book, asked: str | None, table: str, log: Log) -> str:
+    names, filled = book.sheets, book.filled
     if asked in names:
         return asked
     alike = [name for name in names if cells.folded(name) == cells.folded(asked or table)]

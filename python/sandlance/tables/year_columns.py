@@ -4,7 +4,7 @@ import numpy as np
 
 from sandlance.tables import cells
 from sandlance.tables.blocks import Block
-from sandlance.tables.headers import split_unit, words
+from sandlance.tables.headers import name_words, words
 from sandlance.tables.log import Log, listed, one_or_all, quoted
 from sandlance.tables.records import Found, Measured
 
@@ -94,7 +94,7 @@ def _agrees(block: Block, j: int, main: int) -> bool:
 
 def _belongs(block: Block, year: int, j: int, main: int) -> bool:
     """Whether a column of years is named after this column, or is blank just where it is."""
-    named = set() < set(words(split_unit(block.header[j])[0])) < set(words(block.header[year]))
+    named = set() < set(name_words(block.header[j])) < set(words(block.header[year]))
     return named or _filled(block, main) != _filled(block, year) == _filled(block, j)
 
 
