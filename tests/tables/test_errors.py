@@ -136,6 +136,7 @@ def test_a_catch_takes_no_errors(tmp_path):
         (wide("year,Net,Hajonta", INDEX, CV), "cv"),
         (wide("year,CPUE,PSE", INDEX / 100, 100 * CV), "cv_percent"),
         (wide("year,series,value,EE", NAME, INDEX, SE), "se"),
+        (wide("year,series,value,coef. var.", NAME, INDEX, CV), "cv"),
         (wide("year,series,value,Hajonta", NAME, INDEX, LOG_SD), "log_sd"),
     ],
 )

@@ -113,7 +113,7 @@ def question_unused(
         if error.form not in (*_BOUNDS, "unknown") and not others & set(error.said):
             raise log.fatal(log.which_form([block.header[j]], "looks like an error"))
     value = block.numbers(each.position)
-    for j in free:
+    for j in (*free, *(k for k, error in unmatched.items() if error.form == "unknown")):
         column, title = block.numbers(j), block.header[j]
         if log.is_confirmed(title):
             continue

@@ -188,7 +188,8 @@ def could_be_bound(column: Floats, of: Floats) -> bool:
 
 def could_be_count(column: Floats, of: Floats) -> bool:
     """Whether one column is like a number of hauls or a percentage, and unlike the other."""
-    return _is_paired(column, of) and _lies_within(column, 1, 1000) and not follows(column, of)
+    is_whole = last_digit(column) == 1 and _lies_within(column, 1, 1000)
+    return is_whole and _is_paired(column, of) and not follows(column, of)
 
 
 def follows(column: Floats, of: Floats) -> bool:

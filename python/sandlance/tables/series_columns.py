@@ -124,7 +124,7 @@ def _describes(block: Block, j: int, k: int) -> str | None:
     is_beside = j == k + 1 and not relations.could_be_cv(of, column)
     if (is_suspect or is_beside) and relations.could_be_cv(column, of):
         return "the cv"
-    if is_suspect and relations.could_be_se(column, of):
+    if is_suspect and j > k and relations.could_be_se(column, of):
         return "the error or a bound"
     if is_suspect and relations.could_be_bound(column, of):
         return "a bound"
