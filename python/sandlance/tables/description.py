@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sandlance.tables.log import listed, row_ranges
+from sandlance.tables.log import BLANK, listed, row_ranges
 
-#: The reason for dropping a row that has no observation. Only such rows may go unnamed.
-BLANK = "blank"
 _MOST_NAMES, _MOST_RANGES = 12, 8
 
 
@@ -35,11 +33,8 @@ class Description:
         return lines
 
     def left_out(self) -> list[str]:
-        plural = "s" if self.unused[1:] else ""
-        columns = (
-            [f"column{plural} {listed(list(self.unused), _MOST_NAMES)}"] if self.unused else []
-        )
-        return columns + [
+        named = f"column{'s' if self.unused[1:] else ''} {listed(list(self.unused), _MOST_NAMES)}"
+        return ([named] if self.unused else []) + [
             f"{row_ranges(rows, _MOST_RANGES if reason == BLANK else None)} ({reason})"
             for reason, rows in self.dropped.items()
         ]

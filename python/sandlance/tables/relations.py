@@ -4,8 +4,8 @@ Each column is an array with NaN for a blank. No header is looked at here.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, permutations
-from typing import Literal, NamedTuple, TypeVar
+from itertools import combinations, permutations, product
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from sandlance.arrays import Floats
 
 Name = TypeVar("Name")
+#: The positions of a lower bound, an estimate and an upper bound.
+Interval = tuple[int, int, int]
 #: A column that adds up others in this share of the rows is their total, and wrong in the rest.
 _MOST_ROWS = 0.6
 #: With more columns than this, only all of them together are tried as the parts of a total.
@@ -105,14 +107,6 @@ def symmetry(lower: Floats, middle: Floats, upper: Floats) -> Literal["log", "pl
     return "plain" if is_plain else None
 
 
-class Interval(NamedTuple):
-    """The positions of three columns."""
-
-    lower: int
-    middle: int
-    upper: int
-
-
 def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> list[Interval]:
     """Columns that bracket another too closely to be independent of it."""
     found: list[Interval] = []
@@ -130,7 +124,7 @@ def find_intervals(columns: Mapping[int, Floats], middles: Sequence[int]) -> lis
             _closest([names[k] for k in side if names[k] != j], columns, middle)
             for side in (below, above)
         )
-        for trio in (Interval(lower, j, upper) for lower in lowers for upper in uppers):
+        for trio in product(lowers, [j], uppers):
             taken = {k for interval in found for k in interval}
             if not taken & set(trio) and _brackets(*(columns[k] for k in trio)):
                 found.append(trio)
@@ -175,6 +169,66 @@ def multiples(column: Floats, of: Floats) -> int:
     groups = np.split(ratios, np.flatnonzero(np.diff(ratios) > 0.01) + 1)
     is_few = len(groups) <= rows.sum() / 4 and all(np.ptp(group) < 0.01 for group in groups)
     return len(groups) if is_few else 0
+
+
+def could_be_se(column: Floats, of: Floats) -> bool:
+    """Whether one column is always a share of the other that a cv could be."""
+    return _is_paired(column, of) and _lies_within(column / of, 0.01, 1)
+
+
+def could_be_cv(column: Floats, of: Floats) -> bool:
+    """Whether one column has the size of a cv, and does not rise and fall with the other."""
+    return _is_paired(column, of) and _lies_within(column, 0.01, 1) and not follows(column, of)
+
+
+def could_be_bound(column: Floats, of: Floats) -> bool:
+    """Whether one column is always a little above the other."""
+    return _is_paired(column, of) and _lies_within(column / of, 1, 3)
+
+
+def could_be_count(column: Floats, of: Floats) -> bool:
+    """Whether one column is like a number of hauls or a percentage, and unlike the other."""
+    is_whole = last_digit(column) == 1 and _lies_within(column, 1, 1000)
+    return is_whole and _is_paired(column, of) and not follows(column, of)
+
+
+def follows(column: Floats, of: Floats) -> bool:
+    """Whether two columns rise and fall together, as two surveys of one stock tend to."""
+    rows = (column > 0) & (of > 0)
+    return bool(rows.sum() > 2 and np.corrcoef(np.log([column[rows], of[rows]]))[0, 1] > 0.4)
+
+
+def _is_paired(column: Floats, of: Floats) -> bool:
+    """Whether a column varies, and is filled where the other is, but for one row in five."""
+    filled, wanted = column > 0, of > 0
+    return bool(
+        len(set(column[filled])) >= 6
+        and not (filled & ~wanted).any()
+        and filled.sum() >= 0.8 * wanted.sum()
+    )
+
+
+def _lies_within(values: Floats, least: float, most: float) -> bool:
+    known = values[values > 0]
+    return bool(((least <= known) & (known <= most)).all())
+
+
+def is_near_sum(column: Floats, rest: Floats) -> bool:
+    """Whether a column stays near the sum of several, as a total with a small part more does."""
+    sums = np.nansum(rest, axis=1)
+    rows = (column > 0) & ((rest > 0).sum(axis=1) > 1)
+    ratios = column[rows] / sums[rows]
+    return bool(rows.sum() >= 6 and np.mean((ratios > 0.95) & (ratios < 1.15)) >= 0.8)
+
+
+def is_ceiling(column: Floats, rest: Floats) -> bool:
+    """Whether a column is like a quota: round or repeated, and seldom exceeded by the rest."""
+    sums = np.nansum(rest, axis=1)
+    rows = (column > 0) & (sums > 0)
+    column, sums = column[rows], sums[rows]
+    is_round = (column % 50 == 0).all() and (sums % 10 != 0).any()
+    is_set = is_round or 2 * len(set(column)) <= len(set(sums))
+    return bool(len(column) >= 6 and is_set and np.mean(column >= sums) >= 0.7)
 
 
 def find_product(columns: Mapping[Name, Floats]) -> tuple[Name, Name, Name] | None:

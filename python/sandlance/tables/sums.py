@@ -9,14 +9,21 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.tables import relations, vocabulary
-from sandlance.tables.description import BLANK
 from sandlance.tables.headers import split_unit
 from sandlance.tables.limits import MAX_CELLS
-from sandlance.tables.log import Log, Place, as_toml, listed, quoted, row_ranges
+from sandlance.tables.log import (
+    BLANK,
+    Log,
+    Place,
+    Places,
+    as_toml,
+    listed,
+    quoted,
+    ranges,
+    row_ranges,
+)
 from sandlance.tables.records import BY_COLUMN
 from sandlance.tables.spec import TableSpec
-
-Places = Mapping[int, Place]
 
 
 @dataclass
@@ -41,10 +48,12 @@ def add_parts(
     frame: pd.DataFrame, divisions: Mapping[str, bool], places: Places, spec: TableSpec, log: Log
 ) -> pd.DataFrame:
     """One catch for each value of the spec's key."""
+    if not spec.adds_up:
+        return frame
     remaining = list(divisions)
     for division, is_sure in divisions.items():
         remaining.remove(division)
-        parts = _side_by_side(frame, [*spec.key, *remaining], division, places, log)
+        parts = _by_part(frame, [*spec.key, *remaining], division, places, log)
         frame = parts.keys.drop(columns=division).assign(catch=_sum(parts, is_sure, log))
         log.raise_problems()
     if divisions:
@@ -56,7 +65,7 @@ def add_parts(
     return _without_total_label(frame, places, spec, log)
 
 
-def _side_by_side(
+def _by_part(
     frame: pd.DataFrame, key: list[str], division: str, places: Places, log: Log
 ) -> _Parts:
     rows = frame.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
@@ -86,6 +95,8 @@ def _sum(parts: _Parts, is_sure: bool, log: Log) -> Floats:
     names = list(catches)
     if len(names) > 1:
         _question_parts(parts, is_sure, log)
+        _question_non_parts(parts, log)
+        _note_absent_rows(parts, names, np.ones(len(parts.keys), dtype=bool), log)
         by = "" if parts.division == BY_COLUMN else f" ({parts.division})"
         log.interpret(f"catch is the sum of {listed(names, 6)}{by}")
     return _added(parts.table(names))
@@ -127,6 +138,7 @@ def _merge(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     stated, sums = parts.catches[total], _added(parts.table(names))
     _check(parts, total, names, log)
     log.interpret(f"{_shown(total)} equals the sum of {listed(names, 6)}, and stands for them")
+    _note_absent_rows(parts, names, np.isnan(stated), log)
     parts.catches[total] = np.where(np.isnan(stated), sums, stated)
     for name in names:
         del parts.catches[name]
@@ -140,8 +152,7 @@ def _check(parts: _Parts, total: str, names: list[str], log: Log) -> None:
     sums = _added(parts.table(names))
     fix = f"To use the parts alone, {log.ignoring(total)}." if total else "Or name its part."
     if parts.division == BY_COLUMN and "stage" not in parts.keys:
-        setting = log.setting(f"columns = {{ catch = {as_toml(total)} }}")
-        fix += f" To use the total as it is, {setting}."
+        fix += f" To use the total as it is, {log.naming(catch=total)}."
     for count, row in enumerate(_wrong_rows(parts, total, names)):
         log.problem(
             f"{_shown(total)} is {parts.catches[total][row]:.10g}, but {listed(names, 6)} add up "
@@ -179,6 +190,39 @@ def _question_parts(parts: _Parts, is_sure: bool, log: Log) -> None:
             log.interpret(f"{quoted(name)} is blank in {rows}, and counts as 0")
 
 
+def _question_non_parts(parts: _Parts, log: Log) -> None:
+    """Ask about rows that stand among the fleets, but are more like their total or a quota."""
+    names = list(parts.catches)
+    if parts.division == BY_COLUMN or vocabulary.are_periods(names):
+        return
+    largest = max(names, key=lambda name: np.nansum(parts.catches[name]))
+    values, rest = parts.catches[largest], parts.table([n for n in names if n != largest])
+    reasons = dict.fromkeys(filter(vocabulary.is_quota, names), "is named like a quota")
+    if relations.is_near_sum(values, rest):
+        reasons[largest] = "is close to the sum of the others, like their total"
+    elif relations.is_ceiling(values, rest):
+        reasons[largest] = "has round or repeated values above the others, like a quota"
+    for name, reason in reasons.items():
+        if not log.is_confirmed(name):
+            log.problem(
+                f"{quoted(name)} {reason}. To leave it out, {log.ignoring(name)}. If it is a part "
+                f"of the catch, {log.confirming(name)}."
+            )
+
+
+def _note_absent_rows(parts: _Parts, names: list[str], summed: np.ndarray, log: Log) -> None:
+    """Say which parts have no row in a long table. `summed` marks the sums that are used."""
+    if parts.division == BY_COLUMN:
+        return
+    years = parts.keys["year"].to_numpy()
+    summed = summed & ~np.isnan(parts.table(names)).all(axis=1)
+    absent = {name: years[summed & (parts.records[name] < 0)] for name in names}
+    said = [f"{quoted(name)} in {ranges(own, 4)}" for name, own in absent.items() if own.size]
+    if said:
+        more = f", and {len(said) - 6} more parts" if said[6:] else ""
+        log.interpret(f"an absent row counts as 0 ({parts.division}: {', '.join(said[:6])}{more})")
+
+
 def _without_total_label(
     frame: pd.DataFrame, places: Places, spec: TableSpec, log: Log
 ) -> pd.DataFrame:
@@ -190,7 +234,7 @@ def _without_total_label(
     choices = next(column.choices for column in spec.columns if column.name == label)
     if not totals or (not choices and (totals == names or log.is_confirmed(*totals))):
         return frame
-    parts = _side_by_side(frame, [name for name in spec.key if name != label], label, places, log)
+    parts = _by_part(frame, [name for name in spec.key if name != label], label, places, log)
     rest = [name for name in names if name not in totals]
     for total in totals:
         alone = np.isnan(parts.table(rest)).all(axis=1) if rest else True

@@ -5,12 +5,11 @@ test, or spares the user a question. A word that is not here leads to the questi
 """
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import permutations
 
 from sandlance.tables import cells
-from sandlance.tables.headers import is_unit, means, split_unit, words
+from sandlance.tables.headers import is_unit, means, name_words, split_unit, words
 
 
 def _any_of(text: str) -> re.Pattern[str]:
@@ -51,11 +50,20 @@ _PERIODS = _any_of(
     r"jan(uary?|vier)? feb(ruary?)? mar(ch|ts|s)? apr(il)? ma[yji] jun[ei]? jul[yi]? aug(ust)? "
     r"sept?(ember)? o[ck]t(ober)? nov(ember)? de[czs](ember)?"
 )
-_NOT_CATCH = _any_of(
-    r"[cl]pue index indices indeks indice índice vísitala surveys? effort indsats innsats aufwand "
-    r"esfuerzo 努力量 \w*指数 biomass ssb tac quota kvote advice price rate cv se sd"
-)
+#: The months start with these letters in the Germanic and Romance languages.
+_MONTH_INITIALS = re.compile("[jeg]fmam[jg][jl][aá]sond")
+_INDEX = _any_of(r"[cl]pue index [ií]ndices? indeks vísitala surveys? \w*指数 biomass ssb")
+_QUOTA = _any_of(r"tac quota kvote advice")
+_OTHER_AMOUNTS = _any_of(r"effort indsats innsats aufwand esfuerzo 努力量 price rate cv se sd")
 _REMARKS = ("note", "notes", "comment", "comments", "remarks", "source", "unit", "units", "備考")
+_ROW_NUMBERS = ("", "x", "1", "id", "no", "row", "index", "unnamed0")
+#: Words for what stands beside a series, and would be misread as one.
+_NOT_SERIES = re.compile(
+    r"\b(se|sd|cv|stderr|stdev|std|var|variance|error|lower|upper|lo|hi|lwr|upr|lcl|ucl|lci|uci|ci"
+    r"|effort|indsats|innsats|aufwand|esfuerzo|month|quarter|season|努力量)\b"
+    r"|^(n|f|fbar|low|high|min|max|samples?( size)?)$"
+    r"|^(area|fleet|survey|gear|vessel|station|region) (id|no|code)$|^(area|fleet|gear|age|id)$"
+)
 _YEARLY = re.compile(r"(/|\bper |\bpr\.? |\bpar |\bpor |\bpro ) ?(y|a|yr|year|år|jahr|an|año|年)\b")
 _RATE = re.compile(
     r"\w ?/ ?\w|\b(per|pr|par|por|pro|á|[cl]pue|rate|index)\b|[a-z] ?\^?[-−]1|[当あ]たり"
@@ -89,10 +97,6 @@ _ERRORS = {
 _FILLER = _any_of(r"\d+ of the ci cl conf(idence)? interval limit bound estimate value index")
 
 
-def _plain(header: str) -> str:
-    return unicodedata.normalize("NFKC", header).casefold()
-
-
 def _has(pattern: re.Pattern[str], header: str) -> bool:
     return any(map(pattern.fullmatch, words(header)))
 
@@ -101,13 +105,21 @@ def is_remark(header: str) -> bool:
     return any(means(header, word) for word in _REMARKS)
 
 
+def numbers_rows(header: str) -> bool:
+    return "".join(words(header)) in _ROW_NUMBERS
+
+
+def is_not_series(header: str) -> bool:
+    return _NOT_SERIES.search(" ".join(words(header))) is not None
+
+
 def says_percent(header: str) -> bool:
-    return _PERCENT.search(_plain(header).replace("_", " ")) is not None
+    return _PERCENT.search(cells.normalized(header).replace("_", " ")) is not None
 
 
 def is_rate(header: str) -> bool:
     """Whether a header is of an amount for each hour, haul or the like, and not for each year."""
-    return _RATE.search(_YEARLY.sub("", _plain(header).replace("_", " "))) is not None
+    return _RATE.search(_YEARLY.sub("", cells.normalized(header).replace("_", " "))) is not None
 
 
 def is_catch(header: str) -> bool:
@@ -116,7 +128,23 @@ def is_catch(header: str) -> bool:
 
 
 def is_not_catch(header: str) -> bool:
-    return is_rate(header) or _has(_NOT_CATCH, header) or says_percent(header)
+    named = any(_has(pattern, header) for pattern in (_INDEX, _QUOTA, _OTHER_AMOUNTS))
+    return named or is_rate(header) or says_percent(header)
+
+
+def is_quota(name: str) -> bool:
+    return _has(_QUOTA, name)
+
+
+def says_only_index(header: str) -> bool:
+    """Whether a header is such as "Index" or "CPUE (kg/h)", and names no one survey."""
+    said = name_words(header)
+    return bool(said) and all(map(_INDEX.fullmatch, said))
+
+
+def names_series(header: str) -> bool:
+    """Whether a header speaks of an index, a catch rate, a gear or a season."""
+    return is_rate(header) or any(_has(each, header) for each in (_INDEX, _DIVISIONS, _PERIODS))
 
 
 def is_discards(header: str) -> bool:
@@ -125,7 +153,7 @@ def is_discards(header: str) -> bool:
 
 def beyond_catch(header: str) -> list[str]:
     """What a header says besides "catch" and a unit."""
-    said = words(split_unit(header)[0])
+    said = name_words(header)
     # "NO" is as likely to be Norway as a count.
     units = {word for word in said if is_unit(word) and word != "no" and said[1:]}
     return [word for word in said if not _CATCH.fullmatch(word) and word not in units]
@@ -162,7 +190,10 @@ def divides_catch(header: str) -> bool:
 
 
 def are_periods(names: Sequence[str]) -> bool:
-    """Whether these count the quarters or the months, as Q1 to Q4 and 1 to 12 do."""
+    """Whether these count the quarters or the months, as Q1 to Q4, I to IV and 1 to 12 do."""
+    initials = "".join(name[:1] for name in names).casefold()
+    if _MONTH_INITIALS.fullmatch(initials) or list(names) == ["I", "II", "III", "IV"]:
+        return True
     stems = {re.sub(r"\d+", "", split_unit(name)[0]) for name in names}
     numbers = sorted(int(digits) for name in names for digits in re.findall(r"\d{1,9}", name))
     counted = len(names) in (4, 12) and numbers == list(range(1, len(names) + 1))
@@ -209,7 +240,7 @@ def coverage(lower: str, upper: str, series: str) -> float | None:
     """The coverage in headers such as "Low 95%" and "High 95%", or "2.5%" and "97.5%"."""
     levels = []
     for header in (lower, upper):
-        text = _plain(header).replace(_plain(split_unit(series)[0]), " ")
+        text = cells.normalized(header).replace(cells.normalized(split_unit(series)[0]), " ")
         found = re.findall(r"\d+(?:[.,_]\d+)?", text)
         if len(found) != 1:
             return None
