@@ -11,7 +11,7 @@ from report_tools import KeptPage, save_run
 from sandlance import InputError
 from sandlance.config.files import parse_setting
 from sandlance.reports.index import write_index
-from sandlance.reports.interface import Report
+from sandlance.reports.report import Report
 from sandlance.reports.sections import SECTIONS
 from sandlance.reports.sections.opening import masthead
 from sandlance.results.store import amending
@@ -116,7 +116,7 @@ def test_later_commands_join_the_report(tmp_path, entry, command):
 
 def test_a_source_can_move_a_figure_and_replace_a_table(tmp_path):
     page = KeptPage(save_run(tmp_path))
-    report = Report(page)
+    report = Report(page, SECTIONS)
     report.figure("indices")
     report.table(pd.DataFrame({"Mine": [1]}), "priors", "My priors.")
     report.section("priors")
@@ -130,7 +130,7 @@ def test_a_source_can_move_a_figure_and_replace_a_table(tmp_path):
 )
 def test_a_misspelt_name_gets_the_nearest_one(tmp_path, method, name):
     with pytest.raises(InputError, match=f'Did you mean "{name}"'):
-        getattr(Report(KeptPage(save_run(tmp_path))), method)(name[:-1])
+        getattr(Report(KeptPage(save_run(tmp_path)), SECTIONS), method)(name[:-1])
 
 
 def test_a_lost_figure_is_named(tmp_path):
@@ -190,3 +190,17 @@ def test_the_delay_difference_source_reports_msy_from_supplied_draws(tmp_path):
     SECTIONS["results"](page)
     assert "bookkeeping" in page.words
     assert "| MSY | 7,590 | 19,700 | 8,850 |" in page.words
+
+
+def test_a_base_case_with_no_source_of_its_own_gets_the_common_sections(tmp_path):
+    save_trials(tmp_path, base="converged", a="converged")
+    add(tmp_path / "base", {"model": "toy"})
+    page = KeptPage(tmp_path)
+    SECTIONS["base case"](page)
+    assert "no report of its own" in page.words
+    assert "{#tbl-priors}" in page.words and "{#tbl-parameters}" in page.words
+
+
+def test_reference_points_need_no_scenario(tmp_path):
+    add(save_run(tmp_path), reference_points={"quantity": ["MSY"], "median": [7483.0]})
+    assert "| MSY | 7,480 |" in written(tmp_path)

@@ -1,6 +1,8 @@
 """Reading a source, and what Pandoc makes of its Markdown."""
 
+import ast
 import re
+import sys
 
 import pytest
 
@@ -65,6 +67,22 @@ def test_a_cell_that_is_only_quoted_is_not_run(tmp_path):
 def test_each_source_can_serve_the_trials_report(path):
     cells = pieces(read_source_between(path, "_opening.qmd", "_closing.qmd"), path)
     assert [compile(cell.code, path.name, "exec") for cell in cells if isinstance(cell, Cell)]
+
+
+@pytest.mark.parametrize("path", sorted(bundled.REPORTS.glob("*.qmd")), ids=lambda p: p.stem)
+def test_a_source_imports_only_open_report_and_plain_libraries(path):
+    content = path.read_text(encoding="utf-8")
+    code = [piece.code for piece in pieces(content, path) if isinstance(piece, Cell)]
+    names = set()
+    for node in ast.walk(ast.parse("\n".join(code))):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    plain = {"numpy", "pandas", *sys.stdlib_module_names} - {"importlib"}
+    others = {name for name in names if name.partition(".")[0] not in plain}
+    assert others <= {"sandlance.reports.open_report"}
+    assert "__import__" not in content
 
 
 def test_references_are_numbered_and_empty_sections_dropped(tmp_path):

@@ -16,6 +16,8 @@ import sandlance
 from report_tools import AWKWARD_NAMES, save_run
 from sandlance import InputError, bundled
 from sandlance.reports.quarto import find_quarto
+from sandlance.results.store import amending
+from sandlance.workflow.saving import finish
 
 QUARTO, CHROMIUM = find_quarto(), shutil.which("chromium")
 TRIAL = "<i>$x$ | *イ* {{< meta lang >}}"
@@ -152,6 +154,38 @@ def test_a_failing_template_names_its_cause_and_changes_nothing(trials, tmp_path
     assert before == {
         path: path.is_file() and path.read_bytes() for path in trials.parent.iterdir()
     }
+
+
+def test_a_model_with_no_source_gets_the_common_sections(tmp_path):
+    page = sandlance.report(save_run(tmp_path, model="toy"), quiet=True).read_text(encoding="utf-8")
+    order = ["Findings", "Data", "no report of its own", "Priors", "<img", "Convergence"]
+    assert re.search(".*".join(order), " ".join(page.partition("<main>")[2].split()))
+
+
+@pytest.mark.parametrize(
+    "body", ["See @fig-indices.", "```{python}\nreport.figure('indices')\n```"]
+)
+def test_figures_that_could_not_be_drawn_are_blamed_on_the_run(tmp_path, body):
+    run = save_run(tmp_path / "run")
+    finish(run, sandlance.load(run).info, lambda run: 1 / 0, 0)
+    (tmp_path / "mine.qmd").write_text(body, encoding="utf-8")
+    with pytest.raises(InputError, match=r"needs figures\. .*ZeroDivisionError.* Repeat the run"):
+        sandlance.report(run, template=tmp_path / "mine.qmd", quiet=True)
+
+
+def test_a_run_with_no_figures_and_no_record_of_why_is_named(tmp_path):
+    released = Path(__file__).parents[1] / "release" / "runs-10a9159" / "multispecies"
+    run = shutil.copytree(released, tmp_path / "run")
+    with amending(run, {"figures": {}}):
+        pass
+    with pytest.raises(InputError, match=r"needs figures\. This run has none\. Repeat the run"):
+        sandlance.report(run, quiet=True)
+
+
+def test_a_lost_figure_file_is_blamed_on_the_run(tmp_path):
+    (save_run(tmp_path, model="toy") / "figures" / "indices.png").unlink()
+    with pytest.raises(InputError, match=r"^\S*indices\.png: this figure cannot be read.*run\.$"):
+        sandlance.report(tmp_path, quiet=True)
 
 
 def test_bad_arguments_are_refused(tmp_path):

@@ -6,6 +6,8 @@ import re
 import sys
 from pathlib import Path
 
+from sandlance.errors import InputError
+
 #: The environment variable that tells a source which run to read.
 RUN_VARIABLE = "SANDLANCE_RUN"
 KERNEL = "sandlance"
@@ -15,10 +17,36 @@ _HOLES = re.compile(
     r"(Could not fetch resource|Could not convert TeX math|Unable to resolve crossref"
     r"|Citeproc: citation).*(\n  .*)*"
 )
+_REFERENCE = re.compile(r"(?:@|citation )([\w-]+)")
+
+
+class MissingFigureError(InputError):
+    """A source asked for a figure that the run does not have."""
 
 
 class RenderError(Exception):
     """A source could not be rendered. The message is the cause."""
+
+    #: Whether the source shows or cites a figure that is not there.
+    lacks_figure = False
+
+
+class CodeError(RenderError):
+    """A source's code raised an exception. It ran in a kernel, which gives only the type's name."""
+
+    def __init__(self, type_name: str, message: str, code: str) -> None:
+        super().__init__(f"{type_name}: {message}\nIn this code:\n{code.strip()}")
+        self.message = message
+        self.lacks_figure = type_name == MissingFigureError.__name__
+        self.is_bad_input = self.lacks_figure or type_name == InputError.__name__
+
+
+class HoleError(RenderError):
+    """The document has a missing image, a broken reference or an equation left as TeX."""
+
+    def __init__(self, holes: list[str], references: list[str]) -> None:
+        super().__init__("\n".join(dict.fromkeys(holes)))
+        self.lacks_figure = any(label.startswith("fig-") for label in references)
 
 
 def install_kernel(run: Path, folder: Path) -> Path:
@@ -51,4 +79,4 @@ def without_colour(log: str) -> str:
 def refuse_holes(log: str) -> None:
     """Fail on a missing image, a broken reference or an equation left as TeX."""
     if holes := [found[0].strip() for found in _HOLES.finditer(without_colour(log))]:
-        raise RenderError("\n".join(dict.fromkeys(holes)))
+        raise HoleError(holes, _REFERENCE.findall("\n".join(holes)))

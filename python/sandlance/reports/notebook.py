@@ -10,7 +10,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-from sandlance.reports.kernel import KERNEL, RenderError, without_colour
+from sandlance.reports.kernel import KERNEL, CodeError, RenderError, without_colour
 from sandlance.reports.markup import text
 from sandlance.reports.source import INLINE, Cell, Source, pieces
 
@@ -47,9 +47,8 @@ def _run(cells: list[Cell], home: Path, jupyter: Path) -> list[list[Any]]:
         ran = [
             cell for cell, done in zip(cells, notebook.cells, strict=True) if done.execution_count
         ]
-        code = ran[-1].options.get("inline", ran[-1].code).strip()
-        cause = without_colour(f"{error.ename}: {error.evalue}")
-        raise RenderError(f"{cause}\nIn this code:\n{code}") from None
+        code = ran[-1].options.get("inline", ran[-1].code)
+        raise CodeError(error.ename, without_colour(error.evalue), code) from None
     except DeadKernelError:
         raise RenderError("Python stopped while it ran the code.") from None
     return [cell.outputs for cell in notebook.cells]

@@ -47,6 +47,11 @@ class Page:
         return self.info["kind"] == "fit" and "method" not in self.info
 
     @property
+    def best_fit(self) -> bool:
+        """Whether the results are an optimiser's point estimates."""
+        return self.info.get("method") == "best fit"
+
+    @property
     def prior_only(self) -> bool:
         """Whether the results are draws from the priors alone."""
         return self.info.get("method") == "prior only"
@@ -65,7 +70,7 @@ class Page:
         """A table of the run, if it has one of that name."""
         if f"{name}.csv" not in self.info["files"]:
             return None
-        return self.run.table(name).rename(columns={"best_fit": "median"})
+        return with_medians(self.run.table(name))
 
     def label(self, name: str) -> str:
         """The words for a name such as `F_adult[1984]`, or else nothing."""
@@ -135,6 +140,11 @@ class Page:
             frame = pd.DataFrame(shown["rows"], columns=shown["header"])
             own = shown.get("caption")
             self.table(frame, f"{label}-{i}", text(own) if own else caption)
+
+
+def with_medians(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of estimates in which a best fit stands where a posterior's median would."""
+    return table.rename(columns={"best_fit": "median"})
 
 
 def cautions(warnings: list[str]) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 
 from sandlance import conda
-from sandlance.reports.kernel import KERNEL, RenderError, refuse_holes, without_colour
+from sandlance.reports.kernel import KERNEL, CodeError, RenderError, refuse_holes, without_colour
 from sandlance.reports.source import Source
 
 _FAILED_CELL = re.compile(
@@ -70,7 +70,7 @@ def render(program: str, source: Source, to: str, jupyter: Path, folder: Path) -
     done = _run(program, arguments, folder, QUARTO_PYTHON=sys.executable, JUPYTER_PATH=str(jupyter))
     output = folder / f"report.{to}"
     if done.returncode or not output.is_file():
-        raise RenderError(_cause(without_colour(done.stdout)))
+        raise _failure(without_colour(done.stdout))
     refuse_holes(done.stdout)
     return output
 
@@ -106,12 +106,13 @@ def _conda_variables(program: Path) -> dict[str, str]:
     return parts | {"PATH": path, "QUARTO_SHARE_PATH": str(share)}
 
 
-def _cause(log: str) -> str:
+def _failure(log: str) -> RenderError:
     """The error in Quarto's log, without its progress lines and stack traces."""
     log = log.partition("Stack trace:")[0]
     if cell := _FAILED_CELL.search(log):
-        errors = re.findall(r"^\w[\w.]*(?:Error|Exception|Exit)\b:.*", cell[2], re.MULTILINE)
+        errors = re.findall(r"^(\w[\w.]*(?:Error|Exception|Exit)): ?(.*)", cell[2], re.MULTILINE)
         if errors:
-            return f"{errors[-1]}\nIn this code:\n{cell[1].strip()}"
+            type_name, message = errors[-1]
+            return CodeError(type_name, message, cell[1])
     log = re.split(r"Cell \d+/\d+: .*", log)[-1]
-    return "Quarto said:\n" + "\n".join(log.strip().splitlines()[-15:])
+    return RenderError("Quarto said:\n" + "\n".join(log.strip().splitlines()[-15:]))

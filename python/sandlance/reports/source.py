@@ -41,6 +41,12 @@ class Cell:
     options: dict[str, Any] = field(default_factory=dict)
 
 
+def model_source(model: str) -> Path:
+    """A model's own source, or else the plain one that has only the common sections."""
+    own = {path.stem: path for path in bundled.REPORTS.glob("[!_]*.qmd")}
+    return own.get(model, bundled.REPORTS / "_plain.qmd")
+
+
 def read_source(path: Path, to: str) -> Source:
     """Read a source. A part that is not beside it is taken from those that sandlance carries."""
     front, body = split_front(path)

@@ -9,8 +9,9 @@ from pathlib import Path
 from sandlance import bundled
 from sandlance.errors import InputError, SandlanceError, suggest
 from sandlance.reports import quarto, word
-from sandlance.reports.kernel import RenderError, install_kernel
-from sandlance.reports.source import Source, read_source
+from sandlance.reports.kernel import CodeError, RenderError, install_kernel
+from sandlance.reports.page import Page
+from sandlance.reports.source import Source, model_source, read_source
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
 
@@ -47,7 +48,7 @@ def report(
         try:
             output = _render(program, source, saved, to, Path(scratch))
         except RenderError as error:
-            raise _failure(str(error), source, saved, bundled_source=template is None) from None
+            raise _failure(error, source, saved, bundled_source=template is None) from None
         if to == "docx" and "reference-doc" not in source.options:
             word.restyle(output)
         shutil.copyfile(output, fresh / output.name)
@@ -76,11 +77,8 @@ def _choose_renderer(name: str, *, quiet: bool) -> str | None:
 
 
 def _own_source(run: Run) -> Path:
-    sources = {path.stem: path for path in bundled.REPORTS.glob("[!_]*.qmd")}
-    name = "trials" if run.info["kind"] == "trials" else run.model
-    if name not in sources:
-        raise InputError(f'{run.path}: there is no report for the model "{name}". Give --template.')
-    return sources[name]
+    is_trials = run.info["kind"] == "trials"
+    return bundled.REPORTS / "trials.qmd" if is_trials else model_source(run.model)
 
 
 def _render(program: str | None, source: Source, run: Run, to: str, folder: Path) -> Path:
@@ -92,12 +90,18 @@ def _render(program: str | None, source: Source, run: Run, to: str, folder: Path
     return pandoc.convert(notebook.execute(source, jupyter), source, to, folder)
 
 
-def _failure(cause: str, source: Source, run: Run, *, bundled_source: bool) -> SandlanceError:
+def _failure(
+    error: RenderError, source: Source, run: Run, *, bundled_source: bool
+) -> SandlanceError:
     """Put the blame on the run, on the user's template or on sandlance, as is due."""
-    undrawn = [line for line in run.info.get("warnings", []) if "could not be drawn" in line]
-    if undrawn and "fig" in cause:
-        return InputError(f"{run.path}: the report needs figures. {undrawn[0]} Repeat the run.")
-    if bundled_source and cause.startswith("InputError: "):
-        return InputError(cause.splitlines()[0].removeprefix("InputError: "))
+    if error.lacks_figure:
+        shown = Page(run).info  # of the base case, in a folder of trials
+        reason = shown.get("figures_error") or run.info.get("figures_error")
+        if not reason and bundled_source and not shown.get("figures"):
+            reason = "This run has none."
+        if reason:
+            return InputError(f"{run.path}: the report needs figures. {reason} Repeat the run.")
+    if bundled_source and isinstance(error, CodeError) and error.is_bad_input:
+        return InputError(error.message)
     kind = SandlanceError if bundled_source else InputError
-    return kind(f"{source.path}: the template failed, so no report was written.\n{cause}")
+    return kind(f"{source.path}: the template failed, so no report was written.\n{error}")

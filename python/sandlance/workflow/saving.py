@@ -143,7 +143,7 @@ def finish(
     except Exception as error:  # a fault in drawing must not cost the user their draws
         records = {}
         warning = f"The figures could not be drawn ({type(error).__name__}: {error})."
-        info = info | {"warnings": [*info["warnings"], warning]}
+        info = info | {"warnings": [*info["warnings"], warning], "figures_error": warning}
     write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
 
 

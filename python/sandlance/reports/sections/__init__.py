@@ -1,14 +1,12 @@
 """The sections that every report shares, by the names that sources give them."""
 
-from collections.abc import Callable
+from sandlance.reports.report import Sections
+from sandlance.reports.sections import base_case, closing, estimates, opening, results, trials
 
-from sandlance.reports.page import Page
-from sandlance.reports.sections import closing, estimates, opening, results, trials
-
-SECTIONS: dict[str, Callable[[Page], None]] = {
+SECTIONS: Sections = {
     "findings": opening.findings,
     "data": opening.data,
-    "base case": trials.base_case,
+    "base case": lambda page: base_case.base_case(page, SECTIONS),
     "priors": estimates.priors,
     "fits": estimates.fits,
     "posteriors": estimates.posteriors,

@@ -17,10 +17,10 @@ _VAST = 1e9
 
 def priors(page: Page) -> None:
     """A subsection of the model's own section. For a forward run, the values it was given."""
-    if given := page.info.get("priors"):
-        defaults = sum(prior["default"] for prior in given.values())
-        origin = {0: "all of them", len(given): "none of them, so they are the model's defaults"}
-        chosen = origin.get(defaults, f"{len(given) - defaults} of the {len(given)}")
+    if records := page.info.get("priors"):
+        defaults = sum(prior["default"] for prior in records.values())
+        origin = {0: "all of them", len(records): "none of them, so they are the model's defaults"}
+        chosen = origin.get(defaults, f"{len(records) - defaults} of the {len(records)}")
         page.write(
             "### Priors {#sec-priors}",
             f"@tbl-priors lists the priors. The analyst set {chosen}.",
@@ -32,18 +32,18 @@ def priors(page: Page) -> None:
                 _notation(prior["prior"]),
                 "default" if prior["default"] else "analyst",
             )
-            for name, prior in given.items()
+            for name, prior in records.items()
         ]
         caption = "The priors, in Stan's notation. A prior on a vector applies to each element."
         if any("precision_gamma" in row[2] for row in rows):
             caption += r" `precision_gamma` is a gamma prior (shape, rate) on $1/\sigma^2$."
         frame = pd.DataFrame(rows, columns=["Parameter", "Meaning", "Prior", "Set by"])
-        frame = frame if 0 < defaults < len(given) else frame.drop(columns="Set by")
+        frame = frame if 0 < defaults < len(records) else frame.drop(columns="Set by")
         page.table(frame, "priors", caption, mark=False)
     elif page.info["kind"] == "simulate" and (values := page.config.get("parameters")):
         page.write("### Parameters {#sec-priors}", "@tbl-priors lists the values that were given.")
-        rows_given = [(name, page.label(name), _given(value)) for name, value in values.items()]
-        frame = pd.DataFrame(rows_given, columns=["Parameter", "Meaning", "Value"])
+        settings = [(name, page.label(name), _setting(value)) for name, value in values.items()]
+        frame = pd.DataFrame(settings, columns=["Parameter", "Meaning", "Value"])
         page.table(frame.loc[:, (frame != "").all()], "priors", "The parameters of the run.")
 
 
@@ -51,11 +51,11 @@ def _notation(prior: str | float) -> str:
     return prior if isinstance(prior, str) else f"fixed at {prior:g}"
 
 
-def _given(value: object) -> str:
+def _setting(value: object) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{key}: {_given(item)}" for key, item in value.items())
+        return "; ".join(f"{key}: {_setting(item)}" for key, item in value.items())
     if isinstance(value, list):
-        return ", ".join(map(_given, value))
+        return ", ".join(map(_setting, value))
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
@@ -154,8 +154,8 @@ def _unsettled(page: Page, rows: pd.DataFrame) -> str:
 
 def _prior_limits(page: Page, name: str) -> list[Any]:
     """The 5% and 95% points of a parameter's prior, with None for one that is infinite."""
-    given = page.info["priors"]
-    return given.get(name, given.get(name.removesuffix("_typical"), {})).get("q5_q95", [])
+    records = page.info["priors"]
+    return records.get(name, records.get(name.removesuffix("_typical"), {})).get("q5_q95", [])
 
 
 def _prior_span(page: Page, name: str) -> str:
@@ -175,7 +175,7 @@ def trajectories(page: Page) -> None:
         )
         rows = []
         for quantity, part in table.dropna(subset="median").groupby("quantity", sort=False):
-            cells = [_course_label(page, str(quantity))]
+            cells = [_trajectory_label(page, str(quantity))]
             for row, year in ((part.iloc[0], first), (part.iloc[-1], last)):
                 when = "" if row["year"] == year else f" in {row['year']}"
                 cells.append(bracketed(row) + when)
@@ -188,7 +188,7 @@ def trajectories(page: Page) -> None:
     page.show(figures)
 
 
-def _course_label(page: Page, quantity: str) -> str:
+def _trajectory_label(page: Page, quantity: str) -> str:
     name, _, element = quantity.partition("[")
     # A headline's label is that of one year.
     own = page.labels.get(name) != page.info.get("headline", {}).get(name)

@@ -32,13 +32,11 @@ def masthead(page: Page) -> None:
         what = "the trials so marked" if page.trials and page.run.converged else "these results"
         _banner(page, "Not converged.", f"Do not rely on {what}. {shortfalls}", severe=True)
     if info["simulated"] or page.info["simulated"]:
-        _banner(
-            page, "Simulated data.", "These results test a method. They describe no real stock."
-        )
-    if page.info.get("method") == "best fit":
-        _banner(
-            page, "Best fit only.", "No posterior was drawn, so these results show no uncertainty."
-        )
+        detail = "These results test a method. They describe no real stock."
+        _banner(page, "Simulated data.", detail)
+    if page.best_fit:
+        detail = "No posterior was drawn, so these results show no uncertainty."
+        _banner(page, "Best fit only.", detail)
     if page.prior_only:
         detail = "No observation was fitted. These results show what the priors imply."
         _banner(page, "Priors only.", f"{detail} They are not estimates.", severe=True)
@@ -71,16 +69,17 @@ def findings(page: Page) -> None:
 
 def estimate_columns(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """The columns that show estimates, and the words for them in a caption."""
+    estimates = rows["median"].to_numpy()
     spans = [span(row.get("q5"), row.get("q95")) for _, row in rows.iterrows()]
-    if page.info.get("method") == "best fit":
-        return pd.DataFrame({"Best fit": rows["median"].to_numpy()}), ", at the best fit"
+    if page.best_fit:
+        return pd.DataFrame({"Best fit": estimates}), ", at the best fit"
     if not any(spans):
-        return pd.DataFrame({"Value": rows["median"].to_numpy()}), ""
+        return pd.DataFrame({"Value": estimates}), ""
     if page.info["kind"] == "simulate":
-        frame = pd.DataFrame({"Value": rows["median"].to_numpy(), "90% interval": spans})
-        return frame, ", with their 90% intervals"
-    frame = pd.DataFrame({"Median": rows["median"].to_numpy(), "90% interval": spans})
-    return frame, f": {'posterior ' * page.sampled}medians and 90% intervals"
+        title, words = "Value", ", with their 90% intervals"
+    else:
+        title, words = "Median", f": {'posterior ' * page.sampled}medians and 90% intervals"
+    return pd.DataFrame({title: estimates, "90% interval": spans}), words
 
 
 def data(page: Page) -> None:

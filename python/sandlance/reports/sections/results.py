@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sandlance.reports.markup import bracketed, listing, paragraphs, span, text
-from sandlance.reports.page import Page, read_config, see
+from sandlance.reports.page import Page, read_config, see, with_medians
 from sandlance.reports.sections.opening import estimate_columns
 
 #: More scenarios than this would not fit side by side.
@@ -24,6 +24,7 @@ def results(page: Page) -> None:
 
 
 def _reference_points(page: Page, points: pd.DataFrame) -> None:
+    points = points.assign(scenario=points.get("scenario", "base"))
     scenarios = list(points["scenario"].unique())
     if len(scenarios) == 1:  # there is nothing for it to change from
         points = points[points["quantity"] != "MSY_change"].reset_index(drop=True)
@@ -72,7 +73,7 @@ def published(page: Page) -> None:
     for trial, run in (page.fitted_trials() or {"": page.run}).items():
         if "summary.csv" not in run.info["files"]:
             continue
-        ours = run.summary.rename(columns={"best_fit": "median"}).set_index("parameter")
+        ours = with_medians(run.summary).set_index("parameter")
         for name, theirs in read_config(run).get("about", {}).get("published", {}).items():
             if name in ours.index:
                 mark = " (NOT CONVERGED)" * (run.converged is False)

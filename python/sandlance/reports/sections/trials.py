@@ -1,33 +1,16 @@
-"""Sensitivity trials, and the base case that they vary."""
+"""Sensitivity trials."""
 
 import math
 from typing import Any
 
 import pandas as pd
 
-from sandlance import bundled
-from sandlance.reports.markup import bracketed, bullets, inline, text
+from sandlance.reports.markup import bracketed, bullets, text
 from sandlance.reports.page import Page, see
-from sandlance.reports.source import INLINE, Cell, pieces, read_source_between
 from sandlance.results.run import Run
 from sandlance.results.summary import rounded
 
 _QUANTITIES_IN_A_TABLE = 3
-
-
-def base_case(page: Page) -> None:
-    """All that the model's own source has between its opening and its closing."""
-    from sandlance.reports.interface import Report
-
-    path = bundled.REPORTS / f"{page.run.model}.qmd"
-    if page.run is page.trials or not path.is_file():
-        return
-    names: dict[str, Any] = {"report": Report(page), "run": page.run}
-    for piece in pieces(read_source_between(path, "_opening.qmd", "_closing.qmd"), path):
-        if isinstance(piece, Cell):
-            exec(piece.code, names)
-        else:
-            page.write(INLINE.sub(lambda found: inline(eval(found[1], names)), piece).strip())
 
 
 def overview(page: Page, trials: Run) -> list[str]:
