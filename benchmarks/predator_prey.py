@@ -12,8 +12,8 @@ from multiprocessing import get_context
 
 import numpy as np
 
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.parameters import derive
-from sandlance.models.predator_prey.schema import Options
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.simulation import run_forward
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sandlance.errors import InputError
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.parameters import derive
-from sandlance.models.predator_prey.schema import Options
 
 
 def test_the_papers_settings_give_the_expected_parameters():

@@ -4,8 +4,8 @@ import pytest
 import sandlance
 from sandlance import bundled
 from sandlance.errors import InputError
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import constant_rate, escapement, hockey_stick
-from sandlance.models.predator_prey.schema import Options
 from sandlance.models.predator_prey.statistics import long_run
 from sandlance.models.predator_prey.variants import sweep
 from sandlance.workflow.inputs import check_draft, read_draft

@@ -7,8 +7,8 @@ import pandas as pd
 
 from sandlance.arrays import Bools, Floats
 from sandlance.models.multispecies import stan
-from sandlance.models.multispecies.ecosystem import Ecosystem
 from sandlance.models.multispecies.names import months, predator_index, rows
+from sandlance.models.multispecies.process import Ecosystem
 from sandlance.tables.spec import Table
 
 #: How far a sample's shares may miss one, as rounded figures do.

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sandlance.models.multispecies.ecosystem import Ecosystem
+from sandlance.models.multispecies.process import Ecosystem
 from sandlance.results.summary import rounded
 
 Results = Mapping[str, pd.DataFrame]

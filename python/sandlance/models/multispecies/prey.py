@@ -11,8 +11,8 @@ from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
 from sandlance.models.base import Tables
 from sandlance.models.multispecies import stan
+from sandlance.models.multispecies.config import Fish
 from sandlance.models.multispecies.names import Groups, months, rows
-from sandlance.models.multispecies.schema import Fish
 from sandlance.tables.spec import Table
 
 

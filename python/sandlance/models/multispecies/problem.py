@@ -15,12 +15,12 @@ from sandlance.config.schema import bad_key
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
 from sandlance.models.base import Derived, Problem, Tables, Tuning
+from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import read_diets
-from sandlance.models.multispecies.ecosystem import MOST, Ecosystem
 from sandlance.models.multispecies.figures import figures
 from sandlance.models.multispecies.findings import findings, flags
+from sandlance.models.multispecies.process import MOST, Ecosystem
 from sandlance.models.multispecies.results import result_tables
-from sandlance.models.multispecies.schema import MultispeciesConfig
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 from sandlance.results.summary import describe

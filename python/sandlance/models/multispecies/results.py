@@ -9,7 +9,7 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.models.multispecies.diets import Diets
-from sandlance.models.multispecies.ecosystem import Ecosystem, Outcome
+from sandlance.models.multispecies.process import Ecosystem, Outcome
 
 #: The outcomes of each scenario, base first. The same position means the same draw.
 Runs = Mapping[str, Sequence[Outcome]]

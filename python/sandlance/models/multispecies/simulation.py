@@ -10,12 +10,12 @@ from sandlance.arrays import Floats
 from sandlance.config.schema import bad_key
 from sandlance.errors import InputError
 from sandlance.models.base import Simulation, Tables
+from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import Diets, draw_shares, read_diets
-from sandlance.models.multispecies.ecosystem import MOST, Ecosystem, Outcome
 from sandlance.models.multispecies.figures import figures
 from sandlance.models.multispecies.findings import findings, flags
+from sandlance.models.multispecies.process import MOST, Ecosystem, Outcome
 from sandlance.models.multispecies.results import predation_share, result_tables
-from sandlance.models.multispecies.schema import MultispeciesConfig
 from sandlance.results.summary import describe
 
 _SPREAD = "The summary's spread is that of the assessed years. A forward run has no uncertainty."

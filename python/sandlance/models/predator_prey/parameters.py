@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sandlance.config.schema import bad_key
-from sandlance.models.predator_prey.schema import Options
+from sandlance.models.predator_prey.config import Options
 
 #: With no noise and no fishing, predators hold the prey at this share of its carrying capacity.
 UNFISHED_PREY = 0.7

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import constant_rate
 from sandlance.models.predator_prey.parameters import UNFISHED_PREY, Parameters
-from sandlance.models.predator_prey.schema import Options
 from sandlance.models.predator_prey.statistics import BATCHES, LongRun, long_run
 
 #: Points on each curve that is searched.

@@ -8,12 +8,12 @@ from sandlance.config.schema import bad_key
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.predator_prey import reference
 from sandlance.models.predator_prey.claims import claims
-from sandlance.models.predator_prey.dynamics import Populations
+from sandlance.models.predator_prey.config import Options, PredatorPreyConfig, Rules
 from sandlance.models.predator_prey.figures import figures
-from sandlance.models.predator_prey.findings import best_rules, findings, warnings
 from sandlance.models.predator_prey.harvest import Harvest, constant_rate, escapement, hockey_stick
 from sandlance.models.predator_prey.parameters import UNFISHED_PREY, Parameters, derive
-from sandlance.models.predator_prey.schema import Options, PredatorPreyConfig, Rules
+from sandlance.models.predator_prey.process import Populations
+from sandlance.models.predator_prey.results import best_rules, findings, warnings
 from sandlance.models.predator_prey.statistics import long_run
 
 #: The settings of the paper's Fig. 1.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.models.predator_prey.dynamics import Populations
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import Harvest
 from sandlance.models.predator_prey.parameters import UNFISHED_PREY, derive
-from sandlance.models.predator_prey.schema import Options
+from sandlance.models.predator_prey.process import Populations
 
 #: The run is cut into this many stretches, whose means give the Monte Carlo error.
 BATCHES = 20

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sandlance.errors import InputError
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import constant_rate
 from sandlance.models.predator_prey.parameters import derive
 from sandlance.models.predator_prey.reference import reference_points, search_rates
-from sandlance.models.predator_prey.schema import Options
 from sandlance.models.predator_prey.statistics import long_run
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.parameters import Parameters
-from sandlance.models.predator_prey.schema import Options
 
 #: A smaller gain in predators than this could come from interpolating between settings.
 _LEAST_GAIN = 0.002

@@ -10,11 +10,11 @@ from sandlance.config.schema import bad_key
 from sandlance.errors import InputError, suggest
 from sandlance.models.base import Tables
 from sandlance.models.multispecies import stan
+from sandlance.models.multispecies.config import MultispeciesConfig, Scenario
 from sandlance.models.multispecies.names import fill, predator_index, rows
 from sandlance.models.multispecies.overlap import read_overlap
 from sandlance.models.multispecies.predators import Stocks, read_predators, read_stocks
 from sandlance.models.multispecies.prey import read_prey
-from sandlance.models.multispecies.schema import MultispeciesConfig, Scenario
 
 #: The largest share of a cohort that predators can take in a projected month.
 MOST = 0.95

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from sandlance.models.predator_prey import statistics
+from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import constant_rate, escapement, hockey_stick
 from sandlance.models.predator_prey.parameters import derive
-from sandlance.models.predator_prey.schema import Options
 from sandlance.models.predator_prey.statistics import long_run
 
 RULES = {
