@@ -45,7 +45,7 @@ def plain_loop(options, sigma, wanted, seed):
 def test_the_vectorised_run_is_the_plain_loop(name, wider):
     build, settings, wanted = RULES[name]
     options = Options(sigma_R=[0.2, 0.6], years=2500, **wider)
-    (run,) = long_run(options, [build(np.array(settings, dtype=float))], 7)
+    (run,) = long_run([options], [build(np.array(settings, dtype=float))], 7)
     for row in run.table(options.sigma_R, "setting", settings).itertuples():
         catch, prey, predator = plain_loop(
             options, row.sigma_R, lambda B, x=row.setting: wanted(B, x), 7
@@ -67,7 +67,7 @@ def test_the_vectorised_run_is_the_plain_loop(name, wider):
 
 def test_with_no_noise_the_unfished_state_holds_and_predators_go_at_0_474():
     (run,) = long_run(
-        Options(sigma_R=[0], years=8000), [constant_rate(np.array([0, 0.47, 0.478]))], 1
+        [Options(sigma_R=[0], years=8000)], [constant_rate(np.array([0, 0.47, 0.478]))], 1
     )
     prey, predator = run.columns["prey"][0], run.batches[-1, 2, 0]
     assert [prey[0], predator[0], run.columns["predator_q5"][0, 0]] == pytest.approx([0.7, 1, 1])
@@ -76,15 +76,15 @@ def test_with_no_noise_the_unfished_state_holds_and_predators_go_at_0_474():
 
 def test_a_rules_results_do_not_depend_on_what_runs_beside_it(monkeypatch):
     options, F = Options(sigma_R=[0.1, 0.4], years=300), np.linspace(0, 0.4, 5)
-    (alone,) = long_run(options, [constant_rate(F[3:4])], 1)
+    (alone,) = long_run([options], [constant_rate(F[3:4])], 1)
     monkeypatch.setattr(statistics, "_MOST_AT_ONCE", 4)
-    _, together = long_run(options, [escapement(F), constant_rate(F)], 1)
+    _, together = long_run([options], [escapement(F), constant_rate(F)], 1)
     np.testing.assert_allclose(together[3:4].batches, alone.batches)
 
 
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     options, rule = Options(sigma_R=[0.3], years=1500), constant_rate(np.array([0.15]))
-    runs = [long_run(options, [rule], seed, percentiles=False)[0].columns for seed in range(25)]
+    runs = [long_run([options], [rule], seed, percentiles=False)[0].columns for seed in range(25)]
     spread = np.std([run["catch"] for run in runs], ddof=1)
     assert np.mean([run["catch_se"] for run in runs]) == pytest.approx(spread, rel=0.35)
 
@@ -92,7 +92,7 @@ def test_the_monte_carlo_error_is_the_spread_between_seeds():
 def test_memory_does_not_grow_with_the_years():
     def peak(years):
         tracemalloc.start()
-        long_run(Options(years=years), [constant_rate(np.linspace(0, 0.6, 200))], 1)
+        long_run([Options(years=years)], [constant_rate(np.linspace(0, 0.6, 200))], 1)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -6,6 +9,8 @@ from sandlance import bundled
 from sandlance.errors import InputError
 from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import constant_rate, escapement, hockey_stick
+from sandlance.models.predator_prey.parameters import derive
+from sandlance.models.predator_prey.reference import reference_points, search_rates
 from sandlance.models.predator_prey.statistics import long_run
 from sandlance.models.predator_prey.variants import sweep
 from sandlance.workflow.inputs import check_draft, read_draft
@@ -53,7 +58,9 @@ def test_predators_at_75_percent_prey_follow_equation_a4(estimates):
 
 def test_msy_with_noise_is_the_top_of_a_dense_search(estimates):
     options = Options(**SHORT | {"sigma_R": [0.5]})
-    (dense,) = long_run(options, [constant_rate(np.linspace(0, 0.7, 700))], SEED, percentiles=False)
+    (dense,) = long_run(
+        [options], [constant_rate(np.linspace(0, 0.7, 700))], SEED, percentiles=False
+    )
     assert estimates["MSY[0.5]"] == pytest.approx(dense.columns["catch"].max(), rel=5e-4)
 
 
@@ -61,7 +68,7 @@ def test_each_rule_at_its_setting_gives_the_catch_and_predators_reported(run, es
     rows = run.table("rules").query("sigma_R == 0.5 & share_of_MSY == 0.75")
     rate, level, top = rows[["setting"]].to_numpy()
     rules = [constant_rate(rate), escapement(level), hockey_stick(top, 0.175, 0.7)]
-    again = long_run(Options(**SHORT), rules, SEED, percentiles=False)
+    again = long_run([Options(**SHORT)], rules, SEED, percentiles=False)
     catch, predator = ([one.columns[name][1, 0] for one in again] for name in ("catch", "predator"))
     np.testing.assert_allclose(catch, 0.75 * estimates["MSY[0.5]"], rtol=3e-3)
     np.testing.assert_allclose(predator, rows["predator"], rtol=5e-3)
@@ -91,6 +98,27 @@ def test_cycles_with_no_noise_are_warned_of():
     found = forward(options={"sigma_R": 0, "years": 500, "M_predator": 1.0, "omega": 3.0, "F": 0})
     assert found.tables["yield_curves"]["predator_cv"][0] > 0.1
     assert "unstable" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("key", "value"), [("M", 0.7), ("autocorrelation", 0.5)])
+def test_a_saved_variant_is_what_a_run_with_that_setting_finds(run, key, value):
+    options = Options(**SHORT, **{key: value})
+    F = search_rates(derive(options))
+    (curves,) = long_run([options], [constant_rate(F)], SEED, percentiles=False)
+    alone = reference_points([options], F, curves, SEED)
+    saved = run.table("variants").set_index("change").loc[f"{key} = {value}"]
+    assert saved["MSY"] == pytest.approx(alone["MSY"][0, 1] / alone["MSY"][0, 0] - 1)
+    assert saved["cost_noisy"] == pytest.approx(1 - alone["predator_at_75"][0, 1])
+
+
+def test_the_report_shows_the_saved_tables_or_says_that_the_run_lacks_them(run, tmp_path):
+    released = Path(__file__).parents[2] / "release" / "runs-10a9159" / "predator-prey"
+    new, old = (
+        " ".join(sandlance.report(each, quiet=True).read_text(encoding="utf-8").split())
+        for each in (run, shutil.copytree(released, tmp_path / "old"))
+    )
+    assert "other_food = 0.6" in new and "the first 1,000" in new and "did not save" not in new
+    assert "other_food = 0.6" not in old and old.count("did not save") == 3
 
 
 def test_the_sweep_skips_a_change_with_no_valid_parameters():

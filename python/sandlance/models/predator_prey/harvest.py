@@ -11,7 +11,7 @@ from sandlance.arrays import Floats
 class Harvest:
     """Many rules side by side, as min(cap B, max(B - limit, 0) (share + ramp B)).
 
-    The last axis is the rule. A first axis, if there is one, is the noise level.
+    The last axis is the rule. A first axis, if there is one, is the case.
     """
 
     cap: Floats
@@ -22,7 +22,7 @@ class Harvest:
     def __len__(self) -> int:
         return self.cap.shape[-1]
 
-    def wanted(self, B: Floats) -> Floats:
+    def target_catch(self, B: Floats) -> Floats:
         return np.minimum(
             self.cap * B, np.maximum(B - self.limit, 0) * (self.share + self.ramp * B)
         )

@@ -29,6 +29,11 @@ class Parameters:
     subsidy: float  #: Predators born to each predator from other food.
 
     @property
+    def survival(self) -> float:
+        """The share of the prey that survives a year of natural death."""
+        return math.exp(-self.M)
+
+    @property
     def F_collapse(self) -> float:
         """With no noise, the fishing rate above which the prey is lost."""
         return self._surplus(0)
@@ -43,17 +48,17 @@ class Parameters:
     def settles(self) -> bool:
         """Whether the unfished equilibrium is stable, by the eigenvalues of its Jacobian."""
         B, satiety = UNFISHED_PREY, 1 + self.mu * UNFISHED_PREY
-        growth = (1 + self.alpha * self.beta / (self.beta + B) ** 2) * math.exp(-self.M)
-        survival = math.exp(-self.M_predator * (1 + self.omega))
+        growth = (1 + self.alpha * self.beta / (self.beta + B) ** 2) * self.survival
+        predator_survival = math.exp(-self.M_predator * (1 + self.omega))
         jacobian = [
             [growth - self.lambda_ / satiety**2, -self.lambda_ * B / satiety],
-            [self.lambda_star * survival / satiety**2, 1 - self.M_predator * self.omega],
+            [self.lambda_star * predator_survival / satiety**2, 1 - self.M_predator * self.omega],
         ]
         return bool(np.abs(np.linalg.eigvals(jacobian)).max() < 1)
 
     def _surplus(self, B: float) -> float:
         """The prey's yearly gain for each unit of biomass, with no predators."""
-        return (1 + self.alpha / (self.beta + B)) * math.exp(-self.M) - 1
+        return (1 + self.alpha / (self.beta + B)) * self.survival - 1
 
 
 def derive(options: Options) -> Parameters:

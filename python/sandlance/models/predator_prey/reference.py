@@ -1,6 +1,6 @@
 """What is read off the curves: MSY, the paper's Fig. 3, and the rules at equal catch."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,17 +15,6 @@ from sandlance.models.predator_prey.statistics import BATCHES, LongRun, long_run
 POINTS = 61
 _NEAR_THE_TOP = 0.97
 _RESAMPLES = 200
-
-#: The quantities of summary.csv. "Unfished" means at the same noise level.
-LABELS = {
-    "MSY": "MSY",
-    "F_MSY": "F_MSY",
-    "prey_at_MSY": "Prey at MSY, over unfished",
-    "predator_at_MSY": "Predators at MSY, over unfished",
-    "predator_at_75": "Predators at 75% prey, over unfished",
-    "prey_unfished": "Unfished prey, over that with no noise",
-    "predator_unfished": "Unfished predators, over those with no noise",
-}
 
 
 def search_rates(parameters: Parameters) -> Floats:
@@ -46,16 +35,21 @@ def resampling(seed: int) -> Floats:
     return np.vstack([np.ones(BATCHES), counts]) / BATCHES
 
 
-def reference_points(options: Options, F: Floats, curves: LongRun, seed: int) -> dict[str, Floats]:
-    """Each quantity of LABELS, by row of `resampling` and noise level.
+def reference_points(
+    options: Sequence[Options], F: Floats, curves: LongRun, seed: int
+) -> dict[str, Floats]:
+    """The quantities of summary.csv, by row of `resampling` and case. `F` gave the `curves`.
+
+    "Unfished" means at the same noise level.
 
     The yield curve is flat, and can have a second, sharp peak where the predators die out. So
     the whole stretch of it that comes near the top is run again on a finer grid.
     """
     near = curves.columns["catch"] >= _NEAR_THE_TOP * curves.columns["catch"].max(axis=1)[:, None]
     low = np.maximum(near.argmax(axis=1) - 1, 0)
-    high = np.minimum(len(F) - near[:, ::-1].argmax(axis=1), len(F) - 1)
-    fine = np.linspace(F[low], F[high], POINTS, axis=1)
+    high = np.minimum(POINTS - near[:, ::-1].argmax(axis=1), POINTS - 1)
+    rates, cases = np.broadcast_to(F, near.shape), np.arange(len(near))
+    fine = np.linspace(rates[cases, low], rates[cases, high], POINTS, axis=1)
     (top,) = long_run(options, [constant_rate(fine)], seed, percentiles=False)
 
     weights = resampling(seed)
@@ -67,28 +61,13 @@ def reference_points(options: Options, F: Floats, curves: LongRun, seed: int) ->
     at_75 = [[_at(_reaching(-B, -0.75 * B[0]), N) for _, B, N in by_noise] for by_noise in whole]
     return {
         "MSY": at_best[..., 0],
-        "F_MSY": fine[np.arange(len(fine)), best],
+        "F_MSY": fine[cases, best],
         "prey_at_MSY": at_best[..., 1] / prey,
         "predator_at_MSY": at_best[..., 2] / alive,
         "predator_at_75": np.array(at_75) / alive,
         "prey_unfished": prey / UNFISHED_PREY,
         "predator_unfished": predator,
     }
-
-
-def summary(points: Mapping[str, Floats], sigma_R: list[float]) -> pd.DataFrame:
-    """summary.csv. `mean` and `median` both hold the estimate; the rest is Monte Carlo error."""
-    values = np.hstack(list(points.values()))
-    low, high = np.quantile(values[1:], [0.05, 0.95], axis=0)
-    names = [f"{name}[{sigma:g}]" for name in points for sigma in sigma_R]
-    columns = {
-        "mean": values[0],
-        "sd": values[1:].std(axis=0, ddof=1),
-        "q5": low,
-        "median": values[0],
-        "q95": high,
-    }
-    return pd.DataFrame({"parameter": names, **columns})
 
 
 def at_equal_catch(

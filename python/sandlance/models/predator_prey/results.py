@@ -1,4 +1,4 @@
-"""The results in sentences, and what a reader must know before using them."""
+"""The tables of a run, its results in sentences, and what a reader must know before using them."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,64 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.models.predator_prey.config import Options
+from sandlance.models.predator_prey.config import Options, PredatorPreyConfig
 from sandlance.models.predator_prey.parameters import Parameters
+from sandlance.models.predator_prey.statistics import burn_in
 
 #: A smaller gain in predators than this could come from interpolating between settings.
 _LEAST_GAIN = 0.002
+_HEADLINE = {
+    "MSY": "MSY",
+    "prey_at_MSY": "Prey at MSY, over unfished",
+    "predator_unfished": "Unfished predators, over those with no noise",
+    "predator_at_75": "Predators at 75% prey, over unfished",
+}
+
+
+def summary(points: Mapping[str, Floats], sigma_R: list[float]) -> pd.DataFrame:
+    """summary.csv. `mean` and `median` both hold the estimate; the rest is Monte Carlo error."""
+    values = np.hstack(list(points.values()))
+    low, high = np.quantile(values[1:], [0.05, 0.95], axis=0)
+    names = [f"{name}[{sigma:g}]" for name in points for sigma in sigma_R]
+    columns = {
+        "mean": values[0],
+        "sd": values[1:].std(axis=0, ddof=1),
+        "q5": low,
+        "median": values[0],
+        "q95": high,
+    }
+    return pd.DataFrame({"parameter": names, **columns})
+
+
+def headline(sigma_R: list[float]) -> dict[str, str]:
+    """The main rows of summary.csv, at the least noise and the most."""
+    return {
+        f"{name}[{sigma:g}]": f"{label} (σ_R = {sigma:g})"
+        for name, label in _HEADLINE.items()
+        for sigma in dict.fromkeys([sigma_R[0], sigma_R[-1]])
+        if sigma or name != "predator_unfished"
+    }
+
+
+def parameter_table(p: Parameters) -> pd.DataFrame:
+    values = {
+        "alpha": p.alpha,
+        "beta": p.beta,
+        "mu": p.mu,
+        "lambda": p.lambda_,
+        "lambda_star": p.lambda_star,
+        "F_predators_lost": p.F_predators_lost,
+        "F_prey_lost": p.F_collapse,
+    }
+    return pd.DataFrame({"parameter": list(values), "value": list(values.values())})
+
+
+def settings_table(config: PredatorPreyConfig) -> pd.DataFrame:
+    """Every setting that is one value, with the defaults that the saved config leaves out."""
+    values = config.options.model_dump(exclude={"sigma_R", "F"})
+    values["burn_in"] = burn_in(config.options.years)
+    values |= config.rules.model_dump(exclude={"catch"}) if config.rules else {}
+    return pd.DataFrame({"setting": list(values), "value": list(map(str, values.values()))})
 
 
 def findings(options: Options, parameters: Parameters, points: Mapping[str, Floats]) -> list[str]:

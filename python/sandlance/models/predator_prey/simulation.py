@@ -1,4 +1,4 @@
-"""A whole run: the paper's curves, and the other harvest rules."""
+"""A whole run: the paper's curves, the other harvest rules, and other settings."""
 
 import numpy as np
 import pandas as pd
@@ -6,21 +6,21 @@ import pandas as pd
 from sandlance.arrays import Floats
 from sandlance.config.schema import bad_key
 from sandlance.models.base import Simulation, Tables
-from sandlance.models.predator_prey import reference
+from sandlance.models.predator_prey import reference, results
 from sandlance.models.predator_prey.claims import claims
 from sandlance.models.predator_prey.config import Options, PredatorPreyConfig, Rules
 from sandlance.models.predator_prey.figures import figures
 from sandlance.models.predator_prey.harvest import Harvest, constant_rate, escapement, hockey_stick
-from sandlance.models.predator_prey.parameters import UNFISHED_PREY, Parameters, derive
+from sandlance.models.predator_prey.parameters import UNFISHED_PREY, derive
 from sandlance.models.predator_prey.process import Populations
-from sandlance.models.predator_prey.results import best_rules, findings, warnings
 from sandlance.models.predator_prey.statistics import long_run
+from sandlance.models.predator_prey.variants import sweep
 
 #: The settings of the paper's Fig. 1.
 _SERIES_SIGMA, _SERIES_F, _SERIES_YEARS, _SERIES_SETTLING = 0.15, np.array([0, 0.2]), 200, 50
 
 
-def simulate(config: PredatorPreyConfig, tables: Tables, rng: np.random.Generator) -> Simulation:
+def simulate(config: PredatorPreyConfig, data: Tables, rng: np.random.Generator) -> Simulation:
     _refuse_what_would_be_ignored(config)
     options, seed = config.options, int(rng.integers(2**63))
     sigma_R, parameters = options.sigma_R, derive(options)
@@ -30,43 +30,41 @@ def simulate(config: PredatorPreyConfig, tables: Tables, rng: np.random.Generato
         rules |= _other_rules(config.rules, search)
     F = search if options.F is None else np.array(options.F)
     asked = [] if options.F is None else [constant_rate(F)]
-    runs = long_run(options, [*(rule for _, rule in rules.values()), *asked], seed)
+    runs = long_run([options], [*(rule for _, rule in rules.values()), *asked], seed)
     curves = {
         name: (settings, run)
         for (name, (settings, _)), run in zip(rules.items(), runs, strict=False)
     }
-    points = reference.reference_points(options, search, runs[0], seed)
+    points = reference.reference_points([options], search, runs[0], seed)
 
-    series, steady = _figure_1(options, parameters, seed)
+    series, steady = _figure_1(options, seed)
     by_rule = {
         name: run.table(sigma_R, "setting", settings) for name, (settings, run) in curves.items()
     }
-    results = {
+    tables = {
         "yield_curves": runs[-1 if asked else 0].table(sigma_R, "F", F),
         "rule_curves": pd.concat(by_rule, names=["rule"]).reset_index(level=0),
-        "summary": reference.summary(points, sigma_R),
-        "parameters": _parameter_table(parameters),
+        "summary": results.summary(points, sigma_R),
+        "parameters": results.parameter_table(parameters),
+        "settings": results.settings_table(config),
         "series": series,
         "statements": claims(parameters, sigma_R, points, steady),
     }
-    lines = findings(options, parameters, points)
+    lines = results.findings(options, parameters, points)
     if config.rules is not None:
-        results["rules"] = reference.at_equal_catch(
+        tables["rules"] = reference.at_equal_catch(
             curves, sigma_R, config.rules.catch, points["MSY"], seed
         )
-        lines += best_rules(results["rules"])
-    shown = ["MSY", "prey_at_MSY", "predator_unfished", "predator_at_75"]
+        lines += results.best_rules(tables["rules"])
+        tables["clear_gains"] = results.clear_gains(tables["rules"])
+    if len(sigma_R) > 1:
+        tables["variants"] = sweep(options, seed)
     return Simulation(
-        tables=results,
-        headline={
-            f"{name}[{sigma:g}]": f"{reference.LABELS[name]} (σ_R = {sigma:g})"
-            for name in shown
-            for sigma in dict.fromkeys([sigma_R[0], sigma_R[-1]])
-            if sigma or name != "predator_unfished"
-        },
+        tables=tables,
+        headline=results.headline(sigma_R),
         figures=figures,
         findings=lines,
-        warnings=warnings(options, parameters, points),
+        warnings=results.warnings(options, parameters, points),
     )
 
 
@@ -95,33 +93,16 @@ def _other_rules(rules: Rules, rates: Floats) -> dict[str, tuple[Floats, Harvest
     }
 
 
-def _figure_1(
-    options: Options, parameters: Parameters, seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _figure_1(options: Options, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Its series, and their statistics over a longer run."""
     rule = constant_rate(_SERIES_F)
-    populations = Populations(
-        parameters, np.array([_SERIES_SIGMA]), rule, options.autocorrelation, seed
-    )
+    options = options.model_copy(update={"sigma_R": [_SERIES_SIGMA], "years": 3000})
+    populations = Populations([options], rule, seed)
     values = np.concatenate(list(populations.run(_SERIES_YEARS)), axis=1)[:, _SERIES_SETTLING:]
     years = range(_SERIES_SETTLING + 1, _SERIES_YEARS + 1)
     index = pd.MultiIndex.from_product(
         [years, [_SERIES_SIGMA], _SERIES_F], names=["year", "sigma_R", "F"]
     )
     series = pd.DataFrame(values.reshape(3, -1).T, index, ["catch", "prey", "predator"])
-    longer = options.model_copy(update={"sigma_R": [_SERIES_SIGMA], "years": 3000})
-    (steady,) = long_run(longer, [rule], seed, percentiles=False)
+    (steady,) = long_run([options], [rule], seed, percentiles=False)
     return series.reset_index(), steady.table([_SERIES_SIGMA], "F", _SERIES_F)
-
-
-def _parameter_table(p: Parameters) -> pd.DataFrame:
-    values = {
-        "alpha": p.alpha,
-        "beta": p.beta,
-        "mu": p.mu,
-        "lambda": p.lambda_,
-        "lambda_star": p.lambda_star,
-        "F_predators_lost": p.F_predators_lost,
-        "F_prey_lost": p.F_collapse,
-    }
-    return pd.DataFrame({"parameter": list(values), "value": list(values.values())})

@@ -1,5 +1,6 @@
 """Long-run statistics, gathered as the years go by so that memory does not grow with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from sandlance.arrays import Floats
 from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.harvest import Harvest
-from sandlance.models.predator_prey.parameters import UNFISHED_PREY, derive
+from sandlance.models.predator_prey.parameters import UNFISHED_PREY
 from sandlance.models.predator_prey.process import Populations
 
 #: The run is cut into this many stretches, whose means give the Monte Carlo error.
@@ -23,7 +24,7 @@ _MOST_AT_ONCE = 1600
 
 @dataclass(frozen=True)
 class LongRun:
-    """The last two axes of each array are the noise level and the rule."""
+    """The last two axes of each array are the case, as in `Populations`, and the rule."""
 
     batches: Floats  #: Means, by batch and quantity.
     columns: dict[str, Floats]
@@ -43,11 +44,14 @@ def burn_in(years: int) -> int:
 
 
 def long_run(
-    options: Options, rules: list[Harvest], seed: int, *, percentiles: bool = True
+    options: Sequence[Options], rules: list[Harvest], seed: int, *, percentiles: bool = True
 ) -> list[LongRun]:
-    """The statistics of each set of rules, at each noise level. Percentiles double the time."""
+    """The statistics of each set of rules, in each case. Percentiles double the time.
+
+    All the options have the same `years` and `threshold`.
+    """
     joined = np.concatenate([list(vars(rule).values()) for rule in rules], axis=-1)
-    step = max(_MOST_AT_ONCE // len(options.sigma_R), 1)
+    step = max(_MOST_AT_ONCE // sum(len(each.sigma_R) for each in options), 1)
     parts = [
         _gather(options, Harvest(*joined[..., first : first + step]), seed, percentiles)
         for first in range(0, joined.shape[-1], step)
@@ -60,9 +64,8 @@ def long_run(
     return [whole[end - len(rule) : end] for rule, end in zip(rules, ends, strict=True)]
 
 
-def _gather(options: Options, rule: Harvest, seed: int, percentiles: bool) -> LongRun:
-    sigma_R = np.array(options.sigma_R)
-    populations = Populations(derive(options), sigma_R, rule, options.autocorrelation, seed)
+def _gather(cases: Sequence[Options], rule: Harvest, seed: int, percentiles: bool) -> LongRun:
+    options, populations = cases[0], Populations(cases, rule, seed)
     for _ in populations.run(burn_in(options.years)):
         pass
     years, shape = options.years - burn_in(options.years), populations.shape

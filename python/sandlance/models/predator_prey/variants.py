@@ -1,4 +1,4 @@
-"""The paper's first question: do its findings hold at other settings? The report asks this."""
+"""The paper's first question: do its findings hold at other settings?"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,38 +13,36 @@ from sandlance.models.predator_prey.parameters import derive
 from sandlance.models.predator_prey.reference import reference_points, search_rates
 from sandlance.models.predator_prey.statistics import long_run
 
+#: Each variant is run for at most this many years.
+_LONGEST = 10_000
+
 
 def sweep(options: Options, seed: int) -> pd.DataFrame:
     """What noise does, from the least to the most of the options', with one change at a time.
 
-    A change that leaves no valid parameters is left out. The seed is the config's.
+    A change that leaves no valid parameters is left out.
     """
-    ends = [options.sigma_R[0], options.sigma_R[-1]]
-    seed = int(np.random.default_rng(seed).integers(2**63))
-    rows = []
+    ends, years = [options.sigma_R[0], options.sigma_R[-1]], min(options.years, _LONGEST)
+    names, variants, rates = [], [], []
     for change in _changes(options):
-        variant = options.model_copy(update={"sigma_R": ends, **change})
+        variant = options.model_copy(update={"sigma_R": ends, "years": years, **change})
         try:
-            parameters = derive(variant)
+            rates.append(search_rates(derive(variant)))
         except InputError:
             continue
-        F = search_rates(parameters)
-        (curves,) = long_run(variant, [constant_rate(F)], seed, percentiles=False)
-        found = {
-            name: values[0] for name, values in reference_points(variant, F, curves, seed).items()
-        }
-        rows.append(
-            {
-                "change": ", ".join(f"{key} = {value}" for key, value in change.items()) or "none",
-                **{
-                    name: found[name][1] / found[name][0] - 1
-                    for name in ("MSY", "prey_unfished", "predator_unfished")
-                },
-                "cost_quiet": 1 - found["predator_at_75"][0],
-                "cost_noisy": 1 - found["predator_at_75"][1],
-            }
-        )
-    return pd.DataFrame(rows)
+        variants.append(variant)
+        names.append(", ".join(f"{key} = {value}" for key, value in change.items()) or "none")
+    F = np.repeat(rates, len(ends), axis=0)
+    (curves,) = long_run(variants, [constant_rate(F)], seed, percentiles=False)
+    points = reference_points(variants, F, curves, seed)
+    quiet = {name: values[0, ::2] for name, values in points.items()}
+    noisy = {name: values[0, 1::2] for name, values in points.items()}
+    table = pd.DataFrame({"change": names, "years": years})
+    for name in ("MSY", "prey_unfished", "predator_unfished"):
+        table[name] = noisy[name] / quiet[name] - 1
+    return table.assign(
+        cost_quiet=1 - quiet["predator_at_75"], cost_noisy=1 - noisy["predator_at_75"]
+    )
 
 
 def _changes(options: Options) -> Iterator[dict[str, Any]]:
