@@ -18,11 +18,13 @@ matrix baranov(matrix numbers, matrix rate, matrix total) {
 }
 
 /**
- * The survivors of month t, as the next month finds them.
+ * One month's step: the survivors of month t, as the next month finds them.
  *
+ * @param total The rate of all causes of death together.
  * @param ageing 1 where the group of a row becomes that of a column. The oldest fish die.
  */
-row_vector carried_over(row_vector survivors, int t, matrix ageing) {
+row_vector next_month(row_vector numbers, row_vector total, int t, matrix ageing) {
+  row_vector[cols(numbers)] survivors = numbers .* exp(-total);
   if (t % 12 == 0) {
     return survivors * ageing;
   }
@@ -41,7 +43,7 @@ matrix cohort_numbers(row_vector start, matrix recruits, matrix total, matrix ag
   for (t in 1 : rows(total)) {
     alive = alive + recruits[t];
     numbers[t] = alive;
-    alive = carried_over(alive .* exp(-total[t]), t, ageing);
+    alive = next_month(alive, total[t], t, ageing);
   }
   numbers[rows(total) + 1] = alive;
   return numbers;
@@ -76,16 +78,16 @@ row_vector predation_rate(row_vector share, row_vector other) {
  * @param weight Grams, by calendar month and fish group.
  * @param constant Tonnes of each constant stock. These follow the fish among the prey groups.
  * @param need Kcal, by month and predator.
- * @param appeal Overlap times preference, by calendar month, predator and prey group.
- * @param most The largest share of a cohort that predators can take in a month.
+ * @param suitability Overlap times preference, by calendar month, predator and prey group.
+ * @param max_share The largest share of a cohort that predators can take in a month.
  */
-array[] matrix preyed_cohorts(row_vector start, matrix recruits, matrix other, matrix ageing,
-                              matrix weight, row_vector constant, vector energy, matrix need,
-                              array[] matrix appeal, real most) {
+array[] matrix projected_cohorts(row_vector start, matrix recruits, matrix other, matrix ageing,
+                                 matrix weight, row_vector constant, vector energy, matrix need,
+                                 array[] matrix suitability, real max_share) {
   int n_fish = cols(other);
   matrix[rows(other), n_fish] numbers;
   matrix[rows(other), n_fish] predation = rep_matrix(0, rows(other), n_fish);
-  row_vector[cols(need)] everyone = rep_row_vector(1, cols(need));
+  row_vector[cols(need)] ones = rep_row_vector(1, cols(need));
   row_vector[n_fish] alive = start;
   for (t in 1 : rows(other)) {
     row_vector[n_fish] total = other[t];
@@ -94,14 +96,14 @@ array[] matrix preyed_cohorts(row_vector start, matrix recruits, matrix other, m
     if (sum(need[t]) > 0) {
       int month = (t - 1) % 12 + 1;
       row_vector[n_fish] biomass = alive .* weight[month];
-      row_vector[rows(energy)] eaten = everyone * tonnes_eaten(
-        need[t]', diag_post_multiply(appeal[month], append_col(biomass, constant)), energy);
+      row_vector[rows(energy)] eaten = ones * tonnes_eaten(
+        need[t]', diag_post_multiply(suitability[month], append_col(biomass, constant)), energy);
       row_vector[n_fish] rate = predation_rate(
-        fmin(head(eaten, n_fish) ./ fmax(biomass, 1e-250), most), total);
+        fmin(head(eaten, n_fish) ./ fmax(biomass, 1e-250), max_share), total);
       predation[t] = rate;
       total = total + rate;
     }
-    alive = carried_over(alive .* exp(-total), t, ageing);
+    alive = next_month(alive, total, t, ageing);
   }
   return {numbers, predation};
 }

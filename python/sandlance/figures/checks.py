@@ -8,7 +8,12 @@ import pandas as pd
 import plotnine as p9
 
 from sandlance.figures.base import Figure
-from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme, years
+from sandlance.figures.panels import (
+    from_zero,
+    in_panels,
+    year_plot,
+)
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme
 
 #: How many years before the first peel a figure shows.
 _LEAD_YEARS = 15
@@ -17,24 +22,21 @@ _MOST_ROWS = 45
 
 
 def retrospective_figure(table: pd.DataFrame, panels: Mapping[str, str]) -> Figure:
-    data = _in_panels(table, "quantity", panels)
+    data = in_panels(table, "quantity", panels)
     ends = data[data["peel"] == data["year"].astype(str)]
     data = data[data["year"].between(ends["year"].min() - _LEAD_YEARS, ends["year"].max() + 3)]
     full, peeled = data[data["peel"] == "full"], data[data["peel"] != "full"]
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(full, p9.aes("year", "median"))
+            year_plot(full, "median", "", 1)
             + p9.geom_ribbon(p9.aes(ymin="q5", ymax="q95"), fill=GREY, alpha=0.2)
             + p9.geom_line(size=0.9)
             + p9.geom_line(p9.aes(color="peel"), peeled)
             + p9.geom_point(p9.aes(color="peel"), ends, size=1.6)
-            + p9.facet_wrap("panel", ncol=1, scales="free_y")
             + p9.scale_color_manual(values=COLOURS[:6] * 17)
-            + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
-            + p9.labs(x="Year", y="", color="Data up to")
-            + theme()
+            + from_zero()
+            + p9.labs(color="Data up to")
         )
 
     caption = (
@@ -47,23 +49,19 @@ def retrospective_figure(table: pd.DataFrame, panels: Mapping[str, str]) -> Figu
 
 def hindcast_figure(fits: pd.DataFrame, panels: Mapping[str, str]) -> Figure:
     """`fits` has every index value, with `predicted` where there is a prediction."""
-    data = _in_panels(fits, "series", panels)
+    data = in_panels(fits, "series", panels)
     predicted = data.dropna(subset=["predicted", "last_observed"])
     data = data[data["year"] >= predicted["year"].min() - _LEAD_YEARS]
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "observed"))
+            year_plot(data, "observed", "Index (log scale)", _columns(panels), "free")
             + p9.geom_line(color=GREY)
             + p9.geom_segment(p9.aes(xend="year", yend="predicted"), predicted, color=BLUE)
             + p9.geom_point(p9.aes(y="last_observed"), predicted, color=RED, shape="x", size=1.8)
             + p9.geom_point(p9.aes(y="predicted"), predicted, color=BLUE, size=1.8)
             + p9.geom_point(fill="white", size=1.5, stroke=0.4)
-            + p9.facet_wrap("panel", ncol=_columns(panels), scales="free")
-            + p9.scale_x_continuous(breaks=years)
             + p9.scale_y_log10(labels=numbers)
-            + p9.labs(x="Year", y="Index (log scale)")
-            + theme()
         )
 
     caption = (
@@ -75,19 +73,15 @@ def hindcast_figure(fits: pd.DataFrame, panels: Mapping[str, str]) -> Figure:
 
 
 def runs_figure(fits: pd.DataFrame, panels: Mapping[str, str]) -> Figure:
-    data = _in_panels(fits, "target", panels)
+    data = in_panels(fits, "target", panels)
     data["above"] = data["residual"] > 0
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "residual", fill="above"))
-            + p9.geom_col(position="identity", width=0.8, show_legend=False)
+            year_plot(data, "residual", "Log of observed over fitted", _columns(panels), "free")
+            + p9.geom_col(p9.aes(fill="above"), position="identity", width=0.8, show_legend=False)
             + p9.geom_hline(yintercept=0, color=GREY)
-            + p9.facet_wrap("panel", ncol=_columns(panels), scales="free")
             + p9.scale_fill_manual(values={True: BLUE, False: RED})
-            + p9.scale_x_continuous(breaks=years)
-            + p9.labs(x="Year", y="Log of observed over fitted")
-            + theme()
         )
 
     caption = (
@@ -101,21 +95,17 @@ def coverage_figure(fits: pd.DataFrame) -> Figure:
     """Rows of fits.csv, each with its `target` and whether it is `inside`."""
     counts = fits.groupby("target", sort=False)["inside"].agg(["sum", "size"])
     panels = {name: f"{name}: {inside} of {size}" for name, inside, size in counts.itertuples()}
-    data = _in_panels(fits, "target", panels)
+    data = in_panels(fits, "target", panels)
     for column in ("observed", "predicted_low", "predicted_high"):
         data[column] = np.log(data[column] / data["fitted"])
 
     def plot() -> p9.ggplot:
         interval = p9.aes(ymin="predicted_low", ymax="predicted_high")
         return (
-            p9.ggplot(data, p9.aes("year"))
+            year_plot(data, "observed", "Log of value over fitted", _columns(panels), "free")
             + p9.geom_linerange(interval, color=BLUE, alpha=0.3, size=1.2)
-            + p9.geom_point(p9.aes(y="observed", color="inside"), size=1, show_legend=False)
-            + p9.facet_wrap("panel", ncol=_columns(panels), scales="free")
+            + p9.geom_point(p9.aes(color="inside"), size=1, show_legend=False)
             + p9.scale_color_manual(values={True: "black", False: RED})
-            + p9.scale_x_continuous(breaks=years)
-            + p9.labs(x="Year", y="Log of value over fitted")
-            + theme()
         )
 
     caption = (
@@ -172,11 +162,6 @@ def self_test_figure(fits: pd.DataFrame) -> Figure:
         "90% interval misses the truth. The black marks are the medians, and should lie near zero."
     )
     return Figure("check_self_test", "check", caption, plot, 1.2 + 0.19 * len(names))
-
-
-def _in_panels(table: pd.DataFrame, column: str, panels: Mapping[str, str]) -> pd.DataFrame:
-    rows = table[table[column].isin(list(panels))].reset_index(drop=True)
-    return rows.assign(panel=pd.Categorical(rows[column].map(panels), list(panels.values())))
 
 
 def _columns(panels: Mapping[str, str]) -> int:

@@ -12,7 +12,14 @@ from scipy.ndimage import gaussian_filter1d
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure, Topic
-from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
+from sandlance.figures.panels import (
+    from_zero,
+    in_panels,
+    median_with_bands,
+    panel_plot,
+    year_plot,
+)
+from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers
 from sandlance.results.summary import elements
 
 
@@ -26,18 +33,14 @@ def fit_figure(name: str, fits: pd.DataFrame, *, what: str, axis: str, log: bool
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "fitted"))
+            year_plot(data, "fitted", axis, columns, "free", by="series")
             + p9.geom_ribbon(wide, data[~alone], fill=BLUE, alpha=0.13)
             + p9.geom_ribbon(narrow, data[~alone], fill=BLUE, alpha=0.25)
             + p9.geom_line(data=data[~alone], color=BLUE)
             + p9.geom_linerange(wide, data[alone], color=BLUE, alpha=0.2, size=3)
             + p9.geom_pointrange(narrow, data[alone], color=BLUE, shape="_")
             + p9.geom_point(p9.aes(y="observed"), fill="white", size=1.5, stroke=0.4)
-            + p9.facet_wrap("series", ncol=columns, scales="free")
-            + p9.scale_x_continuous(breaks=years)
             + (p9.scale_y_log10 if log else p9.scale_y_continuous)(labels=numbers)
-            + p9.labs(x="Year", y=axis)
-            + theme()
         )
 
     caption = (
@@ -51,17 +54,21 @@ def residual_figure(fits: pd.DataFrame) -> Figure:
     """Standardised residuals of the rows of fits.csv."""
     columns, height = _grid(fits["series"].nunique(), row_height=1.5)
     names = fits["series"].where(fits["table"] == "indices", fits["series"] + " " + fits["table"])
+    data = fits.assign(series=in_order(names))
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(fits.assign(series=in_order(names)), p9.aes("year", "standardised"))
+            year_plot(
+                data,
+                "standardised",
+                "Log residual (standard deviations)",
+                columns,
+                "free_x",
+                by="series",
+            )
             + p9.geom_hline(yintercept=[-2, 2], color=GREY, linetype="dotted")
             + p9.geom_linerange(p9.aes(ymin=0, ymax="standardised"), color=BLUE, size=0.4)
             + p9.geom_point(color=BLUE, size=0.7)
-            + p9.facet_wrap("series", ncol=columns, scales="free_x")
-            + p9.scale_x_continuous(breaks=years)
-            + p9.labs(x="Year", y="Log residual (standard deviations)")
-            + theme()
         )
 
     caption = (
@@ -100,16 +107,12 @@ def density_figure(
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("x", "density"))
+            density_plot(data, columns, "Density")
             + p9.geom_area(data=posterior, fill=BLUE, alpha=0.25, position="identity")
             + p9.geom_line(p9.aes(color="kind", linetype="kind"))
-            + p9.facet_wrap("panel", ncol=columns, scales="free")
-            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)
-            + p9.scale_y_continuous(breaks=[])
             + p9.scale_color_manual(values={"Posterior": BLUE, "Prior": RED})
             + p9.scale_linetype_manual(values={"Posterior": "solid", "Prior": "dashed"})
-            + p9.labs(x="Value", y="Density", color="", linetype="")
-            + theme()
+            + p9.labs(color="", linetype="")
         )
 
     caption = (
@@ -123,27 +126,29 @@ def trajectory_figure(
     name: str, trajectories: pd.DataFrame, panels: Mapping[str, str], *, what: str
 ) -> Figure:
     """Rows of trajectories.csv. `panels` maps each quantity to a title that gives its units."""
-    data = trajectories[trajectories["quantity"].isin(list(panels))]
-    data = data.rename(columns={"q2.5": "low", "q97.5": "high"}).assign(
-        panel=pd.Categorical(data["quantity"].map(panels), categories=list(panels.values()))
-    )
+    data = in_panels(trajectories, "quantity", panels)
+    data = data.rename(columns={"q2.5": "low", "q97.5": "high"})
     columns, height = _grid(len(panels))
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "median"))
-            + p9.geom_ribbon(p9.aes(ymin="low", ymax="high"), fill=BLUE, alpha=0.15)
-            + p9.geom_ribbon(p9.aes(ymin="q25", ymax="q75"), fill=BLUE, alpha=0.25)
-            + p9.geom_line(color=BLUE)
-            + p9.facet_wrap("panel", ncol=columns, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
-            + p9.labs(x="Year", y="")
-            + theme()
+            year_plot(data, "median", "", columns)
+            + median_with_bands(BLUE, "low", "high", (0.15, 0.25))
+            + from_zero()
         )
 
     caption = f"{what}: the posterior median, with its 50% and 95% intervals."
     return Figure(name, "trajectory", caption, plot, height)
+
+
+def density_plot(curves: pd.DataFrame, columns: int, axis: str) -> p9.ggplot:
+    """An empty plot of `density` against `x`, with a panel for each curve."""
+    return (
+        panel_plot(curves, p9.aes("x", "density"), columns, "free")
+        + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)
+        + p9.scale_y_continuous(breaks=[])
+        + p9.labs(x="Value", y=axis)
+    )
 
 
 def smoothed_density(draws: Floats, points: int = 128) -> tuple[Floats, Floats]:

@@ -9,8 +9,12 @@ import plotnine as p9
 
 from sandlance.arrays import Floats
 from sandlance.figures.base import Figure
-from sandlance.figures.common import few_breaks, smoothed_density
-from sandlance.figures.style import RED, in_order, numbers, theme, years
+from sandlance.figures.common import density_plot, smoothed_density
+from sandlance.figures.panels import (
+    median_with_bands,
+    year_plot,
+)
+from sandlance.figures.style import RED, in_order, numbers
 
 #: Values that span more than this factor are shown as their logarithms.
 _WIDE = 100
@@ -31,15 +35,8 @@ def implied_densities(quantities: Mapping[str, Floats]) -> Figure:
     columns = 3 if len(curves) <= 12 else 4
 
     def plot() -> p9.ggplot:
-        return (
-            p9.ggplot(data, p9.aes("x", "density"))
-            + p9.geom_area(fill=RED, color=RED, alpha=0.2, position="identity")
-            + p9.facet_wrap("panel", ncol=columns, scales="free")
-            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks)
-            + p9.scale_y_continuous(breaks=[])
-            + p9.labs(x="Value", y="Density under the priors")
-            + theme()
-        )
+        area = p9.geom_area(fill=RED, color=RED, alpha=0.2, position="identity")
+        return density_plot(data, columns, "Density under the priors") + area
 
     caption = "Priors only: what the priors imply for the main results and the parameters."
     return Figure("priors", "prior", caption, plot, 1 + 1.15 * math.ceil(len(curves) / columns))
@@ -57,15 +54,9 @@ def implied_trajectories(trajectories: pd.DataFrame) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "median"))
-            + p9.geom_ribbon(p9.aes(ymin="q5", ymax="q95"), fill=RED, alpha=0.12)
-            + p9.geom_ribbon(p9.aes(ymin="q25", ymax="q75"), fill=RED, alpha=0.22)
-            + p9.geom_line(color=RED)
-            + p9.facet_wrap("quantity", ncol=columns, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
+            year_plot(data, "median", "Under the priors", columns, by="quantity")
+            + median_with_bands(RED, "q5", "q95", (0.12, 0.22))
             + p9.scale_y_continuous(labels=numbers)
-            + p9.labs(x="Year", y="Under the priors")
-            + theme()
         )
 
     caption = (

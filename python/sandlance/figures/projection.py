@@ -9,7 +9,12 @@ import plotnine as p9
 
 from sandlance.arrays import Floats, Ints
 from sandlance.figures.base import Figure, Topic
-from sandlance.figures.style import COLOURS, GREY, in_order, numbers, theme, years
+from sandlance.figures.panels import (
+    from_zero,
+    panel_rows,
+    year_plot,
+)
+from sandlance.figures.style import COLOURS, GREY, in_order, theme
 
 _POINTS = 800
 
@@ -20,11 +25,10 @@ def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, st
     def plot() -> p9.ggplot:
         band = p9.aes("year", ymin="q5", ymax="q95")
         return (
-            _fan(fans, "depletion")
+            _fan(fans, "depletion", "Depletion (share of unfished)")
             + p9.geom_ribbon(band, past, inherit_aes=False, fill=GREY, alpha=0.25)
             + p9.geom_line(p9.aes("year", "median"), past, inherit_aes=False)
             + p9.geom_hline(yintercept=limit, linetype="dashed", size=0.4)
-            + p9.labs(y="Depletion (share of unfished)")
         )
 
     caption = (
@@ -38,7 +42,7 @@ def catch_figure(fans: pd.DataFrame, unit: str) -> Figure:
     fished = fans[fans["policy"] != "no_fishing"]
 
     def plot() -> p9.ggplot:
-        return _fan(fished, "catch") + p9.labs(y=f"Catch ({unit} a year)")
+        return _fan(fished, "catch", f"Catch ({unit} a year)")
 
     caption = (
         f"Projected catch under each policy: {_legend(fans)}. A fixed catch falls where the stock "
@@ -95,11 +99,12 @@ def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figu
     return Figure("kobe", topic, caption, plot, 5.0)
 
 
-def _fan(fans: pd.DataFrame, quantity: str) -> p9.ggplot:
+def _fan(fans: pd.DataFrame, quantity: str, axis: str) -> p9.ggplot:
     rows = fans[fans["quantity"] == quantity]
     data = rows.assign(policy=in_order(rows["policy"]), scenario=in_order(rows["scenario"]))
     colours = dict(zip(data["scenario"].cat.categories, cycle(COLOURS)))
-    plot = p9.ggplot(data, p9.aes("year", "median", fill="scenario"))
+    columns = min(3, data["policy"].nunique())
+    plot = year_plot(data, "median", axis, columns, "fixed", by="policy") + p9.aes(fill="scenario")
     bands = [("q5", "q95"), ("q25", "q75")][: 2 if len(colours) == 1 else 1]
     one_year = data["year"].nunique() == 1
     for low, high in bands:
@@ -108,13 +113,10 @@ def _fan(fans: pd.DataFrame, quantity: str) -> p9.ggplot:
     return (
         plot
         + (p9.geom_point if one_year else p9.geom_line)(p9.aes(color="scenario"))
-        + p9.facet_wrap("policy", ncol=min(3, data["policy"].nunique()))
-        + p9.scale_x_continuous(breaks=years)
-        + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+        + from_zero()
         + p9.scale_color_manual(values=colours)
         + p9.scale_fill_manual(values=colours)
-        + p9.labs(x="Year", color="Scenario", fill="Scenario")
-        + theme()
+        + p9.labs(color="Scenario", fill="Scenario")
         + p9.theme(legend_position="bottom" if len(colours) > 1 else "none")
     )
 
@@ -126,4 +128,4 @@ def _legend(fans: pd.DataFrame) -> str:
 
 
 def _height(fans: pd.DataFrame) -> float:
-    return max(3.4, 1.0 + 1.5 * math.ceil(fans["policy"].nunique() / 3))
+    return max(3.4, 1.0 + 1.5 * panel_rows(fans["policy"], 3))

@@ -9,6 +9,9 @@ import plotnine as p9
 
 from sandlance.figures.base import Figure
 from sandlance.figures.common import few_breaks
+from sandlance.figures.panels import (
+    in_panels,
+)
 from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
 
 _WRAP = 30
@@ -19,25 +22,21 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, sh
 
     `shown` says what the points and bars are.
     """
-    data = rows[rows["parameter"].isin(list(labels))].dropna(subset="median")
+    data = in_panels(rows, "parameter", labels).dropna(subset="median")
     trials = list(dict.fromkeys(data["trial"]))
-    data = data.assign(
-        trial=pd.Categorical(data["trial"], categories=trials[::-1]),
-        panel=pd.Categorical(data["parameter"].map(labels), list(dict.fromkeys(labels.values()))),
-    )
+    data["trial"] = pd.Categorical(data["trial"], categories=trials[::-1])
     data["panel"] = data["panel"].cat.remove_unused_categories()
     panels = data["panel"].nunique()
     columns = min(panels, 2 if panels == 4 or max(map(len, trials)) > 20 else 3)
-    at_base, of_base = p9.aes(xintercept="median"), data[data["trial"] == base]
+    of_base = data[data["trial"] == base]
 
     def plot() -> p9.ggplot:
+        base_line = p9.geom_vline(
+            p9.aes(xintercept="median"), of_base, color=GREY, linetype="dashed"
+        )
         return (
             p9.ggplot(data, p9.aes("median", "trial"))
-            + (
-                p9.geom_vline(at_base, of_base, color=GREY, linetype="dashed")
-                if len(of_base)
-                else []
-            )
+            + (base_line if len(of_base) else [])
             + [
                 p9.geom_segment(p9.aes(low, xend=high, yend="trial"), some, color=BLUE, size=size)
                 for low, high, size in (("q5", "q95", 0.5), ("q25", "q75", 1.6))

@@ -71,8 +71,10 @@ def test_known_preferences_are_recovered_from_simulated_diets(tmp_path):
 def at_the_papers_preferences(jarpn, table):
     inputs = jarpn({"priors.concentration": 80}, stocks=table("stocks").drop(columns="cv"))
     problem = inputs.problem()
-    liking = (problem.table_values[problem.owner] * (problem.split > 0)).max(axis=1)
-    return variables_at(stan_model(problem), np.log(liking)), run_forward(inputs).tables
+    class_preference = (
+        problem.table_values[problem.class_predator] * (problem.within_class > 0)
+    ).max(axis=1)
+    return variables_at(stan_model(problem), np.log(class_preference)), run_forward(inputs).tables
 
 
 def test_the_likelihood_is_that_of_the_forward_runs_diets(at_the_papers_preferences):
@@ -96,6 +98,6 @@ def test_the_programs_split_of_natural_death_is_the_forward_runs(at_the_papers_p
 
 def test_a_predator_with_no_sample_keeps_its_preferences(jarpn, table):
     problem = jarpn(diets=table("diets").query("predator != 'sei'")).problem()
-    sei = problem.preferences(np.ones(len(problem.owner)))[2]
+    sei = problem.preferences(np.ones(len(problem.class_predator)))[2]
     np.testing.assert_array_equal(sei, [3, 0.7, 0.7, 0.005, 0.005, 0.007, 0.007, 0.05])
     assert any("sei has no diet sample" in note for note in problem.notes)

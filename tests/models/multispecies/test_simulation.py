@@ -20,8 +20,10 @@ def final(results, scenario, quantity, species, column="change"):
 
 
 def test_minke_whales_eat_about_2_5e11_kcal_in_2001(results):
-    meals = results["consumption"].query("scenario == 'base' & year == 2001 & predator == 'minke'")
-    assert meals["kcal"].sum() == pytest.approx(2.5e11, rel=0.03)
+    consumption = results["consumption"].query(
+        "scenario == 'base' & year == 2001 & predator == 'minke'"
+    )
+    assert consumption["kcal"].sum() == pytest.approx(2.5e11, rel=0.03)
 
 
 def test_energy_eaten_equals_energy_needed_in_every_month(results, table):
@@ -57,8 +59,10 @@ def test_each_cohorts_deaths_catch_and_survivors_add_up(results):
 def test_the_fish_that_die_are_the_fish_that_whales_eat(results):
     key = ["scenario", "year", "month", "prey", "age"]
     deaths = results["mortality"].set_index(key)
-    meals = results["consumption"].groupby(key)["tonnes"].sum().reindex(deaths.index, fill_value=0)
-    np.testing.assert_allclose(deaths["eaten"] * deaths["weight"], meals, rtol=1e-6)
+    consumption = (
+        results["consumption"].groupby(key)["tonnes"].sum().reindex(deaths.index, fill_value=0)
+    )
+    np.testing.assert_allclose(deaths["eaten"] * deaths["weight"], consumption, rtol=1e-6)
 
 
 def test_fish_follow_the_printed_assessments(results):

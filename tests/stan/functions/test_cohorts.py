@@ -40,7 +40,7 @@ def test_predation_rate_inverts_baranov(share, other):
 
 def test_a_lone_prey_loses_just_what_is_needed_until_too_little_is_left():
     # 100 million fish of 10 g at 1000 kcal/kg hold 1e9 kcal, and each month takes 4e8.
-    numbers, _ = cohorts("preyed_cohorts")(
+    numbers, _ = cohorts("projected_cohorts")(
         start=[100],
         recruits=np.zeros((4, 1)),
         other=np.zeros((4, 1)),
@@ -49,7 +49,7 @@ def test_a_lone_prey_loses_just_what_is_needed_until_too_little_is_left():
         constant=np.empty(0),
         energy=[1000],
         need=np.full((4, 1), 4e8),
-        appeal=np.ones((12, 1, 1)),
-        most=0.95,
+        suitability=np.ones((12, 1, 1)),
+        max_share=0.95,
     )
     np.testing.assert_allclose(numbers[:, 0], [100, 60, 20, 1])

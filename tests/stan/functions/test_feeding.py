@@ -17,7 +17,9 @@ def test_a_minke_whale_needs_about_149600_kcal_a_day():
 
 def test_tonnes_eaten_by_hand():
     # A diet of 1 part at 2000 kcal/kg to 3 parts at 1000 holds 1250 kcal/kg: 5e6 kcal is 4 t.
-    eaten = feeding("tonnes_eaten")(need=[5e6, 0], offered=[[10, 30], [0, 0]], energy=[2000, 1000])
+    eaten = feeding("tonnes_eaten")(
+        need=[5e6, 0], suitable_biomass=[[10, 30], [0, 0]], energy=[2000, 1000]
+    )
     np.testing.assert_allclose(eaten, [[1, 3], [0, 0]])
 
 
@@ -27,14 +29,16 @@ def test_energy_eaten_is_energy_needed(seed, groups):
     rng = np.random.default_rng(seed)
     need, energy = rng.lognormal(20, 3, 4), rng.uniform(500, 3000, groups)
     eaten = feeding("tonnes_eaten")(
-        need=need, offered=rng.lognormal(0, 8, (4, groups)), energy=energy
+        need=need, suitable_biomass=rng.lognormal(0, 8, (4, groups)), energy=energy
     )
     np.testing.assert_allclose(1000 * eaten @ energy, need)
 
 
 def test_diet_shares_pool_months_by_weight_and_groups_by_class():
     shares = feeding("diet_shares")(
-        eaten=[[1, 1, 2], [0, 6, 0], [9, 9, 9]], covers=[[1, 1, 0]], holds=[[1, 0], [1, 0], [0, 1]]
+        eaten=[[1, 1, 2], [0, 6, 0], [9, 9, 9]],
+        in_sample=[[1, 1, 0]],
+        in_class=[[1, 0], [1, 0], [0, 1]],
     )
     np.testing.assert_allclose(shares, [[0.8, 0.2]])
 

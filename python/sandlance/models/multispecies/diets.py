@@ -23,20 +23,20 @@ class Diets:
     #: The table's rows, with `sample` and `prey_class` as numbers, and shares that sum to one.
     frame: pd.DataFrame
     samples: pd.DataFrame  #: `predator`, `year`, `month` and `stomachs`.
-    covers: Bools  #: By sample, month of the assessed years, and predator.
-    owner: list[int]  #: The predator of each class.
-    holds: Bools  #: By class and prey group.
+    in_sample: Bools  #: By sample, month of the assessed years, and predator.
+    class_predator: list[int]  #: The predator of each class.
+    in_class: Bools  #: By class and prey group.
     labels: list[str]  #: Of each class.
 
     def shares(self, tonnes: Floats) -> Floats:
         """Expected shares by sample and class, from tonnes by month, predator and prey group."""
         expected = stan.call(
             "diet_shares",
-            eaten=tonnes[: self.covers.shape[1]].reshape(-1, tonnes.shape[2]),
-            covers=1.0 * self.covers.reshape(len(self.samples), -1),
-            holds=1.0 * self.holds.T,
+            eaten=tonnes[: self.in_sample.shape[1]].reshape(-1, tonnes.shape[2]),
+            in_sample=1.0 * self.in_sample.reshape(len(self.samples), -1),
+            in_class=1.0 * self.in_class.T,
         )
-        return expected * self.covers.max(axis=1)[:, self.owner]
+        return expected * self.in_sample.max(axis=1)[:, self.class_predator]
 
     def of_rows(self, by_sample_and_class: Floats) -> Floats:
         return by_sample_and_class[..., self.frame["sample"], self.frame["prey_class"]]
@@ -50,32 +50,34 @@ class Diets:
 
 def read_diets(table: Table, system: Ecosystem) -> Diets:
     frame, groups, years = table.frame.copy(), system.groups, system.prey.years
-    owner: list[int] = []
-    holds: list[Bools] = []
+    class_predator: list[int] = []
+    in_class: list[Bools] = []
     labels: list[str] = []
     classes = []
     for row, entry in rows(table):
         p = predator_index(table, row, entry.predator, system.predators.names)
         chosen = groups.select(table, row, entry.prey, entry.age)
-        meets = [c for c, held in enumerate(holds) if owner[c] == p and (held & chosen).any()]
+        meets = [
+            c for c, held in enumerate(in_class) if class_predator[c] == p and (held & chosen).any()
+        ]
         if not meets:
-            owner.append(p)
-            holds.append(chosen)
+            class_predator.append(p)
+            in_class.append(chosen)
             ages = f" age {groups.age[chosen][0]:.0f}{'+' if chosen.sum() > 1 else ''}"
             labels.append(entry.prey + (ages if entry.age else ""))
-        elif (holds[meets[0]] != chosen).any():
+        elif (in_class[meets[0]] != chosen).any():
             raise table.error(
                 f'another row of {entry.predator} has "{labels[meets[0]]}", which shares ages with '
                 "this one. Group the ages in the same way in all samples of a predator.",
                 row,
             )
-        classes.append(meets[0] if meets else len(holds) - 1)
+        classes.append(meets[0] if meets else len(in_class) - 1)
     frame["prey_class"] = classes
     frame["sample"] = frame.groupby(["predator", "year", "month"], dropna=False).ngroup()
     for row in frame.index[frame.duplicated(["sample", "prey_class"])]:
         raise table.error("another row of this sample covers the same ages. Keep one.", row)
 
-    covers = np.zeros(
+    in_sample = np.zeros(
         (frame["sample"].max() + 1, len(years), 12, len(system.predators.names)), bool
     )
     for s, (_, sample) in enumerate(frame.groupby("sample")):
@@ -105,11 +107,13 @@ def read_diets(table: Table, system: Ecosystem) -> Diets:
                 "month to the table of presence, or remove this sample.",
                 row,
             )
-        covers[s, :, :, p] = ((years == first["year"]) | pd.isna(first["year"]))[:, None] & feeding
+        in_sample[s, :, :, p] = ((years == first["year"]) | pd.isna(first["year"]))[
+            :, None
+        ] & feeding
     frame["share"] /= frame.groupby("sample")["share"].transform("sum")
     samples = frame.groupby("sample")[["predator", "year", "month", "stomachs"]].first()
-    covers = covers.reshape(len(samples), system.assessed, -1)
-    return Diets(table, frame, samples, covers, owner, np.array(holds), labels)
+    in_sample = in_sample.reshape(len(samples), system.assessed, -1)
+    return Diets(table, frame, samples, in_sample, class_predator, np.array(in_class), labels)
 
 
 def draw_shares(

@@ -10,7 +10,6 @@ from sandlance.arrays import Floats, Ints
 from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
 from sandlance.models.base import Tables
-from sandlance.models.multispecies import stan
 from sandlance.models.multispecies.config import Fish
 from sandlance.models.multispecies.names import Groups, months, rows
 from sandlance.tables.spec import Table
@@ -29,7 +28,8 @@ class Prey:
     F: Floats  #: By month of the assessed years.
     recruits: Floats  #: Likewise.
     ageing: Floats
-    numbers: Floats  #: Likewise, with one more row for the January that follows.
+    start: Floats  #: Numbers in the first January, before any recruits. NaN where not given.
+    table_rows: list[int]  #: Each group's row in the table of prey.
     notes: list[str]
 
 
@@ -64,25 +64,7 @@ def read_prey(settings: Mapping[str, Fish], tables: Tables) -> Prey:
                 f"at the assessed rates. So its yield is {fish.expansion:g} times the landings."
             )
 
-    given = listed["numbers"].to_numpy(dtype=float)[:n]
-    given = given * np.array([settings.get(name, Fish()).expansion for name in groups.prey[:n]])
-    steady = _steady_start(recruits.mean(axis=0), M + F.mean(axis=0), ageing)
-    if (np.isnan(given) & (steady > 0)).any():
-        notes.append(
-            f"Fish born before {years[0]} whose numbers are not given start in balance "
-            "with the mean recruitment and fishing."
-        )
-    F, recruits = F.reshape(-1, n), recruits.reshape(-1, n)
-    start = np.where(np.isnan(given), steady, given)
-    numbers = stan.call(
-        "cohort_numbers", start=start, recruits=recruits, total=M + F, ageing=ageing
-    )
-    for group in np.flatnonzero(numbers[:-1].max(axis=0) == 0):
-        raise table.error(
-            f"there is no {groups.labels[group]} in any assessed year. Give its numbers above "
-            "zero, or leave them blank.",
-            listed.index[group],
-        )
+    expansion = [settings.get(name, Fish()).expansion for name in groups.prey[:n]]
     return Prey(
         groups=groups,
         years=years,
@@ -90,10 +72,11 @@ def read_prey(settings: Mapping[str, Fish], tables: Tables) -> Prey:
         constant=listed["biomass"].to_numpy(dtype=float)[n:],
         weight=_weights(tables["weights"], groups),
         M=M,
-        F=F,
-        recruits=recruits,
+        F=F.reshape(-1, n),
+        recruits=recruits.reshape(-1, n),
         ageing=ageing,
-        numbers=numbers,
+        start=listed["numbers"].to_numpy(dtype=float)[:n] * expansion,
+        table_rows=list(listed.index),
         notes=notes,
     )
 
@@ -187,19 +170,7 @@ def _weights(table: Table, groups: Groups) -> Floats:
         raise table.error(f"{groups.labels[group]} has no weight. Give it for at least one month.")
     for name in groups.fish:
         ages = groups.of(name)[: groups.n_fish]
-        life = given[ages].ravel()
-        known = np.flatnonzero(np.isfinite(life))
-        given[ages] = np.interp(np.arange(len(life)), known, life[known]).reshape(-1, 12)
+        weights = given[ages].ravel()
+        known = np.flatnonzero(np.isfinite(weights))
+        given[ages] = np.interp(np.arange(len(weights)), known, weights[known]).reshape(-1, 12)
     return given.T
-
-
-def _steady_start(recruits: Floats, total: Floats, ageing: Floats) -> Floats:
-    """January's numbers once a typical year has been repeated for longer than any fish lives."""
-    repeat = (len(ageing), 1)
-    return stan.call(
-        "cohort_numbers",
-        start=np.zeros(len(ageing)),
-        recruits=np.tile(recruits, repeat),
-        total=np.tile(total, repeat),
-        ageing=ageing,
-    )[-1]

@@ -1,6 +1,5 @@
 """Estimating prey preferences from observed diets."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,17 +9,17 @@ import xarray as xr
 from scipy.special import softmax
 
 from sandlance.arrays import Bools, Floats
-from sandlance.config.priors import Parameter, resolve_priors
 from sandlance.config.schema import bad_key
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
-from sandlance.models.base import Derived, Problem, Tables, Tuning
+from sandlance.models.base import Derived, Problem, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import read_diets
 from sandlance.models.multispecies.figures import figures
-from sandlance.models.multispecies.findings import findings, flags
-from sandlance.models.multispecies.process import MOST, Ecosystem
-from sandlance.models.multispecies.results import result_tables
+from sandlance.models.multispecies.priors import DEFINITIONS, read_priors
+from sandlance.models.multispecies.process import MAX_SHARE_EATEN, Ecosystem
+from sandlance.models.multispecies.results import findings, flags, result_tables
+from sandlance.models.multispecies.sampler import TUNING, scattered_start
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 from sandlance.results.summary import describe
@@ -28,21 +27,10 @@ from sandlance.results.summary import describe
 #: How many posterior draws each scenario is run for.
 _SCENARIO_DRAWS = 200
 
-DEFINITIONS = {
-    "preference": Parameter(
-        "a predator's liking for a class of prey, before scaling to a sum of one", "lognormal(0, 3)"
-    ),
-    "concentration": Parameter(
-        "the most that a diet sample is worth, in independent stomachs",
-        f"lognormal({math.log(50):.1f}, 1.5)",
-    ),
-}
-
 
 class DietProblem(Problem):
     program = "multispecies"
-    # Only ratios of preferences meet the data, so their logs lie along a ridge.
-    tuning = Tuning(warmup=400, draws=750, metric="dense_e", adapt_delta=0.85)
+    tuning = TUNING
     definitions = DEFINITIONS
 
     def __init__(self, config: MultispeciesConfig, tables: Tables) -> None:
@@ -52,46 +40,42 @@ class DietProblem(Problem):
                 "data.diets", "is missing. Add observed diets, or use `sandlance simulate`."
             )
         self.diets = diets = read_diets(tables["diets"], system)
-        self.priors = resolve_priors(config.priors, DEFINITIONS)
-        if self.priors["preference"].is_fixed:
-            raise bad_key("priors.preference", "one number leaves nothing to fit. Give a prior.")
+        self.priors = read_priors(config)
         self.parameters = ["preference", "concentration", "stock_scale", "predation_share"]
         self.trajectories = {}
         self.notes = list(system.notes)
 
         self.table_values = system.given_preferences()
-        ratios = np.nan_to_num(self.table_values, nan=1)[diets.owner] * diets.holds
+        ratios = np.nan_to_num(self.table_values, nan=1)[diets.class_predator] * diets.in_class
         #: Which classes are eaten at all. Each of those has a parameter.
         self.free: Bools = ratios.max(axis=1) > 0
-        self.split = ratios[self.free] / ratios[self.free].max(axis=1, keepdims=True)
-        self.owner = np.array(diets.owner)[self.free]
-        self.owns = 1.0 * (np.arange(len(system.predators.names))[:, None] == self.owner)
-        self.given = self._unsampled_preferences()
+        self.within_class = ratios[self.free] / ratios[self.free].max(axis=1, keepdims=True)
+        self.class_predator = np.array(diets.class_predator)[self.free]
+        self.of_predator = 1.0 * (
+            np.arange(len(system.predators.names))[:, None] == self.class_predator
+        )
+        self.fixed_preference = self._unsampled_preferences()
         self.possible = self._possible_shares()
-        if self.owns.sum(axis=1).max() < 2:
+        if self.of_predator.sum(axis=1).max() < 2:
             raise diets.table.error("no predator has two kinds of prey to choose from. Add rows.")
         self.data = self._stan_data()
 
-    def preferences(self, liking: Floats) -> Floats:
+    def preferences(self, class_preference: Floats) -> Floats:
         """By predator and prey group, from one value for each free class."""
-        return self.given + (self.owns * liking) @ self.split
+        return self.fixed_preference + (self.of_predator * class_preference) @ self.within_class
 
     def start(self, rng: np.random.Generator) -> Point:
-        even = self.diets.shares(self._tonnes(np.ones(len(self.owner))))[:, self.free].sum(axis=0)
-        found = self.diets.observed()[:, self.free].sum(axis=0)
-        log_guess = np.log((found + 0.01) / np.maximum(even, 1e-6))
-        log_guess -= ((self.owns @ log_guess) / np.maximum(self.owns.sum(axis=1), 1))[self.owner]
-        prior = self.priors["preference"]
-        guess = prior.quantile(0.5) * np.exp(log_guess + rng.normal(0, 1, len(log_guess)))
-        concentration = self.priors["concentration"].start(50 * rng.lognormal(0, 1))
-        return {"liking": prior.start(guess), "free_concentration": concentration}
+        even = self.diets.shares(self._tonnes(np.ones(len(self.class_predator))))[:, self.free]
+        return scattered_start(
+            self.diets.observed()[:, self.free], even, self.of_predator, self.priors, rng
+        )
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         system, samples = self.system, self.diets.samples
         fish = system.groups.labels[: system.groups.n_fish]
         pairs = [f"{predator},{prey}" for predator, prey in self._pairs().to_numpy()]
         draws = {
-            "preference": labelled(self._scaled(variables["liking"]), pair=pairs),
+            "preference": labelled(self._scaled(variables["class_preference"]), pair=pairs),
             "concentration": labelled(variables["concentration"]),
             "stock_scale": labelled(variables["stock_scale"], predator=system.predators.names),
             "predation_share": labelled(variables["predation_share"], fish=fish),
@@ -132,34 +116,36 @@ class DietProblem(Problem):
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         system = self.system
-        liking, scale, share = (
+        class_preference, scale, share = (
             draws[name].to_numpy().reshape(-1, draws[name].shape[-1])
             for name in ("preference", "stock_scale", "predation_share")
         )
-        chosen = rng.choice(len(liking), min(_SCENARIO_DRAWS, len(liking)), replace=False)
+        chosen = rng.choice(
+            len(class_preference), min(_SCENARIO_DRAWS, len(class_preference)), replace=False
+        )
         # Stock sizes are independent of all else, so evenly spaced quantiles can stand for them.
         spaced = np.quantile(scale, (np.arange(len(chosen)) + 0.5) / len(chosen), axis=0)
-        cases = list(
-            zip(map(self.preferences, liking[chosen]), rng.permuted(spaced, axis=0), strict=True)
-        )
+        preferences = map(self.preferences, class_preference[chosen])
+        cases = list(zip(preferences, rng.permuted(spaced, axis=0), strict=True))
         runs = {
-            name: [system.run(plan, *case) for case in cases] for name, plan in system.plans.items()
+            name: [system.run(scenario, *case) for case in cases]
+            for name, scenario in system.scenarios.items()
         }
-        central = self.preferences(np.median(liking, axis=0))
+        central = self.preferences(np.median(class_preference, axis=0))
         tables = result_tables(system, runs, self.diets, central, share)
-        given = (self.table_values[self.owner] * (self.split > 0)).max(axis=1)
+        given = (self.table_values[self.class_predator] * (self.within_class > 0)).max(axis=1)
         tables["preferences"] = pd.concat(
-            [self._pairs().assign(given=self._scaled(given)), describe(liking)], axis=1
+            [self._pairs().assign(given=self._scaled(given)), describe(class_preference)], axis=1
         )
         warnings = flags(system, tables)
-        for name, outcomes in runs.items():
-            if emptied := np.mean([not outcome.whales.all() for outcome in outcomes]):
+        for name, trajectories in runs.items():
+            if emptied := np.mean([not trajectory.whales.all() for trajectory in trajectories]):
                 warnings.append(f"In {emptied:.1%} of draws, the catches of {name} empty a stock.")
         overeaten = [[len(system.overeaten(one)) > 0 for one in run] for run in runs.values()]
         if starved := np.any(overeaten, axis=0).mean():
             warnings.append(
-                f"In {starved:.1%} of draws, predators need more than {MOST:.0%} of a cohort in "
-                "one month. Projections let them take only that much."
+                f"In {starved:.1%} of draws, predators need more than {MAX_SHARE_EATEN:.0%} of a "
+                "cohort in one month. Projections let them take only that much."
             )
         headline = {
             f"predation_share[{label}]": f"Predators' share of natural death, {label}"
@@ -174,28 +160,30 @@ class DietProblem(Problem):
     def figures(self, run: Run) -> Iterator[Figure]:
         return figures(run)
 
-    def _scaled(self, liking: Floats) -> Floats:
+    def _scaled(self, class_preference: Floats) -> Floats:
         """So that each predator's classes sum to one."""
-        same_predator = self.owner[:, None] == self.owner
-        return liking / np.where(same_predator, liking[..., None, :], 0).sum(axis=-1)
+        same_predator = self.class_predator[:, None] == self.class_predator
+        return class_preference / np.where(same_predator, class_preference[..., None, :], 0).sum(
+            axis=-1
+        )
 
     def _pairs(self) -> pd.DataFrame:
-        names = np.array(self.system.predators.names)[self.owner]
+        names = np.array(self.system.predators.names)[self.class_predator]
         return pd.DataFrame(
             {"predator": names, "prey_class": np.array(self.diets.labels)[self.free]}
         )
 
-    def _tonnes(self, liking: Floats) -> Floats:
+    def _tonnes(self, class_preference: Floats) -> Floats:
         system = self.system
-        need = system.need(system.whales(system.plans["base"]))
-        return system.tonnes(need, system.available() * self.preferences(liking))
+        need = system.need(system.whales(system.scenarios["base"]))
+        return system.tonnes(need, system.available() * self.preferences(class_preference))
 
     def _unsampled_preferences(self) -> Floats:
         """The table's values for predators with no diet sample, and zero for the others."""
         system, given = self.system, self.table_values.copy()
         for p, name in enumerate(system.predators.names):
-            if p in self.diets.owner:
-                named = self.diets.holds[np.array(self.diets.owner) == p].any(axis=0)
+            if p in self.diets.class_predator:
+                named = self.diets.in_class[np.array(self.diets.class_predator) == p].any(axis=0)
                 if unseen := list(np.array(system.groups.labels)[~named & (given[p] != 0)]):
                     self.notes.append(
                         f"No diet of {name} lists {', '.join(unseen)}, so it eats none."
@@ -211,7 +199,7 @@ class DietProblem(Problem):
 
     def _possible_shares(self) -> Bools:
         """By sample and class: whether the model can put that class in that sample at all."""
-        diets, ones = self.diets, np.ones(len(self.owner))
+        diets, ones = self.diets, np.ones(len(self.class_predator))
         self.system.check_food(self.preferences(ones))
         expected = diets.shares(self._tonnes(ones))
         impossible = (diets.frame["share"] > 0) & (diets.of_rows(expected) == 0)
@@ -230,7 +218,7 @@ class DietProblem(Problem):
 
     def _stan_data(self) -> dict[str, Any]:
         system, diets = self.system, self.diets
-        prey, predators, plan = system.prey, system.predators, system.plans["base"]
+        prey, predators, scenario = system.prey, system.predators, system.scenarios["base"]
         n_months, yearly = system.assessed, (len(prey.years), 1)
         presence = np.tile(predators.presence, yearly)
         month, predator = np.nonzero(presence)
@@ -242,33 +230,33 @@ class DietProblem(Problem):
             "n_predators": len(predators.names),
             "n_fish": system.groups.n_fish,
             "n_groups": len(system.groups),
-            "abundance": plan.stocks.abundance,
-            "K": plan.stocks.K,
-            "MSYR": plan.stocks.MSYR,
+            "abundance": scenario.stocks.abundance,
+            "K": scenario.stocks.K,
+            "MSYR": scenario.stocks.MSYR,
             "z": float(system.options.shape),
             "births": predators.births,
-            "catches": plan.catches[:n_months],
-            "presence": presence,
-            "ration": predators.ration,
-            "stock_sd": plan.stocks.log_sd,
-            "start": prey.numbers[0] - prey.recruits[0],
-            "recruits": prey.recruits,
+            "whale_catch": scenario.catches[:n_months],
+            "migration": presence,
+            "energy_per_day": predators.ration,
+            "stock_sd": scenario.stocks.log_sd,
+            "first_number": system.numbers[0] - prey.recruits[0],
+            "recruitment": prey.recruits,
             "M": np.tile(prey.M, (n_months, 1)),
             "F": prey.F,
             "ageing": prey.ageing,
             "weight": system.weight[:n_months],
-            "constant": prey.constant,
-            "energy": prey.energy,
-            "n_meals": len(month),
-            "meal_month": month + 1,
-            "meal_predator": predator + 1,
+            "supplementary_biomass": prey.constant,
+            "prey_energy": prey.energy,
+            "n_feeding": len(month),
+            "feeding_month": month + 1,
+            "feeding_predator": predator + 1,
             "overlap": system.overlap[month % 12, predator],
-            "n_classes": len(self.owner),
-            "owns": self.owns,
-            "split": self.split,
-            "given": self.given,
+            "n_classes": len(self.class_predator),
+            "of_predator": self.of_predator,
+            "within_class": self.within_class,
+            "fixed_preference": self.fixed_preference,
             "n_samples": len(possible),
-            "covers": 1.0 * diets.covers[:, month, predator],
+            "in_sample": 1.0 * diets.in_sample[:, month, predator],
             "n_shares": len(sample),
             "first_share": np.cumsum([1, *possible.sum(axis=1)]),
             "share_cell": sample + len(possible) * prey_class + 1,

@@ -1,36 +1,23 @@
-"""The whole system, checked and ready to run through the Stan functions."""
+"""Predators and prey through time. The Stan functions take every step."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.schema import bad_key
-from sandlance.errors import InputError, suggest
+from sandlance.errors import InputError
 from sandlance.models.base import Tables
 from sandlance.models.multispecies import stan
-from sandlance.models.multispecies.config import MultispeciesConfig, Scenario
-from sandlance.models.multispecies.names import fill, predator_index, rows
-from sandlance.models.multispecies.overlap import read_overlap
-from sandlance.models.multispecies.predators import Stocks, read_predators, read_stocks
-from sandlance.models.multispecies.prey import read_prey
+from sandlance.models.multispecies.config import MultispeciesConfig
+from sandlance.models.multispecies.data import EcosystemData, ScenarioInputs, typical_year
 
 #: The largest share of a cohort that predators can take in a projected month.
-MOST = 0.95
+MAX_SHARE_EATEN = 0.95
 
 
 @dataclass(frozen=True)
-class Plan:
-    """One scenario, in numbers."""
-
-    stocks: Stocks
-    catches: Floats  #: Predators taken, by month of all years.
-    F: Floats  #: By calendar month of a projected year.
-
-
-@dataclass(frozen=True)
-class Outcome:
+class Trajectory:
     """One run. The first axis is the month; fish are in millions."""
 
     whales: Floats
@@ -43,57 +30,29 @@ class Outcome:
     flagged: Bools  #: Where the predators' rate exceeds the assessment's M.
 
 
-class Ecosystem:
-    """Predators, prey and scenarios. Building one raises any InputError about them."""
+class Ecosystem(EcosystemData):
+    """The data with their dynamics. Building one raises any InputError about either."""
 
     def __init__(self, config: MultispeciesConfig, tables: Tables) -> None:
-        self.tables, self.options = tables, config.options
-        self.prey = read_prey(config.fish, tables)
-        self.groups = self.prey.groups
-        self.predators = read_predators(tables, self.prey.years)
-        for name in set(self.predators.names) & set(self.groups.prey):
-            raise tables["predators"].error(f"{name} is a prey too. Give the two different names.")
-        self.overlap = read_overlap(tables, self.predators, self.groups)
-        self.notes = [*self.prey.notes, *self.predators.notes]
-        self.assessed = 12 * len(self.prey.years)  #: The months that the assessments cover.
-        last = self.prey.years[-1] + self.options.projection_years
-        self.years: Ints = np.arange(self.prey.years[0], last + 1)
-        self.weight = np.tile(self.prey.weight, (len(self.years), 1))
-        if "base" in config.scenarios:
-            raise bad_key(
-                "scenarios.base", "this name is taken by the case with no change. Use another."
-            )
-        scenarios = {"base": Scenario(), **config.scenarios}
-        self.plans = {name: self._plan(name, scenario) for name, scenario in scenarios.items()}
-        for name, plan in self.plans.items():
-            self._check_catches(name, plan)
-
-    def given_preferences(self) -> Floats:
-        """The table of preferences, by predator and prey group. NaN for a predator with no row."""
-        values = np.full((len(self.predators.names), len(self.groups)), np.nan)
-        if table := self.tables.get("preferences"):
-            for row, entry in rows(table):
-                p = predator_index(table, row, entry.predator, self.predators.names)
-                chosen = self.groups.select(table, row, entry.prey, entry.age)
-                fill(values, (p, chosen), entry.preference, table, row)
-            for p, g in np.argwhere(np.isnan(values) & np.isfinite(values).any(axis=1)[:, None]):
-                raise table.error(
-                    f"{self.predators.names[p]} has no preference for {self.groups.labels[g]}. "
-                    "Add it, as 0 if it is never eaten."
-                )
-        return values
+        super().__init__(config, tables)
+        self.notes = list(self.prey.notes)
+        #: Millions of fish by month of the assessed years, and in the January that follows.
+        self.numbers = self._assessed_numbers()
+        self.notes += self.predators.notes
+        for name, scenario in self.scenarios.items():
+            self._check_catches(name, scenario)
 
     def available(self, overlap: Floats | None = None) -> Floats:
         """Biomass times overlap, by month of the assessed years, predator and prey group."""
         overlap = self.overlap if overlap is None else overlap
-        return self._within_reach(self.prey.numbers[:-1], overlap)
+        return self._available(self.numbers[:-1], overlap)
 
     def check_food(self, preference: Floats) -> None:
         """Refuse a month in which a predator feeds but has nothing to eat."""
-        offered = (
+        suitable = (
             (self.available() * preference).sum(axis=2).reshape(-1, *self.predators.presence.shape)
         )
-        for year, month, p in np.argwhere((offered == 0) & (self.predators.presence > 0)):
+        for year, month, p in np.argwhere((suitable == 0) & (self.predators.presence > 0)):
             source = self.tables.get("overlap") or self.tables["distribution"]
             raise source.error(
                 f"in month {month + 1} of {self.years[year]}, {self.predators.names[p]} overlaps "
@@ -101,31 +60,31 @@ class Ecosystem:
                 "overlap or a preference above zero, or take that month out of data.presence."
             )
 
-    def whales(self, plan: Plan, scale: Floats | float = 1.0) -> Floats:
+    def whales(self, scenario: ScenarioInputs, scale: Floats | float = 1.0) -> Floats:
         return stan.call(
             "whale_numbers",
-            start=plan.stocks.abundance * scale,
-            K=plan.stocks.K * scale,
-            MSYR=plan.stocks.MSYR,
+            start=scenario.stocks.abundance * scale,
+            K=scenario.stocks.K * scale,
+            MSYR=scenario.stocks.MSYR,
             z=float(self.options.shape),
             births=self.predators.births,
-            catches=plan.catches,
+            catches=scenario.catches,
         )
 
     def need(self, whales: Floats) -> Floats:
         presence = np.tile(self.predators.presence, (len(self.years), 1))
         return stan.call(
-            "energy_needed", numbers=whales, presence=presence, ration=self.predators.ration
+            "energy_needed", numbers=whales, migration=presence, ration=self.predators.ration
         )
 
-    def tonnes(self, need: Floats, offered: Floats) -> Floats:
-        """What is eaten, by month, predator and prey group, in the months of `offered`."""
+    def tonnes(self, need: Floats, suitable: Floats) -> Floats:
+        """What is eaten, by month, predator and prey group, in the months of `suitable`."""
         return stan.call(
             "tonnes_eaten",
-            need=need[: len(offered)].ravel(),
-            offered=offered.reshape(-1, len(self.groups)),
+            need=need[: len(suitable)].ravel(),
+            suitable_biomass=suitable.reshape(-1, len(self.groups)),
             energy=self.prey.energy,
-        ).reshape(offered.shape)
+        ).reshape(suitable.shape)
 
     def fish_eaten(self, tonnes: Floats) -> Floats:
         """Millions, by month and fish group."""
@@ -134,14 +93,16 @@ class Ecosystem:
     def natural_deaths(self) -> Floats:
         """Millions that the assessments put down to M, by month and fish group."""
         M = np.broadcast_to(self.prey.M, self.prey.F.shape)
-        return _baranov(self.prey.numbers[:-1], M, M + self.prey.F)
+        return _baranov(self.numbers[:-1], M, M + self.prey.F)
 
-    def run(self, plan: Plan, preference: Floats, scale: Floats | float = 1.0) -> Outcome:
+    def run(
+        self, scenario: ScenarioInputs, preference: Floats, scale: Floats | float = 1.0
+    ) -> Trajectory:
         """Split the natural death of the assessed years, then project with the residual held."""
         prey, ahead = self.prey, (self.options.projection_years, 1)
-        whales = self.whales(plan, scale)
+        whales = self.whales(scenario, scale)
         need = self.need(whales)
-        numbers, F = prey.numbers[:-1], prey.F
+        numbers, F = self.numbers[:-1], prey.F
         tonnes = self.tonnes(need, self.available() * preference)
         deaths = self.natural_deaths()
         share = np.divide(self.fish_eaten(tonnes), deaths, out=np.zeros_like(F), where=deaths > 0)
@@ -149,89 +110,76 @@ class Ecosystem:
         residual = prey.M - predation
         if self.options.projection_years:
             held = np.tile(_held_residual(np.where(numbers > 0, residual, 0)), ahead)
-            future_F = np.tile(plan.F, ahead)
+            future_F = np.tile(scenario.F, ahead)
             future, rate = stan.call(
-                "preyed_cohorts",
-                start=prey.numbers[-1],
-                recruits=np.tile(_typical_year(prey.recruits), ahead),
+                "projected_cohorts",
+                start=self.numbers[-1],
+                recruits=np.tile(typical_year(prey.recruits), ahead),
                 other=held + future_F,
                 ageing=prey.ageing,
                 weight=prey.weight,
                 constant=prey.constant,
                 energy=prey.energy,
                 need=need[self.assessed :],
-                appeal=self.overlap * preference,
-                most=MOST,
+                suitability=self.overlap * preference,
+                max_share=MAX_SHARE_EATEN,
             )
-            offered = self._within_reach(future, self.overlap) * preference
-            tonnes = np.concatenate([tonnes, self.tonnes(need[self.assessed :], offered)])
+            suitable = self._available(future, self.overlap) * preference
+            tonnes = np.concatenate([tonnes, self.tonnes(need[self.assessed :], suitable)])
             numbers, F = np.vstack([numbers, future]), np.vstack([F, future_F])
             predation, residual = np.vstack([predation, rate]), np.vstack([residual, held])
         total = F + predation + residual
         catch, eaten, others = (
             _baranov(numbers, cause, total) for cause in (F, predation, residual)
         )
-        return Outcome(whales, need, tonnes, numbers, catch, eaten, others, predation > prey.M)
+        return Trajectory(whales, need, tonnes, numbers, catch, eaten, others, predation > prey.M)
 
-    def overeaten(self, outcome: Outcome) -> Ints:
-        """The months and fish groups in which predators need more than MOST of the fish."""
-        return np.argwhere(self.fish_eaten(outcome.tonnes) > MOST * outcome.numbers)
+    def overeaten(self, trajectory: Trajectory) -> Ints:
+        """The months and fish groups in which predators need more than they can take."""
+        return np.argwhere(
+            self.fish_eaten(trajectory.tonnes) > MAX_SHARE_EATEN * trajectory.numbers
+        )
 
     def when(self, month: int) -> str:
         return f"month {month % 12 + 1} of {self.years[month // 12]}"
 
-    def _within_reach(self, numbers: Floats, overlap: Floats) -> Floats:
+    def _assessed_numbers(self) -> Floats:
+        prey, repeat = self.prey, (self.groups.n_fish, 1)
+        # January's numbers once a typical year has been repeated for longer than any fish lives.
+        equilibrium = self._cohorts(
+            np.zeros_like(prey.start),
+            np.tile(typical_year(prey.recruits), repeat),
+            np.tile(prey.M + typical_year(prey.F), repeat),
+        )[-1]
+        if (np.isnan(prey.start) & (equilibrium > 0)).any():
+            self.notes.append(
+                f"Fish born before {prey.years[0]} whose numbers are not given start in balance "
+                "with the mean recruitment and fishing."
+            )
+        start = np.where(np.isnan(prey.start), equilibrium, prey.start)
+        numbers = self._cohorts(start, prey.recruits, prey.M + prey.F)
+        for group in np.flatnonzero(numbers[:-1].max(axis=0) == 0):
+            raise self.tables["prey"].error(
+                f"there is no {self.groups.labels[group]} in any assessed year. Give its numbers "
+                "above zero, or leave them blank.",
+                prey.table_rows[group],
+            )
+        return numbers
+
+    def _cohorts(self, start: Floats, recruits: Floats, total: Floats) -> Floats:
+        return stan.call(
+            "cohort_numbers", start=start, recruits=recruits, total=total, ageing=self.prey.ageing
+        )
+
+    def _available(self, numbers: Floats, overlap: Floats) -> Floats:
         constant = np.tile(self.prey.constant, (len(numbers), 1))
         biomass = np.hstack([numbers * self.weight[: len(numbers)], constant])
         return biomass[:, None] * np.tile(overlap, (len(numbers) // 12, 1, 1))
 
-    def _plan(self, name: str, scenario: Scenario) -> Plan:
-        key, predators = f"scenarios.{name}", self.predators
-        if name != "base" and not (
-            scenario.catch or scenario.F_multiplier or scenario.MSYR is not None
-        ):
-            raise bad_key(key, "it changes nothing. Give it catch, F_multiplier or MSYR.")
-        if (scenario.catch or scenario.F_multiplier) and not self.options.projection_years:
-            raise bad_key(
-                key, "it acts on the projected years. Raise options.projection_years above 0."
-            )
-        rates, rates_key = self._rates("options.MSYR", self.options.MSYR, np.nan), "options.MSYR"
-        if scenario.MSYR is not None:
-            rates, rates_key = self._rates(f"{key}.MSYR", scenario.MSYR, rates), f"{key}.MSYR"
-        later = predators.by_name(f"{key}.catch", scenario.catch, predators.catch[-1])
-        yearly = np.vstack([predators.catch, np.tile(later, (self.options.projection_years, 1))])
-        F = _typical_year(self.prey.F)
-        for fish, multiplier in scenario.F_multiplier.items():
-            if fish not in self.groups.fish:
-                hint = suggest(fish, self.groups.fish)
-                raise bad_key(
-                    f"{key}.F_multiplier.{fish}", f"no prey with ages has this name. {hint}"
-                )
-            ages = self.groups.of(fish)[: self.groups.n_fish]
-            if not F[:, ages].any():
-                raise bad_key(
-                    f"{key}.F_multiplier.{fish}",
-                    "it has no F to multiply. Give its rates in data.fishing.",
-                )
-            F[:, ages] *= multiplier
-        return Plan(
-            read_stocks(self.tables["stocks"], predators, rates, rates_key),
-            (yearly[:, None] * predators.hunting).reshape(-1, len(later)),
-            F,
-        )
-
-    def _rates(self, key: str, given: Any, default: Floats | float) -> Floats:
-        names = self.predators.names
-        named = given if isinstance(given, dict) else dict.fromkeys(names, given)
-        rates = self.predators.by_name(key, named, np.broadcast_to(default, len(names)))
-        for p in np.flatnonzero(np.isnan(rates)):
-            raise bad_key(key, f"it has no rate for {names[p]}. Add one.")
-        return rates
-
-    def _check_catches(self, name: str, plan: Plan) -> None:
-        whales = self.whales(plan)
-        for month, p in np.argwhere((plan.catches > 0) & (plan.catches >= whales)):
-            raise self._too_large(name, month, p, plan.catches[month, p], whales[month, p])
+    def _check_catches(self, name: str, scenario: ScenarioInputs) -> None:
+        whales = self.whales(scenario)
+        for month, p in np.argwhere((scenario.catches > 0) & (scenario.catches >= whales)):
+            raise self._too_large(name, month, p, scenario.catches[month, p], whales[month, p])
 
     def _too_large(self, name: str, month: int, p: int, catch: float, stock: float) -> InputError:
         predator, year = self.predators.names[p], self.years[month // 12]
@@ -250,18 +198,13 @@ class Ecosystem:
         return bad_key(f"scenarios.{name}", f"{found} Lower the catch, or project fewer years.")
 
 
-def _typical_year(monthly: Floats) -> Floats:
-    """The mean over years of each calendar month."""
-    return monthly.reshape(-1, 12, monthly.shape[1]).mean(axis=0)
-
-
 def _held_residual(residual: Floats) -> Floats:
     """The residual rate of a projected year, by calendar month.
 
     No month can be below zero. What flagged months lack is taken from the others, so that the
     year's total stays, and with it the assessment's M for as long as the predators do not change.
     """
-    typical = _typical_year(residual)
+    typical = typical_year(residual)
     positive = np.maximum(typical, 0)
     return positive * np.maximum(typical.sum(axis=0), 0) / np.maximum(positive.sum(axis=0), 1e-250)
 

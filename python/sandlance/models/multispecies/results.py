@@ -1,4 +1,4 @@
-"""Tables of results, from one run of each scenario or from one for each posterior draw."""
+"""Tables and findings, from one run of each scenario or from one for each posterior draw."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -9,10 +9,14 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.models.multispecies.diets import Diets
-from sandlance.models.multispecies.process import Ecosystem, Outcome
+from sandlance.models.multispecies.process import Ecosystem, Trajectory
+from sandlance.results.summary import rounded
 
-#: The outcomes of each scenario, base first. The same position means the same draw.
-Runs = Mapping[str, Sequence[Outcome]]
+#: The trajectories of each scenario, base first. The same position means the same draw.
+Runs = Mapping[str, Sequence[Trajectory]]
+Results = Mapping[str, pd.DataFrame]
+#: A smaller change from the base case is not worth a sentence.
+_SLIGHT = 0.002
 
 
 def result_tables(
@@ -42,34 +46,106 @@ def predation_share(system: Ecosystem, tonnes: Floats) -> Floats:
     return eaten / system.natural_deaths().sum(axis=0)
 
 
-def _consumption(system: Ecosystem, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def findings(system: Ecosystem, tables: Results) -> list[str]:
+    first, last = system.prey.years[[0, -1]]
+    consumption = tables["consumption"].query("scenario == 'base'")
+    consumption = consumption[consumption["year"] <= last]
+    lines = []
+    for predator, own in consumption.groupby("predator", sort=False):
+        by_prey = own.groupby("prey")["tonnes"].sum() / len(system.prey.years)
+        lines.append(
+            f"From {first} to {last}, {predator} ate {rounded(by_prey.sum())} t a year; the "
+            f"largest part, {by_prey.max() / by_prey.sum():.0%}, was {by_prey.idxmax()}."
+        )
+    split, other = tables["natural_death"], tables["overlap_sensitivity"]
+    labels = system.groups.labels
+    most, least = split["share"].to_numpy().argmax(), split["share"].to_numpy().argmin()
+    lines.append(
+        f"Predators cause {_percent(split.iloc[most], 'share')} of the natural deaths of "
+        f"{labels[most]}, the most of any fish. With its overlaps halved or doubled, and the "
+        f"preferences held, that becomes {other['halved'].iloc[most]:.1%} or "
+        f"{other['doubled'].iloc[most]:.1%}."
+    )
+    if most != least:
+        lines.append(f"The least is {_percent(split.iloc[least], 'share')}, for {labels[least]}.")
+    final = tables["scenarios"][tables["scenarios"]["year"] == system.years[-1]]
+    for scenario in list(system.scenarios)[1:]:
+        own = final[final["scenario"] == scenario].set_index(["quantity", "species"])
+        effects = [
+            f"{fish} {quantity} {_percent(own.loc[quantity, fish], 'change', '+')}"
+            for fish in system.groups.fish
+            for quantity in ("biomass", "yield")
+            if abs(own["change"][quantity, fish]) >= _SLIGHT
+        ]
+        if len(effects) < 2 * len(system.groups.fish):
+            effects.append(f"{'other' if effects else 'all'} effects on fish under {_SLIGHT:.1%}")
+        lines.append(f"Scenario {scenario}, in {system.years[-1]}: {'; '.join(effects)}.")
+    return lines
+
+
+def flags(system: Ecosystem, tables: Results) -> list[str]:
+    """A warning for each fish group of which predators eat more than natural death allows."""
+    months = tables["mortality"]
+    assessed = months["year"] <= system.prey.years[-1]
+    lines = []
+    for (prey, age), own in months[assessed & (months["scenario"] == "base")].groupby(
+        ["prey", "age"]
+    ):
+        worst = own.loc[(own["eaten"] / (own["eaten"] + own["residual"])).idxmax()]
+        when = f"month {worst['month']} of {worst['year']}"
+        if count := (own["flagged"] >= 0.5).sum():
+            times = worst["eaten"] / (worst["eaten"] + worst["residual"])
+            lines.append(
+                f"In {count} of the assessed months, predators eat more {prey} of age {age} than "
+                f"natural death allows: up to {times:.2f} times as many, in {when}."
+            )
+        elif own["flagged"].max() >= 0.05:
+            lines.append(
+                f"In up to {own['flagged'].max():.0%} of draws, predators eat more {prey} of age "
+                f"{age} in a month than natural death allows."
+            )
+    if lines:
+        lines.append(
+            "So the predators' needs and the assessments conflict: M or the stock is too low, "
+            'or an overlap or preference too high. mortality.csv marks each month under "flagged".'
+        )
+    elsewhere = months[(months["flagged"] >= 0.5) & ~(assessed & (months["scenario"] == "base"))]
+    if not lines and len(elsewhere):
+        lines.append(
+            "Predation exceeds the assessments' M in some months of these scenarios: "
+            f'{", ".join(elsewhere["scenario"].unique())}. See "flagged" in mortality.csv.'
+        )
+    return lines
+
+
+def _consumption(system: Ecosystem, trajectories: Sequence[Trajectory]) -> pd.DataFrame:
     table = _labels(system, year=system.years, month=range(1, 13), predator=system.predators.names)
-    tonnes = _stack(outcomes, "tonnes")
+    tonnes = _stack(trajectories, "tonnes")
     table["tonnes"] = tonnes.mean(axis=0).ravel()
     table["kcal"] = (1000 * tonnes.mean(axis=0) * system.prey.energy).ravel()
     feeding = np.tile(system.predators.presence > 0, (len(system.years), 1))
-    keep = np.repeat(feeding.ravel(), len(system.groups))
-    return table[keep].assign(**_interval("tonnes", tonnes.reshape(len(tonnes), -1)[:, keep]))
+    fed = np.repeat(feeding.ravel(), len(system.groups))
+    return table[fed].assign(**_interval("tonnes", tonnes.reshape(len(tonnes), -1)[:, fed]))
 
 
-def _mortality(system: Ecosystem, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _mortality(system: Ecosystem, trajectories: Sequence[Trajectory]) -> pd.DataFrame:
     table = _labels(system, year=system.years, month=range(1, 13)).dropna(subset="age")
     table["weight"] = system.weight.ravel()
     for name in ("numbers", "catch", "eaten", "residual"):
-        table[name] = _stack(outcomes, name).mean(axis=0).ravel()
+        table[name] = _stack(trajectories, name).mean(axis=0).ravel()
     table["survivors"] = table["numbers"] - table[["catch", "eaten", "residual"]].sum(axis=1)
-    table["flagged"] = _stack(outcomes, "flagged").mean(axis=0).ravel()
+    table["flagged"] = _stack(trajectories, "flagged").mean(axis=0).ravel()
     return table[table["numbers"] > 0]
 
 
 def _yearly(
-    system: Ecosystem, outcomes: Sequence[Outcome], base: Sequence[Outcome]
+    system: Ecosystem, trajectories: Sequence[Trajectory], base: Sequence[Trajectory]
 ) -> pd.DataFrame:
     """Each year's totals, and their change from the base case, taken draw by draw."""
     fish = system.groups.fish
     of_species = np.array([system.groups.of(name)[: system.groups.n_fish] for name in fish]).T
 
-    def totals(found: Sequence[Outcome]) -> Floats:
+    def totals(found: Sequence[Trajectory]) -> Floats:
         def tonnes(name: str) -> Floats:
             monthly = (_stack(found, name) * system.weight) @ of_species
             return monthly.reshape(len(found), -1, 12, len(fish)).sum(axis=2)
@@ -90,14 +166,14 @@ def _yearly(
         [(*column, year) for column in columns for year in system.years],
         columns=["quantity", "species", "year"],
     )
-    values, reference = totals(outcomes), totals(base)
+    values, reference = totals(trajectories), totals(base)
     change = np.divide(
         values - reference, reference, out=np.zeros_like(values), where=reference > 0
     )
     return table.assign(**_spread("value", values), **_spread("change", change))
 
 
-def _natural_death(system: Ecosystem, base: Sequence[Outcome], share: Floats) -> pd.DataFrame:
+def _natural_death(system: Ecosystem, base: Sequence[Trajectory], share: Floats) -> pd.DataFrame:
     """Millions a year, over the assessed years."""
     deaths = system.natural_deaths().sum(axis=0) / len(system.prey.years)
     eaten = deaths * np.median(share, axis=0)
@@ -118,10 +194,10 @@ def _overlaps(system: Ecosystem) -> pd.DataFrame:
 
 def _overlap_sensitivity(system: Ecosystem, preference: Floats) -> pd.DataFrame:
     """The predators' share of natural death under other overlaps."""
-    need = system.need(system.whales(system.plans["base"]))
+    need = system.need(system.whales(system.scenarios["base"]))
 
-    def tonnes(overlap: Floats, liking: Floats = preference) -> Floats:
-        return system.tonnes(need, system.available(overlap) * liking)
+    def tonnes(overlap: Floats, preferences: Floats = preference) -> Floats:
+        return system.tonnes(need, system.available(overlap) * preferences)
 
     def with_own_overlap_times(factor: float) -> list[float]:
         scales = 1 + (factor - 1) * np.eye(len(system.groups))
@@ -151,8 +227,8 @@ def _overlap_sensitivity(system: Ecosystem, preference: Floats) -> pd.DataFrame:
     )
 
 
-def _diet_comparison(diets: Diets, base: Sequence[Outcome]) -> pd.DataFrame:
-    expected = diets.of_rows(np.array([diets.shares(outcome.tonnes) for outcome in base]))
+def _diet_comparison(diets: Diets, base: Sequence[Trajectory]) -> pd.DataFrame:
+    expected = diets.of_rows(np.array([diets.shares(trajectory.tonnes) for trajectory in base]))
     table = diets.frame[["predator", "year", "month", "prey", "age", "stomachs", "share"]]
     table = table.astype({"year": "Int64", "month": "Int64"}).rename(columns={"share": "observed"})
     names = np.array(diets.labels)[diets.frame["prey_class"]]
@@ -170,8 +246,8 @@ def _labels(system: Ecosystem, **axes: Any) -> pd.DataFrame:
     )
 
 
-def _stack(outcomes: Sequence[Outcome], name: str) -> Floats:
-    return np.array([getattr(outcome, name) for outcome in outcomes])
+def _stack(trajectories: Sequence[Trajectory], name: str) -> Floats:
+    return np.array([getattr(trajectory, name) for trajectory in trajectories])
 
 
 def _spread(name: str, draws: Floats) -> dict[str, Floats]:
@@ -188,3 +264,11 @@ def _interval(name: str, draws: Floats) -> dict[str, Floats]:
 
 def _by_scenario(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
+
+
+def _percent(row: Any, name: str, sign: str = "") -> str:
+    """With its 90% interval, if it has one that is wide enough to show."""
+    value, low, high = (
+        f"{row.get(name + end, row[name]):{sign}.1%}" for end in ("", "_q5", "_q95")
+    )
+    return value if low == high else f"{value} ({low} to {high})"

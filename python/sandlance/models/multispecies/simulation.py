@@ -13,9 +13,8 @@ from sandlance.models.base import Simulation, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import Diets, draw_shares, read_diets
 from sandlance.models.multispecies.figures import figures
-from sandlance.models.multispecies.findings import findings, flags
-from sandlance.models.multispecies.process import MOST, Ecosystem, Outcome
-from sandlance.models.multispecies.results import predation_share, result_tables
+from sandlance.models.multispecies.process import MAX_SHARE_EATEN, Ecosystem, Trajectory
+from sandlance.models.multispecies.results import findings, flags, predation_share, result_tables
 from sandlance.results.summary import describe
 
 _SPREAD = "The summary's spread is that of the assessed years. A forward run has no uncertainty."
@@ -41,9 +40,9 @@ def simulate(config: MultispeciesConfig, tables: Tables, rng: np.random.Generato
         )
     system.check_food(preference)
 
-    runs = {name: [system.run(plan, preference)] for name, plan in system.plans.items()}
-    for name, (outcome,) in runs.items():
-        _refuse_overeating(system, name, outcome)
+    runs = {name: [system.run(scenario, preference)] for name, scenario in system.scenarios.items()}
+    for name, (trajectory,) in runs.items():
+        _refuse_overeating(system, name, trajectory)
     base = runs["base"][0]
     results = result_tables(
         system, runs, diets, preference, predation_share(system, base.tonnes)[None]
@@ -63,17 +62,17 @@ def simulate(config: MultispeciesConfig, tables: Tables, rng: np.random.Generato
     )
 
 
-def _refuse_overeating(system: Ecosystem, scenario: str, outcome: Outcome) -> None:
-    for month, g in system.overeaten(outcome):
+def _refuse_overeating(system: Ecosystem, scenario: str, trajectory: Trajectory) -> None:
+    for month, g in system.overeaten(trajectory):
         raise InputError(
             f"{system.tables['preferences'].origin}: in {system.when(month)} ({scenario}), "
-            f"predators would eat more than {MOST:.0%} of all {system.groups.labels[g]}. Lower "
-            "their preference or overlap, or check the units: recruits are in millions, fish "
-            "weights in grams and constant stocks in tonnes."
+            f"predators would eat more than {MAX_SHARE_EATEN:.0%} of all "
+            f"{system.groups.labels[g]}. Lower their preference or overlap, or check the units: "
+            "recruits are in millions, fish weights in grams and constant stocks in tonnes."
         )
 
 
-def _summary(system: Ecosystem, base: Outcome) -> tuple[pd.DataFrame, dict[str, str]]:
+def _summary(system: Ecosystem, base: Trajectory) -> tuple[pd.DataFrame, dict[str, str]]:
     """A forward run has no uncertainty, so the spread here is that of the assessed years."""
 
     def by_year(monthly: Floats) -> Floats:

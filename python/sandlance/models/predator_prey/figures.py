@@ -1,6 +1,7 @@
 """The paper's Figs. 1 to 3, and figures for its open questions, from a run's saved tables."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,10 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from sandlance.figures.base import Figure
-from sandlance.figures.style import BLUE, COLOURS, RED, in_order, theme
+from sandlance.figures.panels import (
+    panel_plot,
+)
+from sandlance.figures.style import BLUE, COLOURS, RED, in_order
 from sandlance.results.run import Run
 
 _NOISE = "σ_R"
@@ -31,13 +35,11 @@ def _series(series: pd.DataFrame) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("year", "value", color="fishing"))
+            panel_plot(data, p9.aes("year", "value", color="fishing"), 2, "fixed")
             + p9.geom_line()
-            + p9.facet_wrap("panel")
             + p9.scale_y_continuous(limits=(0, None))
             + p9.scale_color_manual(values=[BLUE, RED])
             + p9.labs(x="Year", y="", color="")
-            + theme()
         )
 
     caption = (
@@ -48,22 +50,16 @@ def _series(series: pd.DataFrame) -> Figure:
 
 
 def _curves(curves: pd.DataFrame) -> Figure:
-    relative = curves[["prey", "predator"]] / curves.groupby("sigma_R")[
-        ["prey", "predator"]
-    ].transform("first")
+    unfished = curves.groupby("sigma_R").transform("first")
+    relative = {name: curves[name] / unfished[name] for name in ("prey", "predator")}
     titles = {"catch": "(a) Mean catch", "predator": "(b) Predators, over unfished"}
-    data = _panels(curves.assign(prey=relative["prey"], predator=relative["predator"]), titles)
+    data = _panels(curves.assign(**relative), titles)
     caption = (
         "After the paper's Fig. 2: the mean catch and the mean predators as fishing lowers "
         "the prey, at each noise level. Unfished means at the same noise level."
     )
-    return Figure(
-        "yield_curves",
-        "result",
-        caption,
-        lambda: _by_noise(data, "prey", "Prey biomass, over unfished"),
-        3.4,
-    )
+    plot = partial(_by_noise, data, "prey", "Prey biomass, over unfished")
+    return Figure("yield_curves", "result", caption, plot, 3.4)
 
 
 def _against_noise(summary: pd.DataFrame) -> Figure:
@@ -83,14 +79,12 @@ def _against_noise(summary: pd.DataFrame) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("sigma_R", "median", color="population"))
+            panel_plot(data, p9.aes("sigma_R", "median", color="population"), 2)
             + p9.geom_line()
             + p9.geom_linerange(p9.aes(ymin="q5", ymax="q95"))
             + p9.geom_point(size=1)
-            + p9.facet_wrap("panel", ncol=2, scales="free_y")
             + p9.scale_color_manual(values={"Prey": BLUE, "Predator": RED})
             + p9.labs(x=f"Recruitment noise, {_NOISE}", y="", color="")
-            + theme()
         )
 
     caption = (
@@ -114,12 +108,10 @@ def _rules(rules: pd.DataFrame) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data.dropna(subset="value"), p9.aes("share", "value", fill="rule"))
+            panel_plot(data.dropna(subset="value"), p9.aes("share", "value", fill="rule"), 2)
             + p9.geom_col(position=p9.position_dodge(preserve="single"), width=0.75)
-            + p9.facet_wrap("panel", ncol=2, scales="free_y")
             + p9.scale_fill_manual(values=COLOURS)
             + p9.labs(x="Mean catch, as a share of MSY at a constant rate", y="", fill="")
-            + theme()
         )
 
     caption = (
@@ -138,22 +130,19 @@ def _tails(curves: pd.DataFrame) -> Figure:
     }
     data = _panels(curves, titles)
     caption = "The bad years under a constant fishing rate, at each noise level."
-    return Figure(
-        "bad_years", "result", caption, lambda: _by_noise(data, "setting", "Fishing rate, F"), 4.6
-    )
+    plot = partial(_by_noise, data, "setting", "Fishing rate, F")
+    return Figure("bad_years", "result", caption, plot, 4.6)
 
 
 def _by_noise(data: pd.DataFrame, x: str, axis: str) -> p9.ggplot:
     data = data.assign(noise=in_order(data["sigma_R"].map("{:g}".format)))
     shades = colormaps["viridis"](np.linspace(0, 0.85, data["noise"].nunique()))
     return (
-        p9.ggplot(data, p9.aes(x, "value", color="noise"))
+        panel_plot(data, p9.aes(x, "value", color="noise"), 2)
         + p9.geom_path()
-        + p9.facet_wrap("panel", ncol=2, scales="free_y")
         + p9.scale_color_manual(values=[to_hex(colour) for colour in shades])
         + p9.guides(color=p9.guide_legend(ncol=min(data["noise"].nunique(), 8)))
         + p9.labs(x=axis, y="", color=_NOISE)
-        + theme()
     )
 
 
