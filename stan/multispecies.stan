@@ -165,12 +165,9 @@ model {
   //   prey_%[a]    = biomass[a] * preference[a] * overlap[a] / all
   //   all          = sum over preys of (biomass[a] * overlap[a] * preference[a])
   //   predation[a] = requirement * prey_%[a]
-  // `all` cancels in the last, which leaves the predation in tonnes as
-  // necessary_energy * suitable_biomass / sum over preys of (prey_energy * suitable_biomass).
-  matrix[n_feeding, n_groups] suitable_biomass
-    = biomass_times_overlap .* preference[feeding_predator];
+  // This call takes all four steps, from the numerator of prey_%. It gives tonnes.
   matrix[n_feeding, n_groups] predation = tonnes_eaten(
-    necessary_energy, suitable_biomass, prey_energy);
+    necessary_energy, biomass_times_overlap .* preference[feeding_predator], prey_energy);
 
   // The first adjustment of the paper's Methods: the proportion among preys, from the predation
   // summed over a sample's months, is to be like the real stomach contents (Fig. 3). The size of a

@@ -202,5 +202,5 @@ def test_a_base_case_with_no_source_of_its_own_gets_the_common_sections(tmp_path
 
 
 def test_reference_points_need_no_scenario(tmp_path):
-    add(save_run(tmp_path), reference_points={"quantity": ["MSY"], "median": [7483.0]})
+    add(save_run(tmp_path), reference_points={"quantity": ["MSY"], "median": [7483.2]})
     assert "| MSY | 7,480 |" in written(tmp_path)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import plotnine as p9
@@ -35,9 +35,7 @@ def year_plot(
     )
 
 
-def median_with_bands(
-    colour: str, low: str, high: str, alphas: tuple[float, float]
-) -> list[p9.geom_line]:
+def median_with_bands(colour: str, low: str, high: str, alphas: tuple[float, float]) -> list[Any]:
     """A line, inside a pale band from `low` to `high` and a darker one for the 50% interval."""
     return [
         p9.geom_ribbon(p9.aes(ymin=low, ymax=high), fill=colour, alpha=alphas[0]),

@@ -26,7 +26,7 @@ class ScenarioInputs:
 
 
 class EcosystemData:
-    """Predators, prey and scenarios. Building one raises any InputError about them."""
+    """Predators, prey and their overlap. Building one raises any InputError about them."""
 
     def __init__(self, config: MultispeciesConfig, tables: Tables) -> None:
         self.tables, self.options = tables, config.options
@@ -40,16 +40,19 @@ class EcosystemData:
         last = self.prey.years[-1] + self.options.projection_years
         self.years: Ints = np.arange(self.prey.years[0], last + 1)
         self.weight = np.tile(self.prey.weight, (len(self.years), 1))
+
+    def read_scenarios(self, config: MultispeciesConfig) -> dict[str, ScenarioInputs]:
+        """The base case, and then the config's scenarios."""
         if "base" in config.scenarios:
             raise bad_key(
                 "scenarios.base", "this name is taken by the case with no change. Use another."
             )
         configured = {"base": Scenario(), **config.scenarios}
-        self.scenarios = {
+        return {
             name: self._scenario_inputs(name, scenario) for name, scenario in configured.items()
         }
 
-    def given_preferences(self) -> Floats:
+    def table_preferences(self) -> Floats:
         """The table of preferences, by predator and prey group. NaN for a predator with no row."""
         values = np.full((len(self.predators.names), len(self.groups)), np.nan)
         if table := self.tables.get("preferences"):

@@ -45,7 +45,7 @@ class DietProblem(Problem):
         self.trajectories = {}
         self.notes = list(system.notes)
 
-        self.table_values = system.given_preferences()
+        self.table_values = system.table_preferences()
         ratios = np.nan_to_num(self.table_values, nan=1)[diets.class_predator] * diets.in_class
         #: Which classes are eaten at all. Each of those has a parameter.
         self.free: Bools = ratios.max(axis=1) > 0

@@ -39,13 +39,14 @@ class Ecosystem(EcosystemData):
         #: Millions of fish by month of the assessed years, and in the January that follows.
         self.numbers = self._assessed_numbers()
         self.notes += self.predators.notes
+        self.scenarios = self.read_scenarios(config)
         for name, scenario in self.scenarios.items():
             self._check_catches(name, scenario)
 
     def available(self, overlap: Floats | None = None) -> Floats:
         """Biomass times overlap, by month of the assessed years, predator and prey group."""
         overlap = self.overlap if overlap is None else overlap
-        return self._available(self.numbers[:-1], overlap)
+        return self._available_biomass(self.numbers[:-1], overlap)
 
     def check_food(self, preference: Floats) -> None:
         """Refuse a month in which a predator feeds but has nothing to eat."""
@@ -124,7 +125,7 @@ class Ecosystem(EcosystemData):
                 suitability=self.overlap * preference,
                 max_share=MAX_SHARE_EATEN,
             )
-            suitable = self._available(future, self.overlap) * preference
+            suitable = self._available_biomass(future, self.overlap) * preference
             tonnes = np.concatenate([tonnes, self.tonnes(need[self.assessed :], suitable)])
             numbers, F = np.vstack([numbers, future]), np.vstack([F, future_F])
             predation, residual = np.vstack([predation, rate]), np.vstack([residual, held])
@@ -136,9 +137,8 @@ class Ecosystem(EcosystemData):
 
     def overeaten(self, trajectory: Trajectory) -> Ints:
         """The months and fish groups in which predators need more than they can take."""
-        return np.argwhere(
-            self.fish_eaten(trajectory.tonnes) > MAX_SHARE_EATEN * trajectory.numbers
-        )
+        eaten = self.fish_eaten(trajectory.tonnes)
+        return np.argwhere(eaten > MAX_SHARE_EATEN * trajectory.numbers)
 
     def when(self, month: int) -> str:
         return f"month {month % 12 + 1} of {self.years[month // 12]}"
@@ -171,7 +171,7 @@ class Ecosystem(EcosystemData):
             "cohort_numbers", start=start, recruits=recruits, total=total, ageing=self.prey.ageing
         )
 
-    def _available(self, numbers: Floats, overlap: Floats) -> Floats:
+    def _available_biomass(self, numbers: Floats, overlap: Floats) -> Floats:
         constant = np.tile(self.prey.constant, (len(numbers), 1))
         biomass = np.hstack([numbers * self.weight[: len(numbers)], constant])
         return biomass[:, None] * np.tile(overlap, (len(numbers) // 12, 1, 1))

@@ -33,7 +33,7 @@ def simulate(config: MultispeciesConfig, tables: Tables, rng: np.random.Generato
         raise bad_key(
             "data.preferences", "is missing. Add it, or estimate them with `sandlance fit`."
         )
-    preference = system.given_preferences()
+    preference = system.table_preferences()
     for p in np.flatnonzero(np.isnan(preference[:, 0])):
         raise tables["preferences"].error(
             f"{system.predators.names[p]} has no row. Add its preferences."

@@ -20,9 +20,10 @@ def checks(page: Page) -> None:
         "## Model checks {#sec-checks}",
         f"These checks ask how far the fitted model can be trusted{see(figures)}.",
     )
-    page.remarks(record, "checks", "The checks and their verdicts.")
+    caption = "The checks and their verdicts."
+    page.remarks(record, "checks", caption)
     if not record.get("display") and (table := page.saved("checks")) is not None:
-        page.table(table.rename(columns=str.capitalize), "checks", "The checks and their verdicts.")
+        page.table(table.rename(columns=str.capitalize), "checks", caption)
     page.show(figures)
 
 

@@ -77,9 +77,7 @@ def published(page: Page) -> None:
         for name, theirs in read_config(run).get("about", {}).get("published", {}).items():
             if name in ours.index:
                 mark = " (NOT CONVERGED)" * (run.converged is False)
-                rows.append(
-                    {"trial": trial + mark, "name": name, "theirs": theirs, **ours.loc[name]}
-                )
+                rows.append(dict(ours.loc[name], trial=trial + mark, name=name, theirs=theirs))
             elif page.sampled:
                 missing.append(text(name))
     if missing:
