@@ -126,6 +126,7 @@ transformed data {
   //   catch[a]         = number[a] * F[a] / (F[a] + M[a]) * (1 - exp(-F[a] - M[a]))
   // The catch is baranov(fish_number, F, M + F). It acts here only through fish_number.
   matrix[n_months, n_fish] natural_death = baranov(fish_number, M, M + F);
+  row_vector[n_fish] total_natural_death = rep_row_vector(1, n_months) * natural_death;
 
   //   consumption[a] = consumption_weight[a] / weight[a]
   // This follows from the preferences, so it is in the generated quantities.
@@ -143,11 +144,13 @@ transformed data {
   matrix[n_feeding, n_groups] biomass_times_overlap = prey_biomass[feeding_month] .* overlap;
 }
 parameters {
-  vector<lower=prior_preference[4], upper=prior_preference[5]>[n_classes] class_preference;
+  // The preference for each class, under the name that diagnostics.csv gives it.
+  vector<lower=prior_preference[4], upper=prior_preference[5]>[n_classes] liking;
   vector<lower=prior_concentration[4], upper=prior_concentration[5]>[is_free(prior_concentration)]
     free_concentration;
 }
 transformed parameters {
+  vector[n_classes] class_preference = liking;
   // The most that a sample is worth, in independent stomachs.
   real concentration = scalar_value(free_concentration, prior_concentration);
 }
@@ -202,8 +205,7 @@ generated quantities {
     //   consumption[a] = consumption_weight[a] / weight[a]
     matrix[n_feeding, n_fish] consumption
       = block(predation, 1, 1, n_feeding, n_fish) ./ weight[feeding_month];
-    predation_share = (rep_row_vector(1, n_feeding) * consumption)
-                      ./ (rep_row_vector(1, n_months) * natural_death);
+    predation_share = rep_row_vector(1, n_feeding) * consumption ./ total_natural_death;
   }
 
   // The terms of the model block, for the checks and for comparing trials.

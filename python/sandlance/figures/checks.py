@@ -8,11 +8,7 @@ import pandas as pd
 import plotnine as p9
 
 from sandlance.figures.base import Figure
-from sandlance.figures.panels import (
-    from_zero,
-    in_panels,
-    year_plot,
-)
+from sandlance.figures.panels import from_zero, in_panels, year_plot
 from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme
 
 #: How many years before the first peel a figure shows.

@@ -12,13 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure, Topic
-from sandlance.figures.panels import (
-    from_zero,
-    in_panels,
-    median_with_bands,
-    panel_plot,
-    year_plot,
-)
+from sandlance.figures.panels import from_zero, in_panels, median_with_bands, panel_plot, year_plot
 from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers
 from sandlance.results.summary import elements
 

@@ -10,10 +10,7 @@ import plotnine as p9
 from sandlance.arrays import Floats
 from sandlance.figures.base import Figure
 from sandlance.figures.common import density_plot, smoothed_density
-from sandlance.figures.panels import (
-    median_with_bands,
-    year_plot,
-)
+from sandlance.figures.panels import median_with_bands, year_plot
 from sandlance.figures.style import RED, in_order, numbers
 
 #: Values that span more than this factor are shown as their logarithms.

@@ -9,11 +9,7 @@ import plotnine as p9
 
 from sandlance.arrays import Floats, Ints
 from sandlance.figures.base import Figure, Topic
-from sandlance.figures.panels import (
-    from_zero,
-    panel_rows,
-    year_plot,
-)
+from sandlance.figures.panels import from_zero, panel_rows, year_plot
 from sandlance.figures.style import COLOURS, GREY, in_order, theme
 
 _POINTS = 800

@@ -9,9 +9,7 @@ import plotnine as p9
 
 from sandlance.figures.base import Figure
 from sandlance.figures.common import few_breaks
-from sandlance.figures.panels import (
-    in_panels,
-)
+from sandlance.figures.panels import in_panels
 from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
 
 _WRAP = 30

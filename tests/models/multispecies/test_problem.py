@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -94,6 +96,12 @@ def test_the_likelihood_is_that_of_the_forward_runs_diets(at_the_papers_preferen
 def test_the_programs_split_of_natural_death_is_the_forward_runs(at_the_papers_preferences):
     variables, forward = at_the_papers_preferences
     np.testing.assert_allclose(variables["predation_share"], forward["natural_death"]["share"])
+
+
+def test_the_sampled_parameters_have_the_names_of_a_released_run(jarpn):
+    released = sandlance.load(Path(__file__).parents[2] / "release/runs-10a9159/multispecies")
+    names = released.table("diagnostics")["parameter"].str.partition("[")[0]
+    assert set(jarpn().problem().start(np.random.default_rng(1))) <= set(names)
 
 
 def test_a_predator_with_no_sample_keeps_its_preferences(jarpn, table):

@@ -9,11 +9,7 @@ import plotnine as p9
 from matplotlib.colors import to_hex, to_rgb
 
 from sandlance.figures.base import Figure
-from sandlance.figures.panels import (
-    panel_plot,
-    panel_rows,
-    year_plot,
-)
+from sandlance.figures.panels import panel_plot, panel_rows, year_plot
 from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers
 from sandlance.results.run import Run
 

@@ -33,4 +33,4 @@ def scattered_start(
     prior = priors["preference"]
     guess = prior.quantile(0.5) * np.exp(log_guess + rng.normal(0, 1, len(log_guess)))
     concentration = priors["concentration"].start(50 * rng.lognormal(0, 1))
-    return {"class_preference": prior.start(guess), "free_concentration": concentration}
+    return {"liking": prior.start(guess), "free_concentration": concentration}

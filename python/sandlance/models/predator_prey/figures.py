@@ -10,9 +10,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from sandlance.figures.base import Figure
-from sandlance.figures.panels import (
-    panel_plot,
-)
+from sandlance.figures.panels import panel_plot
 from sandlance.figures.style import BLUE, COLOURS, RED, in_order
 from sandlance.results.run import Run
 
