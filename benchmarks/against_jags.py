@@ -22,7 +22,7 @@ from sandlance.engines import choose_engine
 from sandlance.engines.base import available_cores
 from sandlance.engines.toolchain import cmdstan_problem
 from sandlance.results.diagnostics import diagnose
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 
@@ -39,11 +39,11 @@ def delay_difference(inputs: Inputs) -> tuple[dict, dict]:
         "n_years": stan["T"],
         "n_periods": stan["n_adult_periods"],
         "period": stan["adult_period"],
-        "log_adult_catch": np.log(stan["adult_catch"]),
-        "log_juvenile_catch": np.log(stan["juvenile_catch"]),
-        "log_index": np.log(stan["index"]),
-        "counts": stan["survey_counts"],
-        "sampled": stan["survey_counts"].sum(axis=1),
+        "log_adult_catch": np.log(stan["Y_A"]),
+        "log_juvenile_catch": np.log(stan["Y_J"]),
+        "log_index": np.log(stan["I"]),
+        "counts": stan["n"],
+        "sampled": stan["n"].sum(axis=1),
     }
     # JAGS starts at the truth, which spares it a long burn-in.
     truth = inputs.config.parameters
@@ -119,8 +119,8 @@ def our_fit(name: str, seed: int, engine: str) -> tuple[dict, float]:
     chosen, cores = choose_engine(engine)[0], available_cores()
     began = time.process_time()
     problem = inputs.problem()
-    assert problem.data  # working out any guides counts as warm-up
-    guiding = time.process_time() - began
+    assert problem.data  # working out any rough values counts as warm-up
+    setting_up = time.process_time() - began
     found, _ = estimate(inputs, problem, chosen, cores=cores, watch=unwatched)
     if found.convergence.shortfalls:
         sys.exit(f"{name} did not converge: {found.convergence.shortfalls}")
@@ -130,7 +130,7 @@ def our_fit(name: str, seed: int, engine: str) -> tuple[dict, float]:
         values = values.reshape(*values.shape[:2], -1)
         for i in range(values.shape[2]):
             draws[key if values.shape[2] == 1 else f"{key}[{i + 1}]"] = values[..., i]
-    return draws, guiding + found.cpu_seconds
+    return draws, setting_up + found.cpu_seconds
 
 
 def summarise(fits: list[tuple[dict, float]]) -> tuple[dict, pd.DataFrame]:

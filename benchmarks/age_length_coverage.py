@@ -17,10 +17,10 @@ from sandlance import bundled
 from sandlance.engines.base import available_cores
 from sandlance.engines.embedded import Embedded
 from sandlance.results.summary import elements
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 CONFIG = bundled.EXAMPLES / "iceland-minke" / "config.toml"
 FROM_PRIOR = (

@@ -12,10 +12,10 @@ import pandas as pd
 from sandlance import bundled
 from sandlance.engines.embedded import Embedded
 from sandlance.models.age_length.config import SEASONS
-from sandlance.models.age_length.mode import climb
-from sandlance.models.age_length.simulation import run_at
+from sandlance.models.age_length.process import run_at
+from sandlance.models.age_length.sampler import climb
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 CONFIG = bundled.EXAMPLES / "iceland-minke" / "config.toml"
 

@@ -21,11 +21,11 @@ from trend import simulated_indices
 from sandlance import bundled
 from sandlance.engines.embedded import Embedded
 from sandlance.engines.source import source
+from sandlance.workflow.fit.sampling import sample_until_converged
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft
 from sandlance.workflow.progress import unwatched
-from sandlance.workflow.sampling import sample_until_converged
 from sandlance.workflow.saving import save_fit
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 #: What multiplies the usual years, series and draws.
 CASES = {

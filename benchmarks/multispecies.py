@@ -14,9 +14,9 @@ import numpy as np
 from sandlance import bundled
 from sandlance.engines import choose_engine
 from sandlance.engines.base import available_cores
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 CONFIG = bundled.EXAMPLES / "jarpn" / "config.toml"
 

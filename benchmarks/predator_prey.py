@@ -15,7 +15,7 @@ import numpy as np
 from sandlance.models.predator_prey.config import Options
 from sandlance.models.predator_prey.parameters import derive
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 SIGMA_R, RATES = [0, 0.1, 0.2, 0.3, 0.4, 0.5], np.linspace(0, 0.59, 60)
 

@@ -10,7 +10,7 @@ from production_stocks import designs, real
 
 from sandlance.engines import choose_engine
 from sandlance.engines.base import available_cores
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 

@@ -10,10 +10,11 @@ import time
 import numpy as np
 
 import sandlance
-from sandlance.models.dynamics import Projection, Rule
+from sandlance.config.projection import Projection, Rule
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.policies import outcomes, policies, recent_catch
-from sandlance.workflow.stochastic_msy import stochastic_msy
+from sandlance.workflow.project.policies import outcomes, policies, recent_catch
+from sandlance.workflow.project.scenarios import scenarios_of
+from sandlance.workflow.project.stochastic_msy import stochastic_msy
 
 DRAWS, YEARS = 4000, 30
 
@@ -32,7 +33,7 @@ def main():
     draws = run.posterior["posterior"].to_dataset()
     draws = draws.isel(draw=np.arange(DRAWS // draws.sizes["chain"]) % draws.sizes["draw"])
     stocks = {}
-    setup = timed("Setting up", 5, lambda: stocks.update(problem.dynamics(draws)))
+    setup = timed("Setting up", 5, lambda: stocks.update(scenarios_of(problem, draws)))
     recent = recent_catch(stocks["base"])
     settings = Projection(
         years=YEARS,

@@ -16,10 +16,10 @@ from sandlance import bundled
 from sandlance.engines import choose_engine
 from sandlance.engines.base import available_cores
 from sandlance.results.summary import elements
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 CONFIG = bundled.EXAMPLES / "sanriku" / "config.toml"
 QUANTITIES = ["S_A", "theta", "r", "K_A", "MSY[base]"]

@@ -100,13 +100,14 @@ transformed data {
   //   number(t) = number(t - dt) + (increase - decrease) * dt
   //   increase  = number * MSYR * 1.42 * (1 - (number / K)^2.389)      in April
   //   decrease  = catch                                                in July
+  // `births` marks each stock's month of increase.
   matrix[n_months, n_predators] whale_number = whale_numbers(
     abundance, K, MSYR, z, births, whale_catch);
 
   //   biomass                   = number_in_the_survey_area * average_weight
   //   necessary_energy          = biomass * energy_per_day * 30
   //   number_in_the_survey_area = number * migration
-  // The paper's 206.25 M^0.783 kcal is the need of a whole whale of M kg, not that of one kg. So
+  // The paper's 206.25 W^0.783 kcal is the need of a whole whale of W kg, not that of one kg. So
   // energy_per_day already holds the average weight, and also the feeding season's factor 2.02.
   vector[n_feeding] necessary_energy = to_vector(
     energy_needed(whale_number, migration, energy_per_day))[feeding_cell];
@@ -117,7 +118,8 @@ transformed data {
   //   recruitment  = recruit * 100 * exp(pre_M * 3)                    in April
   // Recruitment is data, already in millions and moved to its month. The assessments' M includes
   // the consumption, so the three losses together leave number * exp(-F - M). The preferences thus
-  // change who eats the fish, but not how many there are.
+  // change who eats the fish, but not how many there are. The paper's factor of 3.54, for the
+  // offshore anchovy, is in the recruitment too. Its virtual coastal stock is left out.
   matrix[n_months, n_fish] fish_number = block(
     cohort_numbers(first_number, recruitment, M + F, ageing), 1, 1, n_months, n_fish);
 
@@ -164,13 +166,14 @@ model {
     = fixed_preference + diag_post_multiply(of_predator, class_preference) * within_class;
 
   // CONSUMPTION
-  //   requirement  = necessary_energy / sum over preys of (prey_energy * prey_%)
-  //   prey_%[a]    = biomass[a] * preference[a] * overlap[a] / all
-  //   all          = sum over preys of (biomass[a] * overlap[a] * preference[a])
-  //   predation[a] = requirement * prey_%[a]
-  // This call takes all four steps, from the numerator of prey_%. It gives tonnes.
-  matrix[n_feeding, n_groups] predation = tonnes_eaten(
-    necessary_energy, biomass_times_overlap .* preference[feeding_predator], prey_energy);
+  // A row is one predator in one month, and a column one prey group. Energy is in kcal a kg, and
+  // predation in tonnes.
+  matrix[n_feeding, n_groups] suitable = biomass_times_overlap .* preference[feeding_predator];
+  vector[n_feeding] all_preys = suitable * rep_vector(1, n_groups);
+  // Each prey's share, prey_%, is `suitable` over `all_preys`.
+  vector[n_feeding] requirement
+    = necessary_energy ./ (1000 * (suitable * prey_energy) ./ all_preys);
+  matrix[n_feeding, n_groups] predation = diag_pre_multiply(requirement ./ all_preys, suitable);
 
   // The first adjustment of the paper's Methods: the proportion among preys, from the predation
   // summed over a sample's months, is to be like the real stomach contents (Fig. 3). The size of a
@@ -179,7 +182,7 @@ model {
   stomachs ~ dirichlet_multinomials(proportion, concentration, first_share);
 }
 generated quantities {
-  // The surveys' error in each abundance, which stomach contents cannot tell.
+  // An addition: the surveys' error in each abundance, which stomach contents cannot tell.
   row_vector[n_predators] stock_scale;
   for (p in 1 : n_predators) {
     stock_scale[p] = exp(stock_sd[p] * std_normal_rng());
@@ -187,6 +190,7 @@ generated quantities {
 
   // The second adjustment: natural death is separated into the consumption by cetaceans and the
   // residual natural death (Fig. 4). Over all months, the residual is 1 - predation_share of it.
+  // Nothing holds that above zero, and a run warns where it is not.
   row_vector[n_fish] predation_share;
   vector[n_shares] expected;                    // the model block's `proportion`
   {

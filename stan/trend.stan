@@ -1,14 +1,9 @@
 /*
  * The state-space model of "An Assessment of Plausibility of Sub-Stock Scenarios on Western North
- * Pacific Minke Whales Using the Historical CPUE series":
+ * Pacific Minke Whales Using the Historical CPUE series".
  *
- *   log N[t + 1]    = log N[t] + normal(lambda, tau)
- *   log index[t, s] = log q[group of s] + power * log N[t] + normal(0, sd[t, s])
- *   sd[t, s]^2      = known_variance[t, s] + sigma_index[s]^2
- *
- * N is 1 in the first year, and log q has a flat prior. Only tau and sigma_index are sampled. The
- * states, the catchabilities and lambda are integrated out, and then drawn exactly. If its prior
- * is not a whole normal distribution, lambda is sampled too.
+ * N is abundance, and 1 in the first year: the paper's prior on it only rescales q. A group of
+ * series shares a catchability, as those of one of the paper's periods do.
  */
 functions {
   #include functions/priors.stan
@@ -16,82 +11,91 @@ functions {
   #include functions/trend.stan
 }
 data {
-  int<lower=2> T;  // years from the first to the last
-  int<lower=2> Y;  // years with data
-  int<lower=1> S;  // series
-  int<lower=1> G;  // groups of series that share a catchability
-  array[Y] int<lower=1, upper=T> year;  // rising
-  matrix<lower=0, upper=1>[Y, S] seen;
-  matrix[Y, S] log_index;  // 0 where not seen
-  matrix<lower=0>[Y, S] known_variance;  // 1 where not seen
+  int<lower=2> T; // years from the first to the last
+  int<lower=2> Y; // years with data
+  array[Y] int<lower=1, upper=T> year; // rising
+  int<lower=1> S; // series
+  int<lower=1> G; // groups of series
   matrix<lower=0, upper=1>[S, G] membership;
-  real<lower=0> power;
-  vector[5] prior_lambda;
-  vector[5] prior_tau;
-  vector[5] prior_sigma_index;
-  int<lower=0, upper=1> integrate_lambda;
+
+  int<lower=1> n_indices;
+  vector[n_indices] log_I;
+  vector<lower=0>[n_indices] known_variance; // on the log scale
+  array[n_indices] int<lower=1, upper=Y> row; // its year's place in `year`
+  array[n_indices] int<lower=1, upper=S> series;
+  array[n_indices] int<lower=1, upper=G> group;
+  real<lower=0> power; // 1 in the paper's base case, and 0.5 in its trial NP
+
+  // Priors, as functions/priors.stan describes. Each log q has a flat one. The paper's are
+  //   lambda_bar ~ normal(0, 1000)    1 / tau^2, 1 / nu^2 ~ gamma(0.001, 0.001)
+  vector[5] prior_lambda, prior_tau, prior_sigma_index;
+
+  // Read only by the sampler: the same indices as tables by year and series.
+  int<lower=0, upper=1> integrate_lambda; // possible where its prior is a whole normal
+  matrix<lower=0, upper=1>[Y, S] seen;
+  matrix[Y, S] log_index; // 0 where not seen
+  matrix<lower=0>[Y, S] index_variance; // 1 where not seen
 }
 transformed data {
   vector[Y] elapsed = to_vector(year) - 1;
-  vector[Y] gap = elapsed - append_row(0, head(elapsed, Y - 1));
+  vector[Y] gap = elapsed - append_row(0, head(elapsed, Y - 1)); // since the last year with data
+  int n_steps = year[1] == 1 ? Y - 1 : Y;
+  vector[n_steps] step_years = tail(gap, n_steps);
+  vector[n_steps] root_years = sqrt(step_years);
+  int process_error = is_free(prior_tau) || prior_tau[2] > 0;
 }
 parameters {
-  vector<lower=prior_lambda[4], upper=prior_lambda[5]>[is_free(prior_lambda) - integrate_lambda] free_lambda;
+  // Each is bounded as its prior is. One that the prior fixes has size 0.
+  vector<lower=prior_lambda[4],
+         upper=prior_lambda[5]>[is_free(prior_lambda) - integrate_lambda] free_lambda;
   vector<lower=prior_tau[4], upper=prior_tau[5]>[is_free(prior_tau)] free_tau;
-  vector<lower=prior_sigma_index[4], upper=prior_sigma_index[5]>[S * is_free(prior_sigma_index)] free_sigma_index;
+  vector<lower=prior_sigma_index[4],
+         upper=prior_sigma_index[5]>[S * is_free(prior_sigma_index)] free_sigma_index;
 }
 transformed parameters {
   real tau = scalar_value(free_tau, prior_tau);
-  vector[S] sigma_index = vector_value(free_sigma_index, prior_sigma_index, S);
+  vector[S] sigma_index = vector_value(free_sigma_index, prior_sigma_index, S); // the paper's nu
 }
 model {
-  matrix[Y, S] variance = known_variance + rep_matrix(square(sigma_index)', Y);
-  matrix[Y, S] weight = seen ./ variance;
-  vector[Y] mean_variance = inv(weight * rep_vector(1, S));
-  vector[Y] predictive = prediction_variance(square(power * tau) * gap, mean_variance);
-  matrix[G + 2, G + 2] L = regression(weight, log_index, membership, power * elapsed, predictive);
-  // What the data alone say about lambda, at these variances.
-  real standard_error = inv(L[G + 1, G + 1]);
-  real estimate = L[G + 2, G + 1] * standard_error;
-
-  target += log_prior(free_tau, prior_tau) + log_prior(free_sigma_index, prior_sigma_index);
-  target += -0.5 * (sum(seen .* log(variance)) + sum(log(predictive ./ mean_variance)));
-  target += -sum(log(head(diagonal(L), G + 1))) - 0.5 * square(L[G + 2, G + 2]);
-  if (integrate_lambda) {
-    target += normal_lpdf(estimate | prior_lambda[2], hypot(prior_lambda[3], standard_error));
-  } else {
-    target += log_prior(free_lambda, prior_lambda);
-    target += normal_lpdf(estimate | scalar_value(free_lambda, prior_lambda), standard_error);
+  // Given the variances, lambda_bar, log q and lambda_t are jointly normal, and integrated out.
+  // The integral is exactly the density at their mean, times a determinant. So here each of the
+  // three stands at that mean, which the included file gives, with the determinant.
+  real lambda_bar;
+  vector[G] log_q_hat;
+  vector[Y] lambda_t; // added up over the years since the last one with data
+  real log_determinant;
+  vector[S] nu_squared = square(sigma_index);
+  {
+    #include sampler/trend.stan
   }
+
+  // The state equation: N[t + 1] = N[t] exp(lambda_t), with lambda_t ~ normal(lambda_bar, tau)
+  vector[Y] log_N = cumulative_sum(lambda_t);
+  if (process_error) {
+    target += normal_lpdf(tail(lambda_t, n_steps) | lambda_bar * step_years, tau * root_years);
+  }
+
+  // The observation equation: I = q N^power exp(error), with error ~ normal(0, nu)
+  log_I ~ normal(log_q_hat[group] + power * log_N[row], sqrt(known_variance + nu_squared[series]));
+
+  target += log_prior([lambda_bar]', prior_lambda) + log_prior(free_tau, prior_tau)
+            + log_prior(free_sigma_index, prior_sigma_index) + log_determinant;
 }
 generated quantities {
-  real lambda;
+  // An exact draw of what was integrated out.
+  real lambda; // lambda_bar
   vector[G] log_q;
   vector[T] log_abundance;
-  real lprior;
   {
-    matrix[Y, S] weight = seen ./ (known_variance + rep_matrix(square(sigma_index)', Y));
-    vector[Y] precision = weight * rep_vector(1, S);
-    vector[Y] predictive = prediction_variance(square(power * tau) * gap, inv(precision));
-    matrix[G + 2, G + 2] L = regression(weight, log_index, membership, power * elapsed, predictive);
-    vector[T] departure = rep_vector(0, T);  // of log N from the trend, as each year's data see it
-    vector[T] its_precision = rep_vector(0, T);
-    vector[G] q_noise = to_vector(normal_rng(rep_vector(0, G), 1));
-    vector[T - 1] step_noise = to_vector(normal_rng(rep_vector(0, T - 1), 1));
-    if (integrate_lambda) {
-      real lambda_precision = square(L[G + 1, G + 1]) + inv_square(prior_lambda[3]);
-      real pull = L[G + 1, G + 1] * L[G + 2, G + 1] + prior_lambda[2] / square(prior_lambda[3]);
-      lambda = normal_rng(pull / lambda_precision, inv_sqrt(lambda_precision));
-    } else {
-      lambda = scalar_value(free_lambda, prior_lambda);
-    }
-    log_q = log_catchability(L, lambda, q_noise);
-    departure[year] = yearly_means(weight, log_index, membership, power * elapsed)
-                      * append_row(append_row(-log_q, -lambda), 1) / power;
-    its_precision[year] = square(power) * precision;
-    log_abundance = lambda * linspaced_vector(T, 0, T - 1)
-                    + smoothed_walk(departure, its_precision, square(tau), step_noise);
+    vector[1 + G + T] drawn = trend_given_variances_rng(
+      seen ./ (index_variance + rep_matrix(square(sigma_index)', Y)), log_index, membership, year,
+      T, power, tau, integrate_lambda ? prior_lambda[2] : scalar_value(free_lambda, prior_lambda),
+      integrate_lambda ? prior_lambda[3] : 0);
+    lambda = drawn[1];
+    log_q = segment(drawn, 2, G);
+    log_abundance = tail(drawn, T);
   }
-  lprior = log_prior([lambda]', prior_lambda) + log_prior(free_tau, prior_tau)
-           + log_prior(free_sigma_index, prior_sigma_index);
+  real depletion = exp(log_abundance[T]); // the paper's D, which is N[T] / N[1]
+  real lprior = log_prior([lambda]', prior_lambda) + log_prior(free_tau, prior_tau)
+                + log_prior(free_sigma_index, prior_sigma_index);
 }

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 TRUTH = {
     "K": 5000.0,

@@ -5,7 +5,9 @@ from concurrent.futures import Executor, Future
 import numpy as np
 import pandas as pd
 
-from sandlance.workflow import batch, checks, saving
+from sandlance.workflow import saving
+from sandlance.workflow.batch import runs
+from sandlance.workflow.check import command
 
 YEARS = np.arange(1990, 2020)
 K, R = 1000.0, 0.4
@@ -52,8 +54,8 @@ class _AtOnce(Executor):
 
 def in_this_process(patch):
     """Workers and figures take seconds, so few tests have them."""
-    patch.setattr(batch, "Workers", lambda count: _AtOnce())
-    for module in (saving, checks):
+    patch.setattr(runs, "Workers", lambda count: _AtOnce())
+    for module in (saving, command):
         patch.setattr(module, "save_figures", lambda *_: {})
 
 

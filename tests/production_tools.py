@@ -6,6 +6,7 @@ import xarray as xr
 
 from sandlance.results.posterior import labelled
 from sandlance.workflow.inputs import check_draft, read_draft
+from sandlance.workflow.project.scenarios import scenarios_of
 
 CATCH = pd.DataFrame(
     {"year": range(2000, 2012), "catch": [40.0, 90, 150, 180, 160, 120, 90, 50, 40, 40, 50, 60]}
@@ -29,10 +30,10 @@ def production_problem(**given):
 
 
 def made_up_stock(*, K, MSYR, sigma=0.0, depletion=0.6, shape=1.0):
-    """The dynamics of draws that are chosen by hand. Each argument has a value for each draw."""
+    """The scenario of draws that are chosen by hand. Each argument has a value for each draw."""
     K, MSYR, sigma, depletion = np.broadcast_arrays(np.atleast_1d(K), MSYR, sigma, depletion)
     abundance = np.outer(K * depletion, np.ones(len(CATCH)))
     draws = {"K": K, "MSYR": MSYR, "sigma_process": sigma}
     dataset = xr.Dataset({name: labelled(x[None]) for name, x in draws.items()})
     dataset["abundance"] = labelled(abundance[None], year=CATCH["year"])
-    return production_problem(options={"shape": shape}).dynamics(dataset)["base"]
+    return scenarios_of(production_problem(options={"shape": shape}), dataset)["base"]

@@ -5,10 +5,11 @@ import pandas as pd
 
 import stock_tools
 from production_tools import CATCH, INDICES, production_config
-from sandlance.models.dynamics import Projection
-from sandlance.workflow.advice import advice
+from sandlance.config.projection import Projection
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.policies import outcomes
+from sandlance.workflow.project.advice import advice
+from sandlance.workflow.project.policies import outcomes
+from sandlance.workflow.project.scenarios import scenarios_of
 
 MODELS = ["production", "delay-difference", "predation"]
 
@@ -41,13 +42,13 @@ def drawn(config, seed=1, count=200):
     """The problem, and draws for it."""
     inputs = check_draft(read_draft(config))
     problem = inputs.problem()
-    found = inputs.model.history(problem).from_priors((1, count), np.random.default_rng(seed))
+    found = inputs.model.checks(problem).from_priors((1, count), np.random.default_rng(seed))
     return problem, found.draws
 
 
 def stocks_of(config, seed=1, count=200):
     problem, draws = drawn(config, seed, count)
-    return problem.dynamics(draws)
+    return scenarios_of(problem, draws)
 
 
 def decided(stocks, **keys):

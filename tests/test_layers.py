@@ -1,9 +1,13 @@
 """Imports point one way, as docs/architecture.md draws it."""
 
 import ast
+import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import sandlance
+from sandlance import bundled
+from sandlance.models import MODELS
 
 ROOT = Path(sandlance.__file__).parent
 #: From the bottom up. A module may import its own part, and any part of a lower layer.
@@ -57,15 +61,49 @@ def test_no_module_imports_from_its_own_layer_or_above():
     assert wrong == []
 
 
-def test_only_the_registry_names_a_model():
-    models = {path.parent.name for path in ROOT.glob("models/*/__init__.py")}
-    outsiders = {
-        module
-        for module, name in own_imports()
-        if name.startswith("models.") and name.split(".")[1] in models
-        if not module.startswith("models.")
-    }
-    assert outsiders == {"workflow.yields"}  # `sandlance msy` belongs to one model
+def test_there_is_no_cycle():
+    """An import inside a function counts too."""
+    modules = {module.removesuffix(".__init__") for module, _ in imports()}
+    needs = {}
+    for module, name in own_imports():
+        source = module.removesuffix(".__init__")
+        while name and name not in modules:
+            name = name.rpartition(".")[0]
+        if name and name != source:
+            needs.setdefault(source, set()).add(name)
+    assert len(needs) > 100
+    TopologicalSorter(needs).prepare()  # raises a CycleError that names the modules
+
+
+def test_only_the_registry_imports_a_model():
+    folders = {path.parent.name for path in ROOT.glob("models/*/__init__.py")}
+    for module, name in own_imports():
+        if name.startswith("models.") and (folder := name.split(".")[1]) in folders:
+            assert module.startswith(f"models.{folder}."), (module, name)
+
+
+def test_the_workflow_names_no_model():
+    names = [re.sub("[-_]", "[-_ ]", name) for name in MODELS if name != "trend"]
+    names += [r"\Wtrend[\"']", "trend model"]  # a model may miss a trend
+    found = [
+        (path.name, word)
+        for path in (ROOT / "workflow").rglob("*.py")
+        for word in re.findall("|".join(names), path.read_text(encoding="utf-8"), re.IGNORECASE)
+    ]
+    assert found == []
+
+
+def test_every_model_has_the_same_rooms():
+    for folder in (path.parent for path in ROOT.glob("models/*/__init__.py")):
+        assert {"config", "process", "results", "simulation", "figures"} <= {
+            path.stem for path in folder.glob("*.py")
+        }, folder.name
+
+
+def test_a_stan_program_includes_only_functions_and_its_own_sampler():
+    for path in bundled.STAN.glob("*.stan"):
+        included = re.findall(r"#include (\S+)", path.read_text(encoding="utf-8"))
+        assert all(x.startswith("functions/") or x == f"sampler/{path.name}" for x in included)
 
 
 def test_arviz_and_the_engines_stay_in_their_folders():

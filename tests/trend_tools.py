@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from sandlance.engines import choose_engine
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 

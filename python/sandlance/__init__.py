@@ -12,16 +12,16 @@ from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 
 if TYPE_CHECKING:
     from sandlance.results.run import Run, load
-    from sandlance.workflow.checks import check
+    from sandlance.workflow.check.command import check
     from sandlance.workflow.doctor import doctor
-    from sandlance.workflow.examples import init
-    from sandlance.workflow.fitting import fit
+    from sandlance.workflow.fit.command import fit
+    from sandlance.workflow.init import init
     from sandlance.workflow.inspection import inspect
-    from sandlance.workflow.projection import project
+    from sandlance.workflow.msy import msy
+    from sandlance.workflow.project.command import project
     from sandlance.workflow.reporting import report
-    from sandlance.workflow.simulation import simulate
-    from sandlance.workflow.trials import trials
-    from sandlance.workflow.yields import msy
+    from sandlance.workflow.simulate import simulate
+    from sandlance.workflow.trials.command import trials
 
 __all__ = [
     "ConvergenceWarning",
@@ -45,17 +45,17 @@ __all__ = [
 # Imported on first use, so that `sandlance --help` does not wait for NumPy and pandas.
 _HOMES = {
     "Run": "results.run",
-    "check": "workflow.checks",
+    "check": "workflow.check.command",
     "doctor": "workflow.doctor",
-    "fit": "workflow.fitting",
-    "init": "workflow.examples",
+    "fit": "workflow.fit.command",
+    "init": "workflow.init",
     "inspect": "workflow.inspection",
     "load": "results.run",
-    "msy": "workflow.yields",
-    "project": "workflow.projection",
+    "msy": "workflow.msy",
+    "project": "workflow.project.command",
     "report": "workflow.reporting",
-    "simulate": "workflow.simulation",
-    "trials": "workflow.trials",
+    "simulate": "workflow.simulate",
+    "trials": "workflow.trials.command",
 }
 
 

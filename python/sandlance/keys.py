@@ -56,6 +56,14 @@ def bad_key(key: str, message: str) -> KeyProblem:
     return KeyProblem([(key, message)])
 
 
+class IgnoredKey(KeyProblem):
+    """A key that would change nothing."""
+
+
+def ignored_key(key: str, reason: str) -> IgnoredKey:
+    return IgnoredKey([(key, f"would be ignored: {reason}. Remove it.")])
+
+
 def _describe(found: Mapping[str, Any], at: str) -> tuple[str, str]:
     path = [at, *found["loc"]] if at else list(found["loc"])
     if found["type"] == "unknown_key":

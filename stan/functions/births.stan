@@ -5,19 +5,6 @@ vector calf_lengths(data vector lengths, real mean_length, real sd_length) {
   return softmax(-0.5 * square((lengths - mean_length) / sd_length));
 }
 
-/**
- * Calves born in a year: the paper's equation 1, for the mature whales, and never below 0.
- *
- * @param mature Mature whales of both sexes. Half are female.
- * @param depletion Whales aged 1 and over, as a share of K.
- * @param B Calves a year for each mature female, at K.
- * @param A Resilience: births rise by the factor 1 + A in an empty sea.
- * @param z Compensation: the larger it is, the nearer to K that rise sets in.
- */
-real births(real mature, real depletion, real B, real A, real z) {
-  return 0.5 * B * mature * fmax(1 + A * (1 - pow(depletion, z)), 0);
-}
-
 /** The w at which w / (exp(w) - 1) equals c, for any positive c but 1, by Newton's method. */
 real solve_compensation(real c) {
   real w = -2 * log(c);

@@ -47,8 +47,3 @@ real diet_log_probability(data vector stomachs, vector expected, real concentrat
   return log_arrangements(stomachs)
          + dirichlet_multinomial_kernel(stomachs, expected, concentration / sum(stomachs));
 }
-
-/** The paper's sum of squares: between observed and expected shares. */
-real composition_squares(data vector counts, vector shares) {
-  return dot_self(shares - counts / sum(counts));
-}

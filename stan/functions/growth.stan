@@ -1,16 +1,6 @@
 /* Growth through length groups of equal width. Lengths are the groups' midpoints. */
 
 /**
- * Mean growth in one step, by von Bertalanffy's curve. A whale beyond L_inf does not shrink.
- *
- * @param k Growth rate, a year.
- * @param years Length of the step.
- */
-vector mean_growth(data vector lengths, real L_inf, real k, data real years) {
-  return fmax(L_inf - lengths, 0) * (1 - exp(-k * years));
-}
-
-/**
  * Beta-binomial chances of growing by 0, 1, ..., n length groups: a row for each mean.
  * They are finite products, and so exact at a mean of 0, where gamma functions fail.
  *

@@ -15,6 +15,18 @@ vector functional_response(vector depletion, vector half, data int response) {
 }
 
 /**
+ * What all predators want to eat in a year: their abundance times their intake times
+ * functional_response. It is written out for one depletion, because it is called in every year.
+ */
+real demand(real depletion, data vector abundance, vector intake, vector half, data int response) {
+  real x = response == 3 ? square(depletion) : depletion;
+  vector[rows(half)] h = response == 3 ? square(half) : half;
+  return response == 0 ? dot_product(abundance, intake)
+         : response == 1 ? x * dot_product(abundance, intake)
+         : x * dot_product(abundance, (intake .* (1 + h)) ./ (x + h));
+}
+
+/**
  * The share of the prey that is eaten, which is always below 1. It is within 1% of the share that
  * is wanted up to 0.45, and levels off beyond.
  *
@@ -24,16 +36,21 @@ real share_eaten(real wanted) {
   return wanted / sqrt(sqrt(1 + square(square(wanted))));
 }
 
+/** share_eaten over the share that is wanted. Every predator gets this much of what it wants. */
+vector shares_satisfied(vector wanted) {
+  return inv_sqrt(sqrt(1 + square(square(wanted))));
+}
+
 /**
- * The natural survival of an unfished stock of K_A adults from which predators want `demand`.
+ * The natural survival of an unfished stock of K_A adults from which predators want `wanted`.
  * Survival sets the mean weight, and so the biomass, and that sets survival. The loop closes this
  * circle quickly, because the mean weight changes little.
  */
-real unfished_survival(real demand, real S_A, real K_A, real w1, real alpha, real rho) {
+real unfished_survival(real wanted, real S_A, real K_A, real w1, real alpha, real rho) {
   real survival = S_A;
   for (i in 1 : 8) {
     real biomass = K_A * unfished_weight(survival, w1, alpha, rho);
-    survival = S_A * (1 - share_eaten(demand / biomass));
+    survival = S_A * (1 - share_eaten(wanted / biomass));
   }
   return survival;
 }

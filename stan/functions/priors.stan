@@ -54,8 +54,18 @@ vector into_bounds(vector u, data vector prior) {
          : prior[4] + (prior[5] - prior[4]) * inv_logit(u);
 }
 
+/** The value of a scalar parameter: its raw element put in bounds, or the number that fixes it. */
+real bounded_scalar(vector raw, data vector prior) {
+  return scalar_value(into_bounds(raw, prior), prior);
+}
+
+/** The n values of a vector parameter. */
+vector bounded_vector(vector raw, data vector prior, int n) {
+  return vector_value(into_bounds(raw, prior), prior, n);
+}
+
 /** Log Jacobian of into_bounds, up to a constant. */
-real into_bounds_log_slope(vector u, data vector prior) {
+real log_bounds_jacobian(vector u, data vector prior) {
   return rows(u) == 0 || (is_inf(prior[4]) && is_inf(prior[5])) ? 0
          : is_inf(prior[4]) || is_inf(prior[5]) ? sum(u)
          : sum(u) - 2 * sum(log1p_exp(u));

@@ -40,8 +40,8 @@ real elasticity_to_K(vector rate, vector share, real MSYR, data real shape) {
  */
 vector likely_size(vector gap, data vector gap_per_u, vector weight, data vector prior) {
   real precision = dot_product(weight, square(gap_per_u)) + 1e-6 * square(prior[2]);
-  real pull = -dot_product(weight, gap .* gap_per_u) - prior[2];
-  real u = (pull + sqrt(square(pull) + 4 * precision * prior[1])) / (2 * precision);
+  real linear = -dot_product(weight, gap .* gap_per_u) - prior[2];
+  real u = (linear + sqrt(square(linear) + 4 * precision * prior[1])) / (2 * precision);
   return [-log(u), inv_sqrt(precision * square(u) + prior[1])]';
 }
 

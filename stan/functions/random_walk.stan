@@ -41,6 +41,18 @@ matrix prediction_errors(matrix observed, vector gain) {
   return errors;
 }
 
+/** The smoother's recursion: x[t] + carried[t] times the same sum from t + 1 on. */
+vector summed_backwards(vector x, vector carried) {
+  vector[rows(x)] sums;
+  real total = 0;
+  for (back in 1:rows(x)) {
+    int t = rows(x) + 1 - back;
+    total = fma(carried[t], total, x[t]);
+    sums[t] = total;
+  }
+  return sums;
+}
+
 /**
  * The walk at times 0, 1, 2, ..., given all the observations. Evidence is gathered backwards, and
  * the path is then built forwards. No step divides by `step_variance`, so it may be zero.

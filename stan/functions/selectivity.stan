@@ -1,15 +1,3 @@
-/* Curves of length, each between 0 and 1. */
-
-/**
- * The logistic curve.
- *
- * @param l50 Length at which it is a half.
- * @param alpha Slope of its log odds, for each unit of length.
- */
-vector logistic_curve(data vector lengths, real l50, real alpha) {
-  return inv_logit(alpha * (lengths - l50));
-}
-
 /**
  * Andersen's dome: a bell in log length, with a width of its own on each side.
  *

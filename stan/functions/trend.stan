@@ -47,17 +47,28 @@ matrix within_years(matrix weight, matrix log_index, matrix membership, matrix m
  * than the residual sum of squares. That 1 is a constant in the log density, and it lets the
  * factor exist where the fit is perfect.
  *
- * @param predictive The prediction_variance of the yearly means.
+ * @param means From yearly_means.
+ * @param errors Their prediction_errors.
+ * @param predictive Their prediction_variance.
  */
-matrix regression(matrix weight, matrix log_index, matrix membership, vector exposure,
+matrix regression(matrix weight, matrix log_index, matrix membership, matrix means, matrix errors,
                   vector predictive) {
-  int K = cols(membership) + 2;
-  matrix[rows(weight), K] means = yearly_means(weight, log_index, membership, exposure);
-  vector[rows(weight)] gain = 1 - inv(predictive .* (weight * rep_vector(1, cols(weight))));
-  matrix[rows(weight), K] errors = prediction_errors(means, gain) ./ rep_matrix(sqrt(predictive), K);
-  matrix[K, K] products = within_years(weight, log_index, membership, means) + errors' * errors;
+  int K = cols(means);
+  matrix[rows(weight), K] scaled = errors ./ rep_matrix(sqrt(predictive), K);
+  matrix[K, K] products = within_years(weight, log_index, membership, means) + scaled' * scaled;
   products[K, K] += 1;
   return cholesky_decompose((products + products') / 2);
+}
+
+/**
+ * The mean and sd of the trend, under a normal prior.
+ *
+ * @param L From regression.
+ */
+vector likely_trend(matrix L, real prior_mean, real prior_sd) {
+  int i = rows(L) - 1;
+  real variance = inv(square(L[i, i]) + inv_square(prior_sd));
+  return [variance * (L[i, i] * L[i + 1, i] + prior_mean / square(prior_sd)), sqrt(variance)]';
 }
 
 /**
@@ -69,4 +80,40 @@ matrix regression(matrix weight, matrix log_index, matrix membership, vector exp
 vector log_catchability(matrix L, real trend, vector noise) {
   int G = rows(noise);
   return mdivide_right_tri_low(L[G + 2, 1:G] - trend * L[G + 1, 1:G] + noise', L[1:G, 1:G])';
+}
+
+/**
+ * An exact draw of the trend, the log catchabilities and each year's log abundance, end to end.
+ *
+ * @param year The years that have data, counted from 1.
+ * @param T All the years.
+ * @param trend_sd That of the trend's normal prior, or 0 where the trend is `trend_mean`.
+ */
+vector trend_given_variances_rng(matrix weight, matrix log_index, matrix membership,
+                                 array[] int year, int T, real power, real tau, real trend_mean,
+                                 real trend_sd) {
+  int Y = rows(weight);
+  int G = cols(membership);
+  vector[Y] elapsed = to_vector(year) - 1;
+  vector[Y] gap = elapsed - append_row(0, head(elapsed, Y - 1));
+  vector[Y] precision = weight * rep_vector(1, cols(weight));
+  vector[Y] predictive = prediction_variance(square(power * tau) * gap, inv(precision));
+  matrix[Y, G + 2] means = yearly_means(weight, log_index, membership, power * elapsed);
+  matrix[Y, G + 2] errors = prediction_errors(means, 1 - inv(predictive .* precision));
+  matrix[G + 2, G + 2] L = regression(weight, log_index, membership, means, errors, predictive);
+
+  vector[G] q_noise = to_vector(normal_rng(rep_vector(0, G), 1));
+  vector[T - 1] step_noise = to_vector(normal_rng(rep_vector(0, T - 1), 1));
+  real trend = trend_mean;
+  if (trend_sd > 0) {
+    vector[2] likely = likely_trend(L, trend_mean, trend_sd);
+    trend = normal_rng(likely[1], likely[2]);
+  }
+  vector[G] log_q = log_catchability(L, trend, q_noise);
+  vector[T] departure = rep_vector(0, T); // of log N from the trend, as each year's data see it
+  vector[T] its_precision = rep_vector(0, T);
+  departure[year] = means * append_row(-log_q, [-trend, 1]') / power;
+  its_precision[year] = square(power) * precision;
+  vector[T] walk = smoothed_walk(departure, its_precision, square(tau), step_noise);
+  return append_row(append_row(trend, log_q), trend * linspaced_vector(T, 0, T - 1) + walk);
 }

@@ -10,7 +10,7 @@ from sandlance.engines import choose_engine, embedded, toolchain
 from sandlance.engines.base import Request
 from sandlance.engines.source import source_hash
 from sandlance.results.diagnostics import diagnose
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.progress import unwatched
 
 no_cmdstan = toolchain.cmdstan_problem()
@@ -65,7 +65,7 @@ def test_the_hash_covers_included_files(tmp_path, monkeypatch):
     before = source_hash("delay_difference")
     monkeypatch.setattr(bundled, "STAN", shutil.copytree(bundled.STAN, tmp_path / "my stan"))
     assert source_hash("delay_difference") == before
-    with (bundled.STAN / "functions" / "ages.stan").open("a") as file:
+    with (bundled.STAN / "functions" / "predation.stan").open("a") as file:
         file.write("// changed\n")
     assert source_hash("delay_difference") != before
 

@@ -8,7 +8,7 @@ from sandlance.engines.cmdstan import CmdStan
 from sandlance.engines.embedded import Embedded
 from sandlance.engines.toolchain import cmdstan_problem
 from sandlance.errors import SandlanceError
-from sandlance.models.age_length.mode import climb
+from sandlance.models.age_length.sampler import climb
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def test_the_gradient_is_the_slope_of_the_log_density_in_the_order_of_a_start(pr
     def height(name, i, step):
         moved = point[name] + step * np.eye(len(point[name]))[i]
         found = embedded.evaluate(point | {name: moved})
-        return found["log_lik"].sum() + found["prior_totals"].sum()
+        return found["log_lik"].sum() + found["lprior"] + found["log_jacobian"]
 
     slopes = [
         (height(name, i, 1e-6) - height(name, i, -1e-6)) / 2e-6

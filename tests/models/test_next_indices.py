@@ -6,19 +6,19 @@ import xarray as xr
 
 import age_length_tools
 import stock_tools
-from sandlance.workflow.checks.refits import peeled
+from sandlance.workflow.check.refits import peeled
 from sandlance.workflow.inputs import check_draft, read_draft
 from trend_tools import trend_inputs, two_series
 
 
 def ahead(inputs, year):
     """Draws of the whole course, and the predictions from the part of it up to `year`."""
-    history = inputs.model.history(inputs.problem())
+    history = inputs.model.checks(inputs.problem())
     draws = history.from_priors((2, 3), np.random.default_rng(1)).draws
     if inputs.config.model == "trend":
         draws["q"] = xr.DataArray([2.0, 3.0], {"group": ["a", "b"]}) * xr.ones_like(draws["tau"])
         draws["q"] = draws["q"].transpose("chain", "draw", "group")
-    early = inputs.model.history(peeled(inputs, history, year).problem())
+    early = inputs.model.checks(peeled(inputs, history, year).problem())
     found = early.next_indices(draws.sel(year=slice(year)), inputs.tables)
     return draws.sel(year=year + 1), {name: each.reshape(2, 3) for name, each in found.items()}
 

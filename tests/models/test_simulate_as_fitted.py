@@ -76,7 +76,7 @@ def fitted(draft):
     """The observations, with their medians and log-scale sds in the Stan program."""
     problem, rng = check_draft(draft).problem(), np.random.default_rng(1)
     program, start = Embedded().build(problem.program, problem.data), problem.start(rng)
-    is_fixed = problem.program in ("delay_difference", "predation")
+    is_fixed = problem.program == "delay_difference"
     found = program.evaluate(start) if is_fixed else program.optimise(start).variables
     with np.errstate(all="ignore"):
         tree = problem.label({k: np.asarray(x)[None, None] for k, x in found.items()}, rng)
@@ -110,6 +110,6 @@ def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_p
 
 @pytest.mark.parametrize("model", CONFIGS)
 def test_every_option_has_a_case(model):
-    family = [model, "delay-difference"] if model == "predation" else [model]
+    family = ["delay-difference", "predation"] if "S_A" in CONFIGS[model]["priors"] else [model]
     tried = {key for name, options, _ in CASES if name in family for key in options}
     assert tried == set(type(find_model(model).schema.model_fields["options"].default).model_fields)

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from age_length_tools import TRUTH, problem_of, small_config
 from sandlance.engines.embedded import Embedded
-from sandlance.models.age_length.simulation import run_at
+from sandlance.models.age_length.process import run_at
 
 LENGTHS = np.arange(250.0, 1000, 100)
 DOME = {"dome_peak": 520.0, "dome_left": 0.3, "dome_right": 0.15}
@@ -70,7 +70,7 @@ def test_the_program_matches_a_plain_statement(scale, later):
     selectivity = [dome] * 3 + [curves[later]] * 5
     prey = np.array([4, 8, 10, 6, 2, 1, 3, 5]) / 10
     catches = scale * np.array([[60, 25]] * 3 + [[60, 0]] * 5)
-    N = plain_years(TRUTH, *found["B_A_z"][1:], prey, catches, selectivity)
+    N = plain_years(TRUTH, found["A"], found["z"], prey, catches, selectivity)
 
     inside, outside = N[:, 0, :, 1:].sum(axis=(2, 3)).T
     np.testing.assert_allclose(found["abundance_inside"], inside)
@@ -120,7 +120,7 @@ def test_the_shift_of_K_leaves_the_density_as_it_is():
     plain = Embedded().build("age_length", problem.data | {"K_shift": 0.0})
     same = plain.evaluate(point | {"raw_K": np.log([shifted["K"]])})
     assert shifted["K"] > 1.1 * np.exp(point["raw_K"][0])
-    for name in ("log_lik", "prior_totals"):
+    for name in ("log_lik", "lprior", "log_jacobian"):
         np.testing.assert_allclose(shifted[name], same[name])
 
 

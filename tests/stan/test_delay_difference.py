@@ -1,4 +1,4 @@
-"""Both stock programs against a plain statement of the paper's equations."""
+"""The stock program, with and without predators, against a plain statement of its equations."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,10 @@ from scipy import stats
 from scipy.special import logit
 
 import stock_tools
-from sandlance.engines.embedded import variables_at
-from sandlance.models.delay_difference.life import Fish, Life, scenarios
-from sandlance.models.predation.life import Preyed
-from stan_tools import stan_model
+from sandlance.engines import embedded
+from sandlance.models.delay_difference.biology import Biology, Fish, paper_scenarios
+from sandlance.models.delay_difference.predation import WithPredators
+from stan_tools import stan_function, stan_model
 from stock_tools import TABLE_1, YEARS
 
 PAPER = {
@@ -39,6 +39,15 @@ CASES = {
     "type2": {"model": "predation", "options": REAL | {"response": "type2"}},
     "type3": {"model": "predation", "options": {"response": "type3"}},
 }
+
+
+def variables_at(model, point):
+    """The program's variables, also under the names that a run gives them."""
+    v = embedded.variables_at(model, point)
+    names = {"adult_numbers": "N_A", "adult_biomass": "B_A", "juvenile_numbers": "N_J"}
+    for stage, symbol in (("F_adult", "F_A"), ("F_juvenile", "F_J")):
+        names |= {stage: symbol, f"{stage}_period": f"{symbol}_period"}
+    return v | {name: v[symbol] for name, symbol in names.items()}
 
 
 def prior_density(prior, x):
@@ -163,8 +172,8 @@ def plain(problem, given, v):
 def test_the_log_density_is_the_papers(case):
     problem, given = stock_tools.problem(**CASES[case]), stock_tools.config(**CASES[case])
     rng, gaps = np.random.default_rng(1), []
-    coupling = rng.normal(0, 0.1, problem.data["coupling"].shape)
-    problem.data["coupling"] = np.tril(coupling, problem.data["n_leaders"] - 1)
+    slopes = rng.normal(0, 0.1, problem.data["slopes"].shape)
+    problem.data["slopes"] = np.tril(slopes, problem.data["n_predictors"] - 1)
     model = stan_model(problem)
     for _ in range(3):
         point = model.unconstrain(problem.start(rng)) + rng.normal(0, 0.3, model.n_unconstrained)
@@ -207,7 +216,7 @@ def stan_history(model="delay-difference", *, priors, years=400, **sections):
 @pytest.mark.parametrize(("F_A", "F_J"), [(1e-12, 1e-12), (0.072, 0.072), (0.03, 0.2), (0.3, 0.3)])
 def test_a_long_stan_run_settles_at_the_equilibrium(F_A, F_J):
     history = stan_history(priors=TABLE_1 | {"F_adult": F_A, "F_juvenile": F_J})
-    expected = Life.of(TABLE_1).equilibrium(F_A, F_J)
+    expected = Biology.of(TABLE_1).equilibrium(F_A, F_J)
     assert list(history.iloc[-1]) == pytest.approx(list(expected), rel=1e-6, abs=1e-6)
 
 
@@ -218,7 +227,7 @@ def test_the_linear_scenario_is_the_stan_dynamics_at_a_higher_survival():
     new_r = gain * (1 + r) - 1
     same = {"S_A": S + R, "r": new_r, "K_A": TABLE_1["K_A"] * new_r / (gain * r)}
     history = stan_history(priors=TABLE_1 | same | {"F_adult": 0.1, "F_juvenile": 0.1})
-    linear = scenarios(Life.of(TABLE_1), np.array(R), np.array(1.0))["linear"]
+    linear = paper_scenarios(Biology.of(TABLE_1), np.array(R), np.array(1.0))["linear"]
     assert list(history.iloc[-1]) == pytest.approx(list(linear.equilibrium(0.1, 0.1)), rel=1e-6)
 
 
@@ -229,9 +238,9 @@ def test_a_long_stan_run_with_predators_settles_at_the_equilibrium(response):
     rates = {"F_adult": 0.06, "F_juvenile": 0.04}
     history = stan_history("predation", priors=values | rates, options={"response": response})
     both = {"intake": np.full(2, 4000.0), "half_saturation": np.full(2, 0.3)}
-    life = Preyed.among(np.ones(2), response, values | both)
+    biology = WithPredators.among(np.ones(2), response, values | both)
     assert history["adult_numbers"][0] == pytest.approx(TABLE_1["K_A"], rel=1e-8)
-    assert list(history.iloc[-1]) == pytest.approx(list(life.equilibrium(0.06, 0.04)), rel=1e-5)
+    assert list(history.iloc[-1]) == pytest.approx(list(biology.equilibrium(0.06, 0.04)), rel=1e-5)
 
 
 @pytest.mark.parametrize("case", ["printed ages", "real stock", "type2", "type3"])
@@ -241,11 +250,18 @@ def test_the_projections_step_is_stans(case):
     point = model.unconstrain(problem.start(rng)) + rng.normal(0, 0.6, model.n_unconstrained)
     v = variables_at(model, point)
     states = np.column_stack([v["adult_numbers"], v["adult_biomass"], v["juvenile_numbers"]])
+    floor = stan_function("with_floor", "delay_difference")
     for t in range(len(YEARS) - 1):
-        life = Life.of(v)
+        biology = Biology.of(v)
         if "intake" in v:
-            abundance = problem.predators.abundance.to_numpy()
-            life = Preyed.among(abundance[0], case, v).with_predators(abundance[t])
-        errors = [np.exp(v[f"sigma_{s}"] * v[f"{s}_error"][t + 1]) for s in ("adult", "juvenile")]
-        after = life.advance(Fish(*states[t]), v["F_adult"][t], v["F_juvenile"][t], *errors)
+            abundance = problem.stock.predators.abundance.to_numpy()
+            biology = WithPredators.among(abundance[0], case, v).with_predators(abundance[t])
+        adults, r = v["N_A"][t + 1], v["r"]
+        low = 0.3 * (1 - v["S_A"]) / (1 - v["S_0"])
+        bracket = floor(bracket=1 + r * (1 - adults / v["K_A"]), low=low)
+        errors = (
+            adults / (v["survivors"] + v["recruits"])[t + 1],
+            v["N_J"][t + 1] / (v["f"] * adults * bracket),
+        )
+        after = biology.advance(Fish(*states[t]), v["F_adult"][t], v["F_juvenile"][t], *errors)
         assert list(after) == pytest.approx(list(states[t + 1]), rel=1e-9)

@@ -31,10 +31,10 @@ FREE = {
 def plain_model(problem, options, at):
     """The quantities that have priors, and the log posterior density of those quantities."""
     z, MSYR, K = options.get("shape", 1), at["MSYR"], at["K"]
-    N = K * np.exp(at["log_depletion"])
+    N = np.exp(at["log_N"])
     production = MSYR * N * (-np.log(N / K) if z == 0 else (z + 1) / z * (1 - (N / K) ** z))
     left = N + production - CATCH["catch"].to_numpy()
-    errors = np.log(N / np.append(K * at["initial"], left[:-1]))
+    errors = np.log(N / np.append(K * at["initial_depletion"], left[:-1]))
     free, density = [], special.log_expit(30 * (1 - CATCH["catch"] / N)).sum()
     for variable, names in FREE.items():
         if f"free_{variable}" in at:

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from production_tools import made_up_stock
 from projection_tools import MODELS, config_of, decided, drawn, stocks_of
 from sandlance.cli.printing import console, table
-from sandlance.models.dynamics import Projection, Rule
+from sandlance.config.projection import Projection, Rule
 from sandlance.results.summary import describe, rounded
-from sandlance.workflow.policies import carry_forward
-from sandlance.workflow.stochastic_msy import stochastic_msy
+from sandlance.workflow.project.policies import carry_forward
+from sandlance.workflow.project.scenarios import scenarios_of
+from sandlance.workflow.project.stochastic_msy import stochastic_msy
 
 QUICK = settings(derandomize=True, max_examples=4, deadline=None)
 
@@ -76,7 +77,7 @@ def test_the_last_fitted_year_is_stepped_with_its_own_predators():
     config["priors"] |= {"sigma_adult": 0, "sigma_juvenile": 0}
     _, whole = drawn(config)
     config["data"] = {name: rows[rows["year"] < 2012] for name, rows in config["data"].items()}
-    stock = drawn(config)[0].dynamics(whole.sel(year=slice(2011)))["double_predators"]
+    stock = scenarios_of(drawn(config)[0], whole.sel(year=slice(2011)))["double_predators"]
     first = next(carry_forward(stock, Projection(), 1))
     np.testing.assert_allclose(first.biomass[0], whole["adult_biomass"].sel(year=2012)[0])
 
@@ -108,7 +109,7 @@ def test_a_stock_whose_mean_has_no_bound_has_no_stochastic_msy():
     config = config_of("delay-difference")
     config["priors"]["sigma_adult"] = 0.6
     problem, draws = drawn(config, count=60)
-    stocks = problem.dynamics(draws)
+    stocks = scenarios_of(problem, draws)
     found = stochastic_msy(stocks["base"], 1)["MSY_stochastic"]
     # The mean of a lognormal error is exp(sigma^2 / 2).
     grows = draws["S_A"].to_numpy()[0] * np.exp(0.18) >= 1
@@ -123,7 +124,9 @@ def test_a_stock_whose_mean_has_no_bound_has_no_stochastic_msy():
 @given(st.integers(0, 999), st.booleans(), st.floats(0.01, 3))
 def test_a_larger_catch_never_leaves_more_adults(model, seed, ahead, size):
     for stock in stocks_of(config_of(model, ahead=ahead), seed, 40).values():
-        catches = size * np.median(stock.past_biomass) * np.array([0, 0.1, 0.11, 0.5, 1])
+        catches = (
+            size * np.median(stock.process.biomass(stock.past)) * np.array([0, 0.1, 0.11, 0.5, 1])
+        )
         first = next(carry_forward(stock, Projection(catches=list(catches)), seed))
         assert (np.diff(first.biomass_after[3:], axis=0) <= 1e-9 * first.biomass[0]).all()
         assert (first.biomass_after[-1] < first.biomass_after[3]).any()

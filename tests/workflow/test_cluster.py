@@ -12,7 +12,7 @@ import pytest
 import sandlance
 from check_tools import QUICK, in_this_process
 from sandlance import InputError, SandlanceError
-from sandlance.workflow import cluster
+from sandlance.workflow.batch import cluster
 from trend_tools import two_series
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")

@@ -6,12 +6,13 @@ from scipy import stats
 
 from production_tools import made_up_stock
 from sandlance import bundled
+from sandlance.config.projection import Projection, Rule
 from sandlance.engines.embedded import Embedded
-from sandlance.models.dynamics import Projection, Rule
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.policies import carry_forward, outcomes
 from sandlance.workflow.progress import unwatched
+from sandlance.workflow.project.policies import carry_forward, outcomes
+from sandlance.workflow.project.scenarios import scenarios_of
 
 SETTLED = Projection(years=1000, process_error=False)
 
@@ -37,7 +38,7 @@ def test_the_same_holds_for_the_delay_difference_model_in_each_scenario():
     problem = inputs.problem()  # any plausible parameters will do, so the chains need not converge
     found, _ = estimate(inputs, problem, Embedded(), cores=2, watch=unwatched)
     points = found.derived.tables["reference_points"].set_index(["scenario", "quantity"])
-    for scenario, stock in problem.dynamics(found.posterior["posterior"].to_dataset()).items():
+    for scenario, stock in scenarios_of(problem, found.posterior["posterior"].to_dataset()).items():
         *_, last = carry_forward(stock, SETTLED, 1)
         assert last.biomass[2] == pytest.approx(stock.B_MSY, rel=1e-4)
         assert last.catch[2].mean() == pytest.approx(
@@ -83,7 +84,7 @@ def test_a_hockey_stick_slopes_between_its_thresholds():
 
 def test_a_stock_that_is_lost_even_unfished_counts_as_below_the_limit():
     stock = made_up_stock(K=[1000.0] * 4, MSYR=0.2)
-    stock.step, stock.unfished = lambda state, rate, noise: state, np.array([0, 1e3, 1e3, 1e3])
+    stock.unfished = np.array([0, 1e3, 1e3, 1e3])
     assert (decisions(stock, years=2)["p_below_limit"] == 0.25).all()
 
 

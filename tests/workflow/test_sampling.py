@@ -6,8 +6,8 @@ import numpy as np
 
 import stock_tools
 from sandlance.engines import choose_engine
-from sandlance.workflow import sampling
-from sandlance.workflow.fitting import estimate
+from sandlance.workflow.fit import sampling
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.progress import unwatched
 
 

@@ -8,7 +8,8 @@ from check_tools import in_this_process
 from sandlance import ConvergenceWarning, InputError
 from sandlance.config.files import merge
 from sandlance.engines.embedded import Embedded
-from sandlance.workflow import batch, jobs
+from sandlance.workflow.batch import jobs
+from sandlance.workflow.batch import runs as batch
 from trend_tools import trend_inputs, two_series
 
 CONFIG = {
@@ -174,5 +175,10 @@ def test_a_real_worker_makes_the_same_draws_and_the_figures(first, tmp_path):
     done = run(folder, jobs=2)
     again = sandlance.load(folder / "no b")
     assert again.posterior.equals(sandlance.load(first.path / "no b").posterior)
-    assert set(again.info["figures"]) == {"indices", "residuals", "depletion", "parameters"}
+    assert {name: each.get("same_as") for name, each in again.info["figures"].items()} == {
+        **dict.fromkeys(["indices", "residuals", "depletion", "parameters"]),
+        "index_fit": "indices",
+        "trajectories": "depletion",
+        "posteriors": "parameters",
+    }
     assert set(done.info["figures"]) == {"trials", "trial_trajectories"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sandlance.errors import SandlanceError
-from sandlance.workflow.warmup import balanced_metric
+from sandlance.workflow.fit.warmup import balanced_metric
 
 SD = np.array([2.0, 0.1, 5.0])
 LIKE = {"x": np.zeros(3)}

@@ -7,12 +7,12 @@ import time
 import pytest
 
 from sandlance import SandlanceError
-from sandlance.workflow.workers import Workers
+from sandlance.workflow.batch.workers import Workers
 
 # No __main__ guard. The task starts a child, as CmdStan is started, and both hold on to stderr.
 SCRIPT = """
 import subprocess, sys
-from sandlance.workflow.workers import Workers
+from sandlance.workflow.batch.workers import Workers
 child = "import sys, time; print('started', file=sys.stderr, flush=True); time.sleep(60)"
 with Workers(1) as workers:
     tasks = [workers.submit(subprocess.run, [sys.executable, "-c", child]) for _ in range(2)]

@@ -12,10 +12,11 @@ from check_tools import CATCH, QUICK, YEARS, in_this_process, stock
 from projection_tools import MODELS, config_of, decided, drawn, stocks_of
 from sandlance import InputError
 from sandlance.config.files import merge
-from sandlance.models.dynamics import Projection
-from sandlance.workflow.checks.refits import peeled
+from sandlance.config.projection import Projection
+from sandlance.workflow.check.refits import peeled
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.policies import carry_forward
+from sandlance.workflow.project.policies import carry_forward
+from sandlance.workflow.project.scenarios import scenarios_of
 
 ALBACORE = Path(__file__).parents[3] / "shared" / "data" / "albacore"
 
@@ -56,8 +57,8 @@ def test_the_recent_catch_is_taken_in_a_year_with_none_known(model):
 
 def test_the_interim_catch_acts_as_a_known_one_would():
     problem, draws = drawn(config_of("production"))
-    known = next(carry_forward(problem.dynamics(draws)["base"], Projection(), 1))
-    unknown = problem_of(config_of("production", ahead=True)).dynamics(draws)["base"]
+    known = next(carry_forward(scenarios_of(problem, draws)["base"], Projection(), 1))
+    unknown = scenarios_of(problem_of(config_of("production", ahead=True)), draws)["base"]
     assumed = next(carry_forward(unknown, Projection(interim_catch=60), 1))
     np.testing.assert_allclose(assumed.biomass, known.biomass, atol=1e-3)  # one has died out
 
@@ -112,10 +113,10 @@ def test_a_peel_has_the_same_pattern_of_data(model):
     data["indices"] = data["indices"].query("year < @last or series == @leader")
     data["catch"] = data["catch"].query("year < @last")
     inputs = check_draft(read_draft(config))
-    peel = peeled(inputs, inputs.model.history(inputs.problem()), last - 1)
+    peel = peeled(inputs, inputs.model.checks(inputs.problem()), last - 1)
     assert peel.tables["catch"].frame["year"].max() == last - 2
     assert list(peel.tables["indices"].frame.query("year == @last - 1")["series"]) == [leader]
-    assert inputs.model.history(peel.problem()).series_ahead == [leader]
+    assert inputs.model.checks(peel.problem()).series_ahead == [leader]
 
 
 def test_the_checks_of_a_stock_with_a_survey_ahead(tmp_path):

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sandlance
-from sandlance.models.delay_difference.life import Life, scenarios
-from sandlance.models.delay_difference.reference_points import by_scenario, separate_optimum, yields
+from sandlance.models.delay_difference.biology import Biology, paper_scenarios
+from sandlance.models.delay_difference.reference_points import by_scenario, yields
 from stock_tools import TABLE_1
 
 PREDATION = {"R": 0.09, "N_reference": 0.3 * TABLE_1["K_A"]}
@@ -82,10 +82,10 @@ def test_impossible_draws_are_refused(tmp_path, change, message):
 )
 def test_the_optima_match_a_search_of_a_fine_grid(S_A, theta, r, w0, R):
     values = TABLE_1 | {"S_A": S_A, "theta": theta, "r": r, "w0": w0}
-    lives = scenarios(Life.of(values), np.array(R), np.array(4000.0))
-    points = by_scenario(lives, separate_optimum)
+    lives = paper_scenarios(Biology.of(values), np.array(R), np.array(4000.0))
+    points = by_scenario(lives)
     F = np.linspace(0, 0.999**0.5, 500) ** 2
-    for i, life in enumerate(lives.values()):
-        surface = np.add(*yields(life, F[:, np.newaxis], F))
+    for i, biology in enumerate(lives.values()):
+        surface = np.add(*yields(biology, F[:, np.newaxis], F))
         assert points["MSY"][i] == pytest.approx(surface.diagonal().max(), rel=2e-3)
         assert points["MSY_separate"][i] == pytest.approx(surface.max(), rel=5e-3)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from sandlance.arrays import Floats
-from sandlance.config.schema import bad_key
 from sandlance.errors import InputError, suggest
+from sandlance.keys import bad_key, ignored_key
 
 #: Each family's arguments, in the order of the codes in stan/functions/priors.stan.
 _ARGUMENTS = {
@@ -180,7 +180,7 @@ def resolve_priors(
     unused = unused or {}
     for name in given:
         if name in unused:
-            raise bad_key(f"priors.{name}", f"would be ignored: {unused[name]}. Remove it.")
+            raise ignored_key(f"priors.{name}", unused[name])
         if name not in parameters:
             raise bad_key(f"priors.{name}", f"unknown key. {suggest(name, parameters)}")
     priors = {}

@@ -4,10 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from sandlance.keys import KeyProblem as KeyProblem
-from sandlance.keys import Section as Section
-from sandlance.keys import bad_key as bad_key
-from sandlance.keys import validate as validate
+from sandlance.keys import Section
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]

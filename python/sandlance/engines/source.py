@@ -17,8 +17,10 @@ def expand_includes(text: str, root: Path = bundled.STAN) -> str:
 
 
 def source(program: str) -> str:
-    """`stan/<program>.stan` with everything that it includes."""
-    return expand_includes(f"#include {program}.stan", bundled.STAN)
+    """`<program>.stan` with everything that it includes. A relative name is within stan/."""
+    return expand_includes(
+        (bundled.STAN / f"{program}.stan").read_text(encoding="utf-8"), bundled.STAN
+    )
 
 
 def source_hash(program: str) -> str:

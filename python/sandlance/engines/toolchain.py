@@ -107,7 +107,7 @@ def cache_folder() -> Path:
 def cached_path(program: str) -> Path:
     """Where this source, compiled by this CmdStan, belongs."""
     key = _hash(source(program), cmdstanpy().cmdstan_path(), cmdstan_version())
-    return cache_folder() / f"{program}-{key}{_EXE}"
+    return cache_folder() / f"{Path(program).name}-{key}{_EXE}"
 
 
 def executable(program: str) -> Path:
@@ -117,7 +117,7 @@ def executable(program: str) -> Path:
     with FileLock(target.with_suffix(".lock")):
         if not target.exists():
             with _building(Path(library.cmdstan_path())) as (scratch, options):
-                stan_file = scratch / f"{program}.stan"
+                stan_file = scratch / f"{Path(program).name}.stan"
                 stan_file.write_text(source(program), encoding="utf-8")
                 try:
                     built = library.compile_stan_file(stan_file, cpp_options=options)

@@ -17,3 +17,5 @@ class Figure:
     caption: str
     plot: Callable[[], Any]  #: Builds the ggplot.
     height: float = 4.0  #: In inches. Every figure is 7 inches wide.
+    #: The name that this figure has in every model's run, where `name` is an older one.
+    also: str = ""

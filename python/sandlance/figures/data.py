@@ -7,7 +7,8 @@ import pandas as pd
 import plotnine as p9
 
 from sandlance.figures.base import Figure
-from sandlance.figures.style import BLUE, in_order, numbers, theme, years
+from sandlance.figures.panels import from_zero, year_plot
+from sandlance.figures.style import BLUE, in_order
 from sandlance.tables.spec import TableSpec
 
 _MOST_PANELS = 24
@@ -40,15 +41,10 @@ def data_figure(name: str, frame: pd.DataFrame, spec: TableSpec) -> Figure | Non
     def plot() -> p9.ggplot:
         interval = p9.geom_linerange(p9.aes(ymin="low", ymax="high"), bars, color=BLUE, alpha=0.5)
         return (
-            p9.ggplot(data, p9.aes("year", "y"))
+            year_plot(data, "y", f"{name}: {axis}" if axis != name else name, columns)
             + ([interval] if len(bars) else [])
             + p9.geom_point(color=BLUE, size=1.2)
-            + p9.facet_wrap("panel", ncol=columns, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers)
-            + p9.expand_limits(y=0)
-            + p9.labs(x="Year", y=f"{name}: {axis}" if axis != name else name)
-            + theme()
+            + from_zero()
         )
 
     caption = f"The table {name}, as it was read."

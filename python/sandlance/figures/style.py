@@ -2,6 +2,7 @@
 
 import gc
 import io
+import shutil
 import warnings
 from collections import UserList
 from collections.abc import Iterable, Iterator, Sequence
@@ -64,8 +65,15 @@ def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[s
             path = run / "figures" / f"{figure.name}.png"
             writes.append(writer.submit(_drawn(figure, mark).save, path, dpi=(_DPI, _DPI)))
             records[figure.name] = {"topic": figure.topic, "caption": figure.caption}
+            if figure.also:
+                records[figure.also] = records[figure.name] | {"same_as": figure.name}
     for write in writes:
         write.result()
+    for name, record in records.items():
+        if "same_as" in record:
+            shutil.copyfile(
+                *(run / "figures" / f"{each}.png" for each in (record["same_as"], name))
+            )
     return records
 
 

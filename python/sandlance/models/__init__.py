@@ -1,27 +1,28 @@
-"""The registry of models. Each is a subpackage that exposes `MODEL`."""
+"""The registry of models."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
-from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
+from sandlance.keys import bad_key
 from sandlance.models.base import Model
 
-_PACKAGES = {
-    "delay-difference": "delay_difference",
-    "predation": "predation",
-    "trend": "trend",
-    "production": "production",
-    "multispecies": "multispecies",
-    "age-length": "age_length",
-    "predator-prey": "predator_prey",
+#: Where each is defined, as "module:name".
+MODELS = {
+    "delay-difference": "sandlance.models.delay_difference:MODEL",
+    "predation": "sandlance.models.delay_difference:PREDATION",
+    "trend": "sandlance.models.trend:MODEL",
+    "production": "sandlance.models.production:MODEL",
+    "multispecies": "sandlance.models.multispecies:MODEL",
+    "age-length": "sandlance.models.age_length:MODEL",
+    "predator-prey": "sandlance.models.predator_prey:MODEL",
 }
 
 
 def find_model(name: Any) -> Model:
-    """The model that the config key `model` names."""
+    """The model that the config key `model` names. Only that one is imported."""
     if name is None:
-        raise bad_key("model", f"is missing. Set it at the top, to one of: {', '.join(_PACKAGES)}.")
-    if not isinstance(name, str) or name not in _PACKAGES:
-        raise bad_key("model", f'found "{name}". {suggest(str(name), _PACKAGES)}')
-    return import_module(f"{__name__}.{_PACKAGES[name]}").MODEL
+        raise bad_key("model", f"is missing. Set it at the top, to one of: {', '.join(MODELS)}.")
+    if not isinstance(name, str) or name not in MODELS:
+        raise bad_key("model", f'found "{name}". {suggest(str(name), MODELS)}')
+    return resolve_name(MODELS[name])

@@ -14,7 +14,8 @@ from sandlance.config.priors import Parameter, Prior
 from sandlance.config.schema import Config
 from sandlance.engines.base import Engine, Point, Progress, Sampler
 from sandlance.figures.base import Figure
-from sandlance.models.history import History
+from sandlance.models.checks import Checks
+from sandlance.models.process import Process, State
 from sandlance.models.status import Status
 from sandlance.results.run import Run
 from sandlance.tables.spec import Table, TableSpec
@@ -71,7 +72,7 @@ class BestFit:
 class Problem(ABC):
     """A checked config with its tables, ready to sample. Building one raises any InputError."""
 
-    program: str  #: The Stan program, without ".stan".
+    program: str  #: The Stan program, without ".stan": its name in stan/, or its full path.
     data: dict[str, Any]  #: Its data block.
     tuning: Tuning = Tuning()
     definitions: Mapping[str, Parameter]  #: Every parameter that can take a prior.
@@ -84,7 +85,7 @@ class Problem(ABC):
     best_fit: Callable[[Engine, np.random.Generator, Progress | None], BestFit] | None = None
 
     def launch(
-        self, sampler: Sampler, chains: int, rng: np.random.Generator
+        self, program: Sampler, chains: int, rng: np.random.Generator
     ) -> tuple[list[Point], Floats | None]:
         """A start for each chain, and an inverse metric to begin with if the model knows one."""
         return [self.start(rng) for _ in range(chains)], None
@@ -106,6 +107,18 @@ class Problem(ABC):
         """The figures of a saved fit."""
 
 
+class ProcessProblem(Problem):
+    """A problem whose dynamics are also a `Process`. A `Fishery` can be projected too."""
+
+    @abstractmethod
+    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+        """The process of these draws under each scenario of reference_points.csv, `base` first."""
+
+    @abstractmethod
+    def states(self, draws: xr.Dataset) -> State:
+        """The process's state in each fitted year, with each part as (year, draw)."""
+
+
 class Refinable(ABC):
     """A problem whose change of variables can be improved by draws from a pilot run."""
 
@@ -124,7 +137,13 @@ class Simulation:
     """A forward run."""
 
     #: Results, as CSV files by name.
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    #: What a fit of the observations should find: rows of true_parameters.csv, and a column for
+    #: each quantity of true_trajectories.csv, by year.
+    true_parameters: Mapping[str, float] = field(default_factory=dict)
+    true_trajectories: pd.DataFrame | None = None
+    #: The quantities of those to draw, each with a title that gives its units.
+    panels: Mapping[str, str] = field(default_factory=dict)
     #: Simulated observations, by their keys in [data]. They are saved with a config to fit them.
     observations: dict[str, pd.DataFrame] = field(default_factory=dict)
     #: Rows of the table `summary`, if there is one, as in `Derived`. Trials compare these.
@@ -146,7 +165,11 @@ class Model:
     problem: Callable[[Any, Tables], Problem] | None = None
     simulate: Callable[[Any, Tables, np.random.Generator], Simulation] | None = None
     #: For a model of a stock through time: what the checks and `--prior-only` need of its problem.
-    history: Callable[[Any], History] | None = None
+    checks: Callable[[Any], Checks] | None = None
+    #: For `sandlance msy`: the table of draws, and what gives its CSV files and run.json entries.
+    msy: tuple[TableSpec, Callable[[Table], tuple[dict[str, pd.DataFrame], Any]]] | None = None
+    #: Tables that make it a model of another name, which its runs then bear.
+    variants: Mapping[str, str] = field(default_factory=dict)
     #: The work for which it calls Stan code many times from Python. CmdStan would start a process
     #: for each call, so the embedded engine does this whichever engine samples.
     embedded: Sequence[Work] = ()

@@ -1,10 +1,10 @@
-"""The first and last years of a model that is driven by its catches."""
+"""The years of a model that is driven by its catches."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.tables.spec import Table
 
 
@@ -60,3 +60,10 @@ def unknown_catch_note(catches: Table, year: int) -> str:
         f"{catches.origin} has no catch for {year}, so that catch is unknown. The stock is "
         f"estimated at the start of {year}, and fishing up to {year - 1}."
     )
+
+
+def spans(years: Iterable[int]) -> str:
+    """Rising years as prose: "1941–1946, 1950"."""
+    values = np.array(list(years))
+    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
+    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)

@@ -121,7 +121,9 @@ class Page:
         return [
             name
             for name, record in self.figures.items()
-            if record["topic"] in topics and _figure_label(name) not in self.shown
+            if record["topic"] in topics
+            and "same_as" not in record
+            and _figure_label(name) not in self.shown
         ]
 
     def show(self, figures: Iterable[str]) -> None:

@@ -74,6 +74,12 @@ def trajectory_table(quantities: Mapping[str, xr.DataArray]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def by_quantity(yearly: pd.DataFrame) -> pd.DataFrame:
+    """A column for each quantity, by year, as rows of `quantity`, `year` and `value`."""
+    rows = yearly.rename_axis("year").reset_index().melt("year", var_name="quantity")
+    return rows[["quantity", "year", "value"]].dropna()
+
+
 def reference_point_table(
     points: xr.Dataset, years: Mapping[str, int] | None = None
 ) -> pd.DataFrame:

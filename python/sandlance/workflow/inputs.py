@@ -13,9 +13,10 @@ import pandas as pd
 import tomli_w
 
 from sandlance.config.files import expand, merge, read_toml
-from sandlance.config.schema import Config, KeyProblem, bad_key, validate
+from sandlance.config.schema import Config
 from sandlance.config.trials import apply_trial, trial_sections
 from sandlance.errors import InputError, suggest
+from sandlance.keys import KeyProblem, bad_key, validate
 from sandlance.models import find_model
 from sandlance.models.base import Model, Problem
 from sandlance.tables.reading import check_together, read_table
@@ -43,10 +44,13 @@ class Inputs:
     config: Config
     tables: dict[str, Table]
     origin: str
+    model: Model
 
     @property
-    def model(self) -> Model:
-        return find_model(self.config.model)
+    def model_name(self) -> str:
+        """What its runs are called, which picks their report."""
+        variants = (name for table, name in self.model.variants.items() if table in self.tables)
+        return next(variants, self.config.model)
 
     @property
     def notes(self) -> list[str]:
@@ -65,6 +69,10 @@ class Inputs:
             return self.model.problem(self.config, self.tables)
 
 
+class ConfigError(InputError):
+    """Bad values at config keys, with the config named."""
+
+
 @contextmanager
 def naming(origin: str) -> Iterator[None]:
     """Put the config's name in front of each problem with one of its keys."""
@@ -72,7 +80,7 @@ def naming(origin: str) -> Iterator[None]:
         yield
     except KeyProblem as error:
         lines = (f"{origin}, {key}: {message}" for key, message in error.problems)
-        raise InputError("\n".join(lines)) from None
+        raise ConfigError("\n".join(lines)) from None
 
 
 def read_draft(
@@ -115,7 +123,7 @@ def check_draft(draft: Draft, *, trusted: bool = False) -> Inputs:
                 raise bad_key(f"data.{name}", f'is missing. Add {name} = "{name}.csv" to [data].')
     check_together(tables)
     files = {name: table.saved_as(f"{name}.csv") for name, table in tables.items()}
-    return Inputs(config.model_copy(update={"data": files}), tables, draft.origin)
+    return Inputs(config.model_copy(update={"data": files}), tables, draft.origin, model)
 
 
 def each_trial(draft: Draft, use: Callable[[str, Inputs], Result]) -> list[Result]:
@@ -130,7 +138,7 @@ def each_trial(draft: Draft, use: Callable[[str, Inputs], Result]) -> list[Resul
                 content = apply_trial(draft.content, section)
             found.append(use(name, check_draft(replace(draft, content=content, origin=origin))))
         except InputError as error:
-            problems.append(str(error) if str(error).startswith(origin) else f"{origin}: {error}")
+            problems.append(str(error) if isinstance(error, ConfigError) else f"{origin}: {error}")
     if problems:
         raise InputError("\n".join(problems))
     return found

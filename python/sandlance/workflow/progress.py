@@ -9,7 +9,7 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsed
 from rich.progress import Progress as Bar
 
 from sandlance.engines.base import Progress
-from sandlance.workflow.sampling import Watcher
+from sandlance.workflow.fit.sampling import Watcher
 
 
 def unwatched(stage: str) -> None:

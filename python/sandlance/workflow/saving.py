@@ -22,13 +22,13 @@ from sandlance.results.run import Run, load
 from sandlance.results.store import write_record
 from sandlance.results.summary import summary_table, trajectory_table
 from sandlance.tables.writing import write_csv
+from sandlance.workflow.fit.sampling import Estimate
 from sandlance.workflow.inputs import Inputs, resolved_config, write_inputs
-from sandlance.workflow.sampling import Estimate
 
 #: The `method` in run.json of draws from the priors alone.
 PRIOR_ONLY = "prior only"
 #: What a fit saves beside its tables: the draws and the figures, the draws alone, or neither.
-Keep = Literal["all", "draws", "tables"]
+Extras = Literal["all", "draws", "tables"]
 
 
 def save_fit(
@@ -40,7 +40,7 @@ def save_fit(
     notes: list[str],
     timings: Mapping[str, float],
     began: float,
-    keep: Keep = "all",
+    extras: Extras = "all",
 ) -> None:
     """Fill an empty folder with a fit. `began` is when the command did, by time.monotonic."""
     draws, derived = found.posterior["posterior"].to_dataset(), found.derived
@@ -55,7 +55,7 @@ def save_fit(
         tables["trajectories"] = trajectories(draws, problem, derived)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    if keep != "tables":
+    if extras != "tables":
         write_draws(found.posterior, folder)
     info = common_record(folder, inputs, "fit", problem)
     info["hashes"]["stan"] = source_hash(problem.program)
@@ -63,20 +63,15 @@ def save_fit(
     info |= found.convergence.record() | {
         "engine": engine.name,
         "engines": {"sampling": engine.name} | inputs.model.engines("results"),
-        "chains": draws.sizes["chain"],
-        "draws": draws.sizes["draw"],
+        **draws_record(draws, problem, derived),
         "rounds": found.rounds,
         "sampling_cpu_seconds": found.cpu_seconds,
         **timings,
-        "priors": prior_records(problem),
-        "derived": list(derived.draws.data_vars),
-        "headline": derived.headline,
-        "status": status_records(derived.status),
         "findings": derived.findings,
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures if keep == "all" else lambda run: iter(()), began)
+    finish(folder, info, problem.figures if extras == "all" else lambda run: iter(()), began)
 
 
 def trajectories(draws: xr.Dataset, problem: Problem, derived: Derived) -> pd.DataFrame:
@@ -97,6 +92,18 @@ def status_records(status: Mapping[str, Status]) -> dict[str, Any]:
 def write_draws(posterior: xr.DataTree, folder: Path) -> None:
     """Through memory, because HDF5 crashes the process when the disk fills under it."""
     (folder / "posterior.nc").write_bytes(posterior.to_netcdf(engine="h5netcdf"))
+
+
+def draws_record(draws: xr.Dataset, problem: Problem, derived: Derived) -> dict[str, Any]:
+    """The entries of run.json for any draws, be they of the posterior or of the priors."""
+    return {
+        "chains": draws.sizes["chain"],
+        "draws": draws.sizes["draw"],
+        "priors": prior_records(problem),
+        "derived": list(derived.draws.data_vars),
+        "headline": derived.headline,
+        "status": status_records(derived.status),
+    }
 
 
 def prior_records(problem: Problem) -> dict[str, Any]:
@@ -122,7 +129,7 @@ def common_record(
     about = inputs.config.about
     return {
         "kind": kind,
-        "model": inputs.config.model,
+        "model": inputs.model_name,
         "title": about.title,
         "simulated": about.simulated,
         "seed": inputs.config.sampler.seed,

@@ -14,13 +14,13 @@ from sandlance import bundled
 from sandlance.engines.base import Optimum
 from sandlance.engines.embedded import Embedded
 from sandlance.errors import InputError
-from sandlance.models.age_length.mode import climb, laplace_root
+from sandlance.models.age_length.process import run_at
 from sandlance.models.age_length.reweighting import reweight
-from sandlance.models.age_length.simulation import run_at
-from sandlance.workflow.fitting import estimate
+from sandlance.models.age_length.sampler import climb, laplace_root
+from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 ICELAND = Path(__file__).parents[4] / "shared" / "data" / "minke-iceland"
 
@@ -89,7 +89,7 @@ def test_a_best_fit_is_saved_as_one_and_never_as_a_posterior(tmp_path):
     assert found["L_inf"] == pytest.approx(TRUTH["L_inf"], rel=0.05)
     squares = run.table("reweighting").set_index("row").drop("weight")
     assert list(squares.idxmin()) == ["surveys", "lengths", "age_lengths"]
-    assert len(run.info["figures"]) == 8
+    assert sum("same_as" not in each for each in run.info["figures"].values()) == 8
     assert all("posterior" not in figure["caption"] for figure in run.info["figures"].values())
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 import sandlance
 import stock_tools
 from sandlance import bundled
-from sandlance.workflow.projection import project
+from sandlance.workflow.project.command import project
 
 SHARED = Path(__file__).parents[4] / "shared" / "data"
 TRUTH = stock_tools.TABLE_1 | {

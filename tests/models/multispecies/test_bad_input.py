@@ -1,7 +1,7 @@
 import pytest
 
 from sandlance.errors import InputError
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 
 def changed(frame, rows, **values):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import sandlance
 from sandlance.engines.embedded import variables_at
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 from stan_tools import stan_model
 
 

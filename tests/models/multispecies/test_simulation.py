@@ -4,7 +4,7 @@ import pytest
 
 import sandlance
 from sandlance import bundled
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 CONFIG = bundled.EXAMPLES / "jarpn" / "config.toml"
 

@@ -14,7 +14,7 @@ from sandlance.models.predator_prey.reference import reference_points, search_ra
 from sandlance.models.predator_prey.statistics import long_run
 from sandlance.models.predator_prey.variants import sweep
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 
 SHORT = {"sigma_R": [0, 0.5], "years": 5000}
 #: The seed of the noise, as a run draws it from sampler.seed = 1.

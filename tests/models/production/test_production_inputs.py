@@ -44,7 +44,7 @@ def test_last_year_extends_or_cuts_the_years_and_says_so():
     assert list(longer.stock.catch[-4:]) == [60, 0, 0, 0]
     assert "no catch for 2012 to 2014" in longer.notes[0]
     shorter = production_problem(options={"last_year": 2009})
-    assert (shorter.data["n_years"], shorter.data["n_obs"]) == (10, 11)
+    assert (shorter.data["T"], shorter.data["n_indices"]) == (10, 11)
     assert shorter.notes == ["5 rows after options.last_year, 2009, were left out."]
 
 
@@ -56,7 +56,7 @@ def test_default_priors_follow_the_units():
     assert kilos.priors["K"].quantile(shares) == pytest.approx(
         1e3 * tonnes.priors["K"].quantile(shares)
     )
-    assert kilos.data["guide_path"] == pytest.approx(tonnes.data["guide_path"], abs=1e-3)
+    assert kilos.data["rough_path"] == pytest.approx(tonnes.data["rough_path"], abs=1e-3)
 
 
 def test_simulate_follows_schaefers_recursion(tmp_path):

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from sandlance import InputError, bundled
-from sandlance.models.trend.hypotheses import hypothesis_table
+from sandlance.models.trend.results import hypothesis_table
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.simulation import run_forward
+from sandlance.workflow.simulate import run_forward
 from trend_tools import series, trend_inputs, two_series
 
 

@@ -18,23 +18,10 @@ def whales(seed, ages=6):
 
 
 def growth_matrix(L_inf=800.0, k=0.17, beta=15.0, max_jump=5):
-    mean = stan_function("mean_growth", "growth")(lengths=LENGTHS, L_inf=L_inf, k=k, years=0.5)
+    mean = np.maximum(L_inf - LENGTHS, 0) * (1 - np.exp(-k / 2))
     return stan_function("growth_matrix", "growth")(
         mean_jump=mean / 50, beta=beta, max_jump=max_jump
     )
-
-
-@quick
-@given(seeds, st.floats(0, 1), st.floats(0.01, 0.99))
-def test_migration_is_the_papers_matrix_and_conserves_whales(seed, prey, m):
-    inside, outside = whales(seed), whales(seed + 1)
-    moved = stan_function("spring_migrants", "migration")(outside=outside, prey=prey, m=m)
-    matrix = np.array([[1, prey * m], [0, 1 - prey * m]])
-    expected = np.tensordot(matrix, [inside, outside], 1)
-    np.testing.assert_allclose([inside + moved, outside - moved], expected)
-    assert (moved <= outside).all()
-    left = stan_function("autumn_migrants", "migration")(inside=inside, m_autumn=m)
-    np.testing.assert_allclose(left / inside, m)
 
 
 @quick
@@ -105,16 +92,7 @@ def test_yield_peaks_at_MSYL_with_MSYR(MSYR, MSYL, M):
     assert depletion[0] == pytest.approx(1, rel=1e-4)
 
 
-def test_births_follow_equation_one_and_stop_at_zero():
-    births = stan_function("births", "births")
-    assert births(mature=100.0, depletion=0.5, B=0.4, A=2.0, z=2.0) == pytest.approx(50)
-    assert births(mature=100.0, depletion=2.0, B=0.4, A=2.0, z=2.0) == 0
-
-
-def test_the_curves_of_selectivity():
-    logistic = stan_function("logistic_curve", "selectivity")
-    at = np.array([600, 600 + np.log(3) / 0.02])
-    np.testing.assert_allclose(logistic(lengths=at, l50=600.0, alpha=0.02), [0.5, 0.75])
+def test_the_dome():
     at = 600 * np.exp([-0.3, 0, 0.2])
     dome = stan_function("andersen_dome", "selectivity")(
         lengths=at, peak=600.0, left=0.3, right=0.1

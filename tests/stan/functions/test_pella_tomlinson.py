@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from production_tools import made_up_stock
-from sandlance.models.production.curve import msy_level
+from sandlance.models.production.process import msy_level
 from stan_tools import stan_function
 
 SHAPES = st.sampled_from([-0.4, 0.0, 0.2, 1.0, 2.389])
@@ -42,6 +42,6 @@ def test_production_peaks_at_the_msy_level_and_its_slope_is_right(shape, MSYR):
 @given(SHAPES, st.floats(0.01, 0.6), st.floats(0.01, 1.5), st.floats(0, 0.95), st.floats(-2, 2))
 def test_the_projections_step_is_the_stan_function(shape, MSYR, depletion, rate, noise):
     stock, now = made_up_stock(K=900.0, MSYR=MSYR, sigma=0.2, shape=shape), 900 * depletion
-    (found,) = stock.step((np.array([now]),), np.array([rate]), np.array([[noise]]))
+    (found,) = stock.process.step((np.array([now]),), 2012, np.array([rate]), np.array([[noise]]))
     left = call("next_abundance", abundance=now, taken=rate * now, K=900.0, MSYR=MSYR, shape=shape)
     assert found[0] == pytest.approx(max(left, 0) * np.exp(0.2 * noise))

@@ -34,7 +34,7 @@ def test_stan_and_python_agree_with_scipy(notation, log_density):
 @pytest.mark.parametrize("bounds", ["[, ]", "[1, ]", "[, 2]", "[1, 2]"])
 def test_into_bounds_has_the_stated_slope(bounds):
     prior = parse_prior(f"normal(1.5, 1) T{bounds}", ANY).for_stan()
-    into, slope = (stan_function(f"into_bounds{end}", "priors") for end in ("", "_log_slope"))
+    into, slope = (stan_function(name, "priors") for name in ("into_bounds", "log_bounds_jacobian"))
     u = np.array([-3.0, 0.2, 4.0])
     x = into(u=u, prior=prior)
     assert np.all((prior[3] < x) & (x < prior[4]))

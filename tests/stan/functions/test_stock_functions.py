@@ -3,14 +3,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sandlance.models.delay_difference.life import Life, scenarios
+from sandlance.models.delay_difference.biology import Biology, paper_scenarios
 from stan_tools import stan_function
 
 
 def spawning(adults, r=0.6, K=100.0):
-    return stan_function("spawning", "delay_difference")(
-        adults=adults, at_best=1 + r, crowding=r / K, low=0.3
-    )
+    bracket = 1 + r * (1 - adults / K)
+    found = stan_function("with_floor", "delay_difference")(bracket=bracket, low=0.3)
+    assert stan_function("with_floors", "delay_difference")(
+        bracket=[bracket], low=0.3
+    ) == pytest.approx(found)
+    return adults * found
 
 
 @pytest.mark.parametrize("adults", [1.0, 100.0, 215.0])
@@ -42,18 +45,15 @@ def test_a_saturating_predator_eats_half_its_most_at_half_saturation(response):
 
 @pytest.mark.parametrize("F", [0.0, 0.083, 0.25, 0.5])
 def test_the_constant_scenario_is_where_the_papers_equation_settles(F):
-    """Scenario 3's printed equation, run forward with Stan's spawning and growth."""
+    """Scenario 3's printed equation, run forward with Stan's floor."""
     S, theta, K, w1, spared = 0.741, 0.245, 100.0, 10.33, 0.09 * 30
-    f = stan_function("fecundity", "delay_difference")(
-        adult_survival=S, juvenile_survival=theta * S**0.5
-    )
-    grown = stan_function("grown", "delay_difference")
+    f = (1 - S) / (theta * S**0.5)
     N, B = K, 1000.0
     for _ in range(600):
         kept = min(spared, N)
         survivors = (1 - F) * (S * (N - kept) + kept)
         recruits = (1 - F) * theta * S**0.5 * f * spawning(N)
-        B = survivors / N * grown(adults=N, biomass=B, alpha=9.5, rho=0.2) + w1 * recruits
+        B = survivors / N * (9.5 * N + 0.2 * B) + w1 * recruits
         N = survivors + recruits
     values = {
         "S_A": S,
@@ -65,5 +65,17 @@ def test_the_constant_scenario_is_where_the_papers_equation_settles(F):
         "alpha": 9.5,
         "rho": 0.2,
     }
-    life = scenarios(Life.of(values), np.array(0.09), np.array(30.0))["constant"]
-    assert life.equilibrium(F, F)[:2] == pytest.approx((N, B), rel=1e-6, abs=1e-6)
+    biology = paper_scenarios(Biology.of(values), np.array(0.09), np.array(30.0))["constant"]
+    assert biology.equilibrium(F, F)[:2] == pytest.approx((N, B), rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("response", range(4))
+def test_demand_is_the_sum_of_each_predators_response(response):
+    given = {"half": np.array([0.3, 0.8]), "response": response}
+    each = stan_function("functional_response", "delay_difference", "predation")(
+        depletion=[0.4, 0.4], **given
+    )
+    found = stan_function("demand", "delay_difference", "predation")(
+        depletion=0.4, abundance=[2.0, 5.0], intake=[3.0, 7.0], **given
+    )
+    assert found == pytest.approx(each @ [6, 35])

@@ -5,8 +5,17 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from sandlance import bundled
-from sandlance.models.production.curve import run_down
+from sandlance.models.production.process import growth_rate
 from stan_tools import stan_function
+
+
+def run_down(catches, *, K, MSYR, shape, initial):
+    path = [K * initial]
+    for catch in catches:
+        if (left := path[-1] * (1 + growth_rate(path[-1] / K, MSYR, shape)) - catch) <= 0:
+            break
+        path.append(left)
+    return np.array(path)
 
 
 def call(name, **arguments):
@@ -25,9 +34,7 @@ def test_the_path_through_an_abundance_is_the_one_that_led_there(shape, MSYR, in
     rng = np.random.default_rng(seed)
     catches, anchor = rng.uniform(0, 700 * MSYR, 25), int(rng.integers(26))
     common = {"MSYR": MSYR, "shape": shape, "initial": initial}
-    path, larger = (
-        run_down(catches, K=K, errors=np.zeros(26), **common) for K in (1e3, 1e3 + 1e-4)
-    )
+    path, larger = (run_down(catches, K=K, **common) for K in (1e3, 1e3 + 1e-4))
     assume(len(path) == 26 and path.min() > 50)
     guess = np.log(path / 1e3) * rng.uniform(0.3, 2) + rng.normal(0, 0.05, 26)
     found = call(

@@ -1,7 +1,7 @@
 """Elvarsson's two-area model of whales by age and length, whose migration follows their prey."""
 
+from sandlance.models.age_length.checks import AgeLengthChecks
 from sandlance.models.age_length.config import TABLES, AgeLengthConfig
-from sandlance.models.age_length.history import AgeLengthHistory
 from sandlance.models.age_length.problem import AgeLength
 from sandlance.models.age_length.simulation import simulate
 from sandlance.models.base import Model
@@ -11,6 +11,6 @@ MODEL = Model(
     TABLES,
     problem=AgeLength,
     simulate=simulate,
-    history=AgeLengthHistory,
+    checks=AgeLengthChecks,
     embedded=("simulation", "priors", "hindcast"),
 )

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from sandlance.config.schema import Config, NonNegative, Positive, Section, Year
+from sandlance.config.schema import Config, NonNegative, Positive, Year
+from sandlance.keys import Section
 from sandlance.models.series import INDEX_COLUMNS, YEAR
 from sandlance.tables.spec import Column, TableSpec
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import plotnine as p9
 from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import density_figure, few_breaks
-from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme, years
-from sandlance.models.age_length.design import Design
+from sandlance.figures.panels import from_zero
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, theme, years
+from sandlance.models.age_length.data import Design
 from sandlance.models.series import known_variance
 from sandlance.results.run import Run
 
@@ -41,7 +43,9 @@ def fit_figures(run: Run, design: Design, priors: Mapping[str, Prior]) -> Iterat
     yield _selectivity(run, design)
     if "posterior.nc" in run.info["files"]:
         draws = run.posterior["posterior"].to_dataset()[list(priors)]
-        yield density_figure("priors", draws, priors, what="the parameters")
+        yield replace(
+            density_figure("priors", draws, priors, what="the parameters"), also="posteriors"
+        )
 
 
 def forward_figures(run: Run, design: Design) -> Iterator[Figure]:
@@ -152,7 +156,7 @@ def _surveys(run: Run, design: Design) -> Figure:
             + p9.geom_pointrange(p9.aes(ymin="low", ymax="high"), points, size=0.4)
             + p9.facet_wrap("area", ncol=1, scales="free_y")
             + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + from_zero()
             + p9.labs(x="Year", y="Whales aged 1 and over")
         )
 
@@ -160,7 +164,7 @@ def _surveys(run: Run, design: Design) -> Figure:
         "Abundance in each area after the spring migration (the paper's Fig. 4). Points are the "
         f"surveys, with the 95% intervals of their CVs. {lines}"
     )
-    return Figure("abundance", "fit", caption, plot, 4.5)
+    return Figure("abundance", "fit", caption, plot, 4.5, also="index_fit")
 
 
 def _stock(run: Run) -> Figure:
@@ -173,7 +177,7 @@ def _stock(run: Run) -> Figure:
             _line_and_band(table.assign(panel=panel).dropna(subset="panel"), "year")
             + p9.facet_wrap("panel", ncol=2, scales="free_y")
             + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + from_zero()
             + p9.labs(x="Year", y="")
         )
 
@@ -181,7 +185,7 @@ def _stock(run: Run) -> Figure:
         "Recruitment, mature and harvestable numbers in spring, and whaling mortality (the paper's "
         f"Fig. 5). {lines}"
     )
-    return Figure("stock", "trajectory", caption, plot, 4.5)
+    return Figure("stock", "trajectory", caption, plot, 4.5, also="trajectories")
 
 
 def _prey(run: Run, design: Design) -> Figure:
@@ -196,7 +200,7 @@ def _prey(run: Run, design: Design) -> Figure:
             + p9.geom_point(data=data[~assumed], size=1.2)
             + p9.geom_point(data=data[assumed], color=RED, fill="white", size=1.2)
             + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
+            + from_zero()
             + p9.labs(x="Year", y="Prey index")
             + theme()
         )

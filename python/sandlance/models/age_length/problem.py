@@ -9,15 +9,16 @@ import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import parse_prior, resolve_priors
-from sandlance.config.schema import bad_key
 from sandlance.engines.base import Engine, Point, Progress, Sampler
 from sandlance.figures.base import Figure
-from sandlance.models.age_length import outputs, parameters
+from sandlance.keys import bad_key, ignored_key
+from sandlance.models.age_length import priors as parameters
+from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
-from sandlance.models.age_length.design import Design
+from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.figures import fit_figures
-from sandlance.models.age_length.mode import launch_from_modes
 from sandlance.models.age_length.reweighting import Reweighted, reweight, search_limits
+from sandlance.models.age_length.sampler import launch_from_modes
 from sandlance.models.base import BestFit, Derived, Problem, Tables, Tuning
 from sandlance.results.posterior import build_posterior
 from sandlance.results.run import Run
@@ -60,7 +61,7 @@ class AgeLength(Problem):
             wait = design.surveys["year"].min() - design.years[0]
             self.data["K_shift"] = max(0.0, 1 - wait / 20)
         self.parameters = [*self.priors, "B", "A", "z"]
-        self.trajectories = {name: name for name in outputs.TRAJECTORIES}
+        self.trajectories = {name: name for name in results.TRAJECTORIES}
         self.notes = design.notes
 
     def start(self, rng: np.random.Generator, spread: float = 0.3) -> Point:
@@ -69,18 +70,18 @@ class AgeLength(Problem):
         for name, prior in self._bounds.items():
             if not prior.is_fixed:
                 known = self.definitions[name]
-                guide = (
+                usual = (
                     parse_prior(known.default, known) if isinstance(known.default, str) else prior
                 )
-                guess = guide.quantile(0.5 + rng.uniform(-spread, spread, self._sizes[name]))
+                guess = usual.quantile(0.5 + rng.uniform(-spread, spread, self._sizes[name]))
                 low, high = prior.quantile(np.array([0.02, 0.98]))
                 point[f"raw_{name}"] = prior.unbounded(np.clip(guess, low, high))
         return point
 
     def launch(
-        self, sampler: Sampler, chains: int, rng: np.random.Generator
+        self, program: Sampler, chains: int, rng: np.random.Generator
     ) -> tuple[list[Point], Floats | None]:
-        return launch_from_modes(sampler, [self.start(rng) for _ in range(chains)], rng)
+        return launch_from_modes(program, [self.start(rng) for _ in range(chains)], rng)
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         surveys, samples = self.design.surveys, self.design.samples
@@ -92,8 +93,8 @@ class AgeLength(Problem):
         observations = pd.concat([surveys.assign(table="indices"), counted])
         not_lognormal = np.full((*variables["K"].shape, len(samples)), np.nan)
         return build_posterior(
-            outputs.named_draws(self.design, self.priors, variables),
-            log_prior=variables["prior_totals"][..., 0],
+            results.named_draws(self.design, self.priors, variables),
+            log_prior=variables["lprior"],
             observations=observations,
             log_likelihood=variables["log_lik"],
             fitted=np.concatenate([variables["surveyed"], not_lognormal], axis=-1),
@@ -102,7 +103,7 @@ class AgeLength(Problem):
         )
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
-        design, status = self.design, outputs.main_results(draws)
+        design, status = self.design, results.main_results(draws)
         inside = draws["abundance_inside"]
         peak = int(inside.median(["chain", "draw"]).idxmax("year"))
         findings = [
@@ -112,14 +113,14 @@ class AgeLength(Problem):
         if peak != design.years[-1]:
             share = 100 * status["N_inside"] / inside.sel(year=peak)
             findings.append(f"That is {interval(share, '%')} of the number at its peak, in {peak}.")
-        headline = outputs.headline(design, draws)
+        headline = results.headline(design, draws)
         if not self.priors["sigma_index"].is_fixed:
             headline["sigma_index"] = "Survey error beyond the CVs (log scale)"
         return Derived(
             headline=headline,
             draws=status,
-            status=outputs.status(draws),
-            tables=outputs.curve_tables(design, draws),
+            status=results.status(draws),
+            tables=results.curve_tables(design, draws),
             findings=[*findings, *self._assumptions()],
             warnings=self._warnings(draws),
         )
@@ -133,7 +134,7 @@ class AgeLength(Problem):
         return [f"Assumed, not estimated: {', '.join(held)}."] if held else []
 
     def _warnings(self, draws: xr.Dataset) -> list[str]:
-        found = [*self.design.warnings, *outputs.strains(self.design, draws)]
+        found = [*self.design.warnings, *results.strains(self.design, draws)]
         if "l50" in draws and ((draws["l50"] > draws["L_inf"]).mean(["chain", "draw"]) > 0.5).any():
             found.append(
                 "l50 lies above L_inf, so no whale is fully selected. Read harvestable numbers and "
@@ -159,11 +160,11 @@ class AgeLength(Problem):
             rng,
             progress,
         )
-        draw = outputs.single_draw(design, self.priors, found.fit.variables)
-        tables = outputs.point_tables(design, draw, self.parameters, "best_fit")
+        draw = results.single_draw(design, self.priors, found.fit.variables)
+        tables = results.point_tables(design, draw, self.parameters, "best_fit")
         estimates = tables["summary"].set_index("parameter")["best_fit"]
         rows = [
-            [label, rounded(estimates[k])] for k, label in outputs.headline(design, draw).items()
+            [label, rounded(estimates[k])] for k, label in results.headline(design, draw).items()
         ]
         return BestFit(
             tables=tables | {"reweighting": found.table},
@@ -178,7 +179,7 @@ class AgeLength(Problem):
             ],
             warnings=[*self._warnings(draw), *found.warnings, *self._at_limits(draw)],
             shortfalls=found.shortfalls,
-            status=outputs.status(draw),
+            status=results.status(draw),
         )
 
     def _at_limits(self, draw: xr.Dataset) -> list[str]:
@@ -211,6 +212,4 @@ def _table_one(found: Reweighted) -> dict[str, Any]:
 def _refuse_sampling_keys(config: AgeLengthConfig) -> None:
     given = [f"sampler.{key}" for key in sorted(config.sampler.model_fields_set - {"seed"})]
     for key in given + ["options.compositions"] * config.options.given("compositions"):
-        raise bad_key(
-            key, "would be ignored: reweighting fits sums of squares, and draws nothing. Remove it."
-        )
+        raise ignored_key(key, "reweighting fits sums of squares, and draws nothing")

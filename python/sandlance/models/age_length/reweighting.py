@@ -9,7 +9,7 @@ import pandas as pd
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.engines.base import Optimum, Point, Progress, Sampler
-from sandlance.models.age_length.mode import climb
+from sandlance.models.age_length.sampler import climb
 
 _EMPHASIS = 1e4
 #: How near a limit a restart may begin, as a logit.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats, Ints
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.models.age_length.config import SEASONS, Options
 from sandlance.models.base import Tables
 from sandlance.tables.spec import Table

@@ -7,30 +7,17 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import Prior
-from sandlance.config.schema import bad_key
-from sandlance.engines.embedded import Embedded
-from sandlance.models.age_length import outputs, parameters
+from sandlance.keys import bad_key
+from sandlance.models.age_length import priors as parameters
+from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
-from sandlance.models.age_length.design import Design
+from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.figures import forward_figures
+from sandlance.models.age_length.process import run_at
 from sandlance.models.age_length.samples import SAMPLE_KEY
 from sandlance.models.base import Simulation, Tables
-from sandlance.models.given import Given
+from sandlance.models.true_values import TrueValues
 from sandlance.results.summary import rounded
-
-#: With no bounds, a parameter's raw value is its value.
-ANY_VALUE = Prior("normal", 0, 1, -math.inf, math.inf, "normal(0, 1)")
-
-
-def run_at(design: Design, values: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Every variable of the Stan program at these values of the parameters that are in use."""
-    data = parameters.program_data(design, dict.fromkeys(values, ANY_VALUE), least_squares=False)
-    point = {
-        f"raw_{name}": np.broadcast_to(values[name], size) if name in values else np.empty(0)
-        for name, size in parameters.sizes(design).items()
-    }
-    return Embedded().build("age_length", data).evaluate(point)
 
 
 def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) -> Simulation:
@@ -39,21 +26,24 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
     design = Design(config.options, tables)
     values = _values(config, design)
     variables = run_at(design, values)
-    draw = outputs.single_draw(design, values, variables)
-    truth = outputs.point_tables(design, draw, [*values, "B", "A", "z"], "value")
+    draw = results.single_draw(design, values, variables)
+    truth = results.point_tables(design, draw, [*values, "B", "A", "z"], "value")
     del truth["compositions"]
     stated = truth["summary"].set_index("parameter")["value"]
     rows = [
-        [label, rounded(stated[name])] for name, label in outputs.headline(design, draw).items()
+        [label, rounded(stated[name])] for name, label in results.headline(design, draw).items()
     ]
+    yearly = truth["trajectories"].pivot(index="year", columns="quantity", values="value")
     noise = np.exp(rng.normal(0, variables["survey_sd"]))
     surveys = design.surveys.assign(value=np.maximum(np.rint(variables["surveyed"] * noise), 1))
     return Simulation(
         tables={"truth": truth.pop("summary"), **truth},
+        true_parameters=stated.to_dict(),
+        true_trajectories=yearly[list(truth["trajectories"]["quantity"].unique())],
         observations={"indices": surveys, **draw_whales(design, variables, rng)},
         display=[{"header": ["", "True value"], "rows": rows, "caption": "The simulated stock."}],
         figures=lambda run: forward_figures(run, design),
-        warnings=[*design.warnings, *outputs.strains(design, draw)],
+        warnings=[*design.warnings, *results.strains(design, draw)],
         notes=design.notes,
     )
 
@@ -61,7 +51,7 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
 def _values(config: AgeLengthConfig, design: Design) -> dict[str, Floats]:
     known, axes = parameters.definitions(design), parameters.axes(design)
     unused = parameters.unused(design, least_squares=False)
-    given = Given(config.parameters, config.priors, known, unused)
+    given = TrueValues(config.parameters, config.priors, known, unused)
     return {
         name: given.vector(name, *axes[name].values())
         if name in axes

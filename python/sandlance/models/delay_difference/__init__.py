@@ -1,11 +1,26 @@
-"""The sandlance model of Okamura, Nagashima and Yonezaki."""
+"""The sandlance model of Okamura, Nagashima and Yonezaki, with or without predators in its fit."""
+
+from dataclasses import replace
 
 from sandlance.models.base import Model
-from sandlance.models.delay_difference.config import TABLES, DelayDifferenceConfig
-from sandlance.models.delay_difference.history import StockHistory
+from sandlance.models.delay_difference.checks import StockChecks
+from sandlance.models.delay_difference.config import TABLES, DelayDifferenceConfig, PredationConfig
+from sandlance.models.delay_difference.msy import DRAWS, scenario_tables
 from sandlance.models.delay_difference.problem import DelayDifference
 from sandlance.models.delay_difference.simulation import simulate
 
 MODEL = Model(
-    DelayDifferenceConfig, TABLES, problem=DelayDifference, simulate=simulate, history=StockHistory
+    DelayDifferenceConfig,
+    TABLES,
+    problem=DelayDifference,
+    simulate=simulate,
+    checks=StockChecks,
+    msy=(DRAWS, scenario_tables),
+    variants={"consumption": "predation"},
+)
+#: The same model, where the table of consumption must be given.
+PREDATION = replace(
+    MODEL,
+    schema=PredationConfig,
+    tables=TABLES | {"consumption": replace(TABLES["consumption"], required=True)},
 )

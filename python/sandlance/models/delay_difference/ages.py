@@ -40,3 +40,8 @@ def age_classes(table: Table, needed: tuple[str, ...]) -> pd.DataFrame:
                 f"{year} has no row for age {missing.idxmax()}. Add it, with 0 if none was found."
             )
     return wide
+
+
+def as_ages_table(counts: pd.DataFrame) -> pd.DataFrame:
+    """Numbers by year and age class, in the long form of the table `ages`."""
+    return counts.rename_axis(index="year", columns="age").stack().reset_index(name="value")

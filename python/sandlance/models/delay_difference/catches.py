@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.models.delay_difference.config import STAGES, Options
+from sandlance.models.years import spans
 from sandlance.tables.spec import Table
 
 
@@ -68,13 +68,6 @@ def prepare_catches(table: Table, options: Options) -> Catches:
     if rows:
         notes.append("filled.csv lists each catch that was filled in. They are fitted as data.")
     return Catches(wide, pd.DataFrame(rows, columns=["year", "stage", "catch", "rule"]), notes)
-
-
-def spans(years: pd.Index | np.ndarray) -> str:
-    """Sorted years as runs: "1941–1946, 1950"."""
-    values = np.asarray(years)
-    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
-    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
 
 
 def _juvenile_share(table: Table, given: pd.DataFrame, options: Options) -> float:

@@ -2,12 +2,15 @@
 
 from typing import Literal
 
-from sandlance.config.schema import Config, Positive, Section, Year
-from sandlance.models.dynamics import Projection
+from sandlance.config.projection import Projection
+from sandlance.config.schema import Config, NonNegative, Positive, Year
+from sandlance.keys import Section
 from sandlance.models.series import INDEX_COLUMNS, YEAR
 from sandlance.tables.spec import Column, TableSpec
 
 STAGES = ("adult", "juvenile")
+#: In the order of the codes in stan/functions/predation.stan.
+RESPONSES = ("constant", "type1", "type2", "type3")
 
 TABLES = {
     "catch": TableSpec(
@@ -32,6 +35,18 @@ TABLES = {
         key=("year", "age"),
         required=False,
     ),
+    "consumption": TableSpec(
+        (
+            YEAR,
+            Column("predator", "text"),
+            Column("consumption", "nonnegative", required=False),
+            Column("predator_abundance", "nonnegative", required=False),
+            Column("cv", "nonnegative", required=False),
+        ),
+        key=("predator", "year"),
+        cv_of="consumption",
+        required=False,
+    ),
 }
 
 
@@ -47,11 +62,15 @@ class Options(Section):
     drop: list[str] = []
     split_years: list[int] = []
     interpolate_catch: bool = False
+    response: Literal["constant", "type1", "type2", "type3"] = "type2"
 
 
 class Predation(Section):
-    consumption: Positive
-    year: int
+    """The scenarios: the paper's from one year's consumption, or multiples of fitted predators."""
+
+    consumption: Positive | None = None
+    year: int | None = None
+    multiples: list[NonNegative] = []
 
 
 class Units(Section):
@@ -62,14 +81,13 @@ class Units(Section):
     numbers: str = "catch / weight units"
 
 
-class StockConfig(Config):
-    """What the delay-difference and predation models share."""
-
+class DelayDifferenceConfig(Config):
     options: Options = Options()
     units: Units = Units()
     projection: Projection = Projection()
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
-
-
-class DelayDifferenceConfig(StockConfig):
     predation: Predation | None = None
+
+
+class PredationConfig(DelayDifferenceConfig):
+    predation: Predation = Predation()

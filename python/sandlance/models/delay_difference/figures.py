@@ -16,10 +16,14 @@ from sandlance.figures.common import (
     smoothed_density,
     trajectory_figure,
 )
-from sandlance.figures.style import BLUE, COLOURS, RED, in_order, numbers, theme, years
+from sandlance.figures.style import BLUE, COLOURS, RED, in_order, numbers, theme
 from sandlance.models.delay_difference.ages import AGE_CLASSES, age_classes
+from sandlance.models.delay_difference.biology import PARAMETERS, Biology, paper_scenarios
 from sandlance.models.delay_difference.config import Predation, Units
-from sandlance.models.delay_difference.life import PARAMETERS, Life, scenarios
+from sandlance.models.delay_difference.data import Stock
+from sandlance.models.delay_difference.predator_figures import predator_figures
+from sandlance.models.delay_difference.priors import BY_PREDATOR
+from sandlance.models.delay_difference.results import trajectory_labels
 from sandlance.results.run import Run
 from sandlance.results.summary import quantile_table
 from sandlance.tables.spec import Table
@@ -27,7 +31,21 @@ from sandlance.tables.spec import Table
 _BIOLOGY = (*PARAMETERS, "K_J", "f", "start_adult", "start_juvenile")
 
 
-def stock_figures(
+def fit_figures(
+    run: Run, stock: Stock, priors: Mapping[str, Prior], parameters: list[str]
+) -> Iterator[Figure]:
+    shared = [name for name in parameters if name not in BY_PREDATOR]
+    yield from _stock_figures(run, priors, shared, stock.units)
+    if stock.predators:
+        yield from predator_figures(
+            run, priors, [k for k in BY_PREDATOR if k in priors], stock.units
+        )
+    yield _msy_figure(run, stock.units)
+    if not stock.predators:
+        yield _capacity_figure(run, stock.predation)
+
+
+def _stock_figures(
     run: Run, priors: Mapping[str, Prior], parameters: list[str], units: Units
 ) -> Iterator[Figure]:
     """Figs. 1 to 6, and the residuals."""
@@ -55,11 +73,11 @@ def stock_figures(
     ):
         yield density_figure(name, draws[chosen], priors, what=what, units=named)
     yield trajectory_figure(
-        "trajectories", run.trajectories, _panels(units), what="Biomass and fishing rates"
+        "trajectories", run.trajectories, trajectory_labels(units), what="Biomass and fishing rates"
     )
 
 
-def msy_figure(run: Run, units: Units) -> Figure:
+def _msy_figure(run: Run, units: Units) -> Figure:
     """Fig. 7."""
     draws, curves = run.posterior["posterior"], []
     panels = {"F_MSY": "F_MSY (share caught a year)", "MSY": f"MSY ({units.biomass} a year)"}
@@ -92,17 +110,17 @@ def msy_figure(run: Run, units: Units) -> Figure:
     return Figure("msy", "result", caption, plot, 3.2)
 
 
-def capacity_figure(run: Run, predation: Predation | None) -> Figure:
+def _capacity_figure(run: Run, predation: Predation | None) -> Figure:
     """Fig. 8, at the posterior medians. With no [predation], N_reference is the paper's 0.3 K_A."""
     draws = run.posterior["posterior"].to_dataset()
-    life = Life.of({name: draws[name].median() for name in PARAMETERS})
+    biology = Biology.of({name: draws[name].median() for name in PARAMETERS})
     share = 0.3
     if predation is not None:
         share = float((draws["adult_numbers"].sel(year=predation.year) / draws["K_A"]).median())
-    R = np.linspace(0, 0.8 * (1 - life.S_A), 41)
+    R = np.linspace(0, 0.8 * (1 - biology.S_A), 41)
     data = pd.concat(
-        pd.DataFrame({"R": R, "scenario": name, "K": each.equilibrium(0, 0).adults / life.K_A})
-        for name, each in scenarios(life, R, share * life.K_A).items()
+        pd.DataFrame({"R": R, "scenario": name, "K": each.equilibrium(0, 0).adults / biology.K_A})
+        for name, each in paper_scenarios(biology, R, share * biology.K_A).items()
     )
     data["scenario"] = in_order(data["scenario"])
 
@@ -125,34 +143,6 @@ def capacity_figure(run: Run, predation: Predation | None) -> Figure:
         f"at their posterior medians, and the reference abundance is {share:.2f} K_A."
     )
     return Figure("carrying_capacity", "result", caption, plot, 3.4)
-
-
-def truth_figure(run: Run, units: Units) -> Figure:
-    panels = _panels(units)
-    data = run.table("truth").melt("year", list(panels))
-    data["panel"] = in_order(data["variable"].map(panels))
-
-    def plot() -> p9.ggplot:
-        return (
-            p9.ggplot(data, p9.aes("year", "value"))
-            + p9.geom_line(color=BLUE)
-            + p9.facet_wrap("panel", ncol=2, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
-            + p9.labs(x="Year", y="")
-            + theme()
-        )
-
-    return Figure("truth", "trajectory", "The simulated stock's biomass and fishing rates.", plot)
-
-
-def _panels(units: Units) -> dict[str, str]:
-    return {
-        "adult_biomass": f"Adult biomass ({units.biomass})",
-        "juvenile_biomass": f"Juvenile biomass ({units.biomass})",
-        "F_adult": "Adult fishing rate (share caught a year)",
-        "F_juvenile": "Juvenile fishing rate (share caught a year)",
-    }
 
 
 def _age_figure(run: Run) -> Figure:

@@ -1,19 +1,31 @@
 """The parameters, and their default priors. docs/delay-difference.md says how they were chosen."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sandlance.config.priors import Parameter, Prior, resolve_priors
-from sandlance.config.schema import bad_key
-from sandlance.models.delay_difference.guides import rough_K_A
-from sandlance.models.delay_difference.stock import Stock
+from sandlance.keys import bad_key
+from sandlance.models.delay_difference.data import Stock
 
 GROWTH = {
     "w0": "weight at age 0",
     "w1": "weight at age 1",
     "alpha": "Ford-Brody intercept",
     "rho": "Ford-Brody slope",
+}
+BY_PREDATOR = {
+    "intake": Parameter(
+        "what one predator eats a year from the unfished stock", "loguniform(1e-20, 1e20)"
+    ),
+    "half_saturation": Parameter(
+        "share of the unfished biomass at which intake is half its most", "lognormal(-0.7, 1)"
+    ),
+    # Predators' figures often come from one model or one diet study, and so agree with each other
+    # far better than with the truth. Without a lower bound they would overrule every survey.
+    "sigma_consumption": Parameter(
+        "consumption error beyond any cv", "gamma(3, 10) T[0.15, ]", may_be_zero=True
+    ),
 }
 #: Under annual fishing the catches cannot tell their own error, so it needs a value.
 DEFAULT_ANNUAL_CV = 0.1
@@ -30,8 +42,11 @@ def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Param
     typical = "typical " if stock.annual else ""
     adult_rate = "beta(2, 4)" if stock.annual else _RATE
     known_catch_error = stock.annual or stock.options.catch_cv is not None
+    survival = (
+        "survival of all but the named predators" if stock.predators else "yearly natural survival"
+    )
     return {
-        "S_A": Parameter("adults' yearly natural survival", "beta(3, 2)", upper=1),
+        "S_A": Parameter(f"adults' {survival}", "beta(3, 2)", upper=1),
         "theta": Parameter("juveniles' survival in their first half year", "beta(2, 3)", upper=1),
         "r": Parameter("density dependence of recruitment", "lognormal(-0.3, 0.7)"),
         "K_A": Parameter("unfished number of adults", f"lognormal({math.log(K_A):.6f}, 1.5)"),
@@ -54,6 +69,7 @@ def define_parameters(stock: Stock, given: Mapping[str, Any]) -> dict[str, Param
             may_be_zero=True,
         ),
         "sigma_ages": Parameter("error of the ratio of age 1 to age 2+", "gamma(3, 6)"),
+        **BY_PREDATOR,
     }
 
 
@@ -69,7 +85,27 @@ def unused_parameters(stock: Stock) -> dict[str, str]:
             unused[f"start_{stage}"] = 'it needs options.start = "estimated"'
     if stock.ratios.empty:
         unused["sigma_ages"] = 'it needs data.ages and options.ages_from = "catch"'
+    if stock.predators is None:
+        unused |= dict.fromkeys(BY_PREDATOR, "it needs data.consumption")
+    elif stock.options.response in ("constant", "type1"):
+        unused["half_saturation"] = f"a {stock.options.response} response does not saturate"
     return unused
+
+
+def labels(stock: Stock) -> dict[str, Sequence[Any]]:
+    """Of the elements of each parameter that is a vector."""
+    shared = stock.options.index_variance == "shared"
+    return {
+        "q": stock.series,
+        "sigma_index": ["all"] if shared else stock.series,
+        **{f"F_{stage}": list(stock.fished_periods(stage)) for stage in ("adult", "juvenile")},
+        **dict.fromkeys(BY_PREDATOR, stock.predators.names if stock.predators else ()),
+    }
+
+
+def rough_K_A(stock: Stock, w1: float) -> float:
+    """A stock from which the largest catch could be taken with ease."""
+    return 4 * stock.catch.sum(axis=1).max() / w1
 
 
 def catch_cv(stock: Stock, priors: Mapping[str, Prior]) -> float:
@@ -84,6 +120,11 @@ def check_errors_remain(stock: Stock, priors: Mapping[str, Prior]) -> None:
     if priors["sigma_index"].notation == 0 and not (stock.indices["cv"] > 0).all():
         raise bad_key(
             "priors.sigma_index", "0 leaves an index with no error. Give every row a cv above 0."
+        )
+    exact = stock.predators and not (stock.predators.observed["cv"] > 0).all()
+    if exact and priors["sigma_consumption"].notation == 0:
+        raise bad_key(
+            "priors.sigma_consumption", "0 leaves a figure with no error. Give every row a cv."
         )
     if priors["sigma_catch"].notation == 0 and catch_cv(stock, priors) == 0:
         raise bad_key("priors.sigma_catch", "0 leaves no catch error. Set options.catch_cv too.")

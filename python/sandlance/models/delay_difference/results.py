@@ -3,21 +3,37 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.models.base import Derived
-from sandlance.models.delay_difference.config import Units
-from sandlance.models.delay_difference.life import Life
-from sandlance.models.delay_difference.reference_points import (
-    MorePoints,
-    by_scenario,
-    separate_optimum,
-)
-from sandlance.models.delay_difference.stock import Stock
+from sandlance.models.delay_difference.biology import Biology, paper_scenarios
+from sandlance.models.delay_difference.config import Predation, Units
+from sandlance.models.delay_difference.data import Stock
+from sandlance.models.delay_difference.predation import WithPredators
+from sandlance.models.delay_difference.predators import Predators
+from sandlance.models.delay_difference.process import StockProcess
+from sandlance.models.delay_difference.reference_points import by_scenario
+from sandlance.models.process import RECENT_YEARS, flat
 from sandlance.models.status import Status, fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
-from sandlance.results.summary import interval, probability, reference_point_table
+from sandlance.results.summary import (
+    describe,
+    interval,
+    probability,
+    reference_point_table,
+    rounded,
+)
+
+
+def trajectory_labels(units: Units) -> dict[str, str]:
+    return {
+        "adult_biomass": f"Adult biomass ({units.biomass})",
+        "juvenile_biomass": f"Juvenile biomass ({units.biomass})",
+        "F_adult": "Adult fishing rate (share caught a year)",
+        "F_juvenile": "Juvenile fishing rate (share caught a year)",
+    }
 
 
 def yearly_rate(draws: xr.Dataset, stage: str) -> xr.DataArray:
@@ -32,27 +48,32 @@ def overall_rate(draws: xr.Dataset) -> xr.DataArray:
     return caught / (adults + juveniles)
 
 
-def labelled_points(
-    lives: Mapping[str, Life], chains: int, more: MorePoints = separate_optimum
-) -> xr.Dataset:
+def scenario_biology(fitted: StockProcess, stock: Stock, draws: xr.Dataset) -> dict[str, Biology]:
+    """The stock under each predator scenario, `base` first."""
+    section = stock.predation or Predation()
+    if stock.predators:
+        multiples = {"base": 1.0, "no_predators": 0.0, "double_predators": 2.0}
+        multiples |= {f"predators_x{k:g}": k for k in section.multiples if k not in (0, 1, 2)}
+        recent = stock.predators.recent
+        return {name: fitted.first.with_predators(k * recent) for name, k in multiples.items()}
+    if section.consumption is None:
+        return {"base": fitted.first}
+    N_reference = flat(draws["adult_numbers"].sel(year=section.year))
+    return paper_scenarios(fitted.first, np.array(_R(draws, section)), N_reference)
+
+
+def labelled_points(scenarios: Mapping[str, Biology], chains: int) -> xr.Dataset:
     """The reference points by chain, draw and scenario."""
     return xr.Dataset(
         {
-            name: labelled(values.reshape(chains, -1, len(lives)), scenario=list(lives))
-            for name, values in by_scenario(lives, more).items()
+            name: labelled(values.reshape(chains, -1, len(scenarios)), scenario=list(scenarios))
+            for name, values in by_scenario(scenarios).items()
         }
     )
 
 
-def stock_results(
-    draws: xr.Dataset,
-    stock: Stock,
-    units: Units,
-    lives: Mapping[str, Life],
-    more: MorePoints = separate_optimum,
-) -> Derived:
-    """What both stock models report."""
-    points = labelled_points(lives, draws.sizes["chain"], more)
+def derive(stock: Stock, scenarios: Mapping[str, Biology], draws: xr.Dataset) -> Derived:
+    points, units = labelled_points(scenarios, draws.sizes["chain"]), stock.units
     base = points.sel(scenario="base", drop=True)
     biomass, rate = draws["adult_biomass"], overall_rate(draws).sel(year=stock.catch_years)
     status = {
@@ -64,7 +85,7 @@ def stock_results(
     points["F_over_F_MSY"] = fishing_ratio(rate.isel(year=-1, drop=True), points["F_MSY"])
     points["depletion"] = status["depletion"].draws.broadcast_like(points["B_0"])
     years = {name: each.year for name, each in status.items()}
-    others = list(lives)[1:]
+    others = list(scenarios)[1:]
     kept = ["F_MSY", "MSY", "B_MSY", *(["MSY_change"] if others else [])]
 
     headline = {
@@ -90,11 +111,19 @@ def stock_results(
         "infinitely many times F_MSY."
         for name, count in doomed[doomed > 0].items()
     ]
+    if not stock.filled.empty:
+        tables["filled"] = stock.filled
+    if stock.predators:
+        findings += _predator_findings(stock, draws, points)
+        tables |= _predator_tables(draws, scenarios["base"], stock.predators)
+    elif stock.predation:
+        findings += _paper_findings(stock.predation, units, draws, points)
+        warnings += scenario_warnings(flat(draws["S_A"]), np.array(_R(draws, stock.predation)))
     return Derived(
         headline=headline,
         draws=points[kept].assign({name: each.draws for name, each in status.items()}),
         status=status,
-        tables=tables | ({} if stock.filled.empty else {"filled": stock.filled}),
+        tables=tables,
         findings=findings,
         warnings=warnings,
     )
@@ -110,3 +139,81 @@ def scenario_warnings(S_A: Floats, R: Floats) -> list[str]:
         "eat more than die naturally, and the linear scenario has no equilibrium. Its figures "
         "describe the other draws only."
     ]
+
+
+def consumption_draws(
+    draws: xr.Dataset, biology: WithPredators, predators: Predators
+) -> dict[str, xr.DataArray]:
+    """What is eaten in every year. Predators share it in proportion to what they want."""
+    total = draws["eaten_share"] * (1 - yearly_rate(draws, "adult")) * draws["adult_biomass"]
+    abundance = predators.abundance.to_numpy().T[..., np.newaxis]
+    wants = abundance * np.array(biology.demands(flat(draws["adult_biomass"])))
+    shares = wants / np.maximum(wants.sum(axis=0), np.finfo(float).tiny)
+    by_draw = np.moveaxis(shares, -1, 0).reshape(*total.shape[:2], *shares.shape[:2])
+    split = labelled(by_draw, predator=predators.names, year=total["year"].to_numpy())
+    return {"consumption": total, "consumption_by_predator": split * total}
+
+
+def _R(draws: xr.Dataset, predation: Predation) -> float:
+    """As the paper takes it: one value for all draws, from the median biomass."""
+    assert predation.consumption is not None
+    return predation.consumption / float(draws["adult_biomass"].sel(year=predation.year).median())
+
+
+def _paper_findings(
+    predation: Predation, units: Units, draws: xr.Dataset, points: xr.Dataset
+) -> list[str]:
+    linear, constant = (
+        interval(100 * points["MSY_change"].sel(scenario=name), "%")
+        for name in ("linear", "constant")
+    )
+    return [
+        f"Predators ate {predation.consumption:,.6g} {units.biomass} in {predation.year}: a share "
+        f"R = {rounded(_R(draws, predation))} of that year's median adult biomass.",
+        f"Without them MSY would rise by {linear} if they eat a fixed share of the stock "
+        f"(linear), or by {constant} if they eat a fixed number (constant).",
+    ]
+
+
+def _predator_findings(stock: Stock, draws: xr.Dataset, points: xr.Dataset) -> list[str]:
+    units = stock.units
+    recent = draws.sel(year=stock.catch_years[-RECENT_YEARS:])
+    eaten = recent["eaten_share"].mean("year")
+    of_deaths = eaten / (1 - draws["S_A"] * (1 - eaten))
+    change = 100 * points["MSY_change"]
+    findings = [
+        f"From {int(recent['year'][0])} to {int(recent['year'][-1])} the predators ate "
+        f"{interval(recent['consumption'].mean('year'), ' ' + units.biomass)} a year, and caused "
+        f"{interval(100 * of_deaths, '%')} of the adults' natural deaths.",
+        f"Under a {stock.options.response} response, MSY would change by "
+        f"{interval(change.sel(scenario='no_predators'), '%')} with no predators, and by "
+        f"{interval(change.sel(scenario='double_predators'), '%')} with twice as many.",
+    ]
+    threshold = points["B_collapse_at_F_MSY"].sel(scenario="base").to_numpy()
+    collapse = describe(threshold.reshape(-1, 1)).iloc[0]
+    if collapse["q95"] > 0:
+        median, low, high = map(rounded, collapse[["median", "q5", "q95"]])
+        findings.append(
+            f"Fished at F_MSY, the stock would collapse from an adult biomass below "
+            f"{median} {units.biomass} (90% interval {low} to {high}; 0 means that it recovers "
+            "from any level, and infinite that it dies out from any)."
+        )
+    return findings
+
+
+def _predator_tables(
+    draws: xr.Dataset, biology: Biology, predators: Predators
+) -> dict[str, pd.DataFrame]:
+    """What one predator wants at each level of adult biomass, and what one was seen to eat."""
+    assert isinstance(biology, WithPredators)
+    highest = float(draws["adult_biomass"].median(["chain", "draw"]).max())
+    biomass = np.linspace(0, 1.1 * highest, 45)
+    demands = biology.demands(biomass[:, np.newaxis])
+    curves = pd.concat(
+        pd.DataFrame({"predator": name, "adult_biomass": biomass}).join(describe(demand.T))
+        for name, demand in zip(predators.names, demands, strict=True)
+    )
+    seen = predators.observed.drop(columns="cv")
+    seen["per_predator"] = seen["consumption"] / seen["predator_abundance"]
+    filled = {} if predators.filled.empty else {"filled_predators": predators.filled}
+    return {"response": curves, "meals": seen} | filled

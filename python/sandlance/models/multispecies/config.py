@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
-from sandlance.config.schema import Config, NonNegative, Positive, Section
+from sandlance.config.schema import Config, NonNegative, Positive
+from sandlance.keys import Section
 from sandlance.tables.spec import Column, TableSpec
 
 Month = Annotated[int, Field(ge=1, le=12)]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sandlance.arrays import Floats, Ints
-from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
+from sandlance.keys import bad_key
 from sandlance.models.base import Tables
 from sandlance.models.multispecies.config import MultispeciesConfig, Scenario
 from sandlance.models.multispecies.names import fill, predator_index, rows

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sandlance.arrays import Floats
-from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
+from sandlance.keys import bad_key
 from sandlance.models.base import Tables
 from sandlance.models.multispecies.names import Groups, fill, months, predator_index, rows
 from sandlance.models.multispecies.predators import Predators

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sandlance.arrays import Floats, Ints
-from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
+from sandlance.keys import bad_key
 from sandlance.models.base import Tables
 from sandlance.models.multispecies import stan
 from sandlance.models.multispecies.names import months, predator_index, rows

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats, Ints
-from sandlance.config.schema import bad_key
 from sandlance.errors import suggest
+from sandlance.keys import bad_key
 from sandlance.models.base import Tables
 from sandlance.models.multispecies.config import Fish
 from sandlance.models.multispecies.names import Groups, months, rows

@@ -3,7 +3,7 @@
 import math
 
 from sandlance.config.priors import Parameter, Prior, resolve_priors
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.models.multispecies.config import MultispeciesConfig
 
 DEFINITIONS = {

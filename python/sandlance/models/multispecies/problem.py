@@ -9,9 +9,9 @@ import xarray as xr
 from scipy.special import softmax
 
 from sandlance.arrays import Bools, Floats
-from sandlance.config.schema import bad_key
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
+from sandlance.keys import bad_key
 from sandlance.models.base import Derived, Problem, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import read_diets

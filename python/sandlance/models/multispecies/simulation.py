@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.config.schema import bad_key
 from sandlance.errors import InputError
+from sandlance.keys import bad_key
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import Diets, draw_shares, read_diets

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from sandlance.config.schema import Config, NonNegative, Section
+from sandlance.config.schema import Config, NonNegative
+from sandlance.keys import Section
 
 
 def _as_list(given: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.models.predator_prey.config import Options
 
 #: With no noise and no fishing, predators hold the prey at this share of its carrying capacity.

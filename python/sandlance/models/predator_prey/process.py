@@ -1,4 +1,13 @@
-"""Equations A1 and A2, for every case and harvest rule at once."""
+"""Butterworth and Müller's equations A1 and A2, for every case and harvest rule at once.
+
+    B' = (B + alpha B / (beta + B) exp(epsilon - sigma_R^2 / 2)) exp(-M)
+         - lambda B N / (1 + mu B) - F B
+    N' = (N + lambda* B N / (1 + mu B)) exp(-M* (1 + omega N))
+
+B is the prey and N the predators. `survival` is exp(-M), and `M_predator` is M*. parameters.py
+gives the rest, by equations A3 to A7. Other food (`subsidy`), autocorrelation and harvest rules
+other than F B are additions.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -56,16 +65,18 @@ class Populations:
         p, B, N = self._parameters, self._prey, self._predator
         noise = np.exp(self._deviates(years) * self._sigma_R - self._sigma_R**2 / 2)
         recruitment = p["alpha"] * p["survival"] * np.repeat(noise, self.shape[1], axis=1)
-        without_prey, crowding = 1 + p["subsidy"], -p["M_predator"] * p["omega"]
+        without_prey, crowding = 1 + p["subsidy"], p["M_predator"] * p["omega"]
         block = np.empty((3, years, len(B)))
-        for year, peak in enumerate(recruitment):
+        for year, most_recruits in enumerate(recruitment):
             ration = B / (1 + p["mu"] * B)
-            left = B * (p["survival"] + peak / (p["beta"] + B)) - p["lambda_"] * ration * N
+            # A1, before the catch. That is cut where it would take the prey below the floor.
+            left = B * (p["survival"] + most_recruits / (p["beta"] + B)) - p["lambda_"] * ration * N
             catch = np.minimum(self._rule.target_catch(B), np.maximum(left - FLOOR, 0))
             block[0, year], block[1, year], block[2, year] = catch, B, N
             B = np.maximum(left - catch, FLOOR)
-            births = p["lambda_star"] * ration + without_prey
-            N = N * births * np.exp(crowding * N - p["M_predator"])
+            # A2
+            increase = p["lambda_star"] * ration + without_prey
+            N = N * increase * np.exp(-crowding * N - p["M_predator"])
         self._prey, self._predator = B, np.where(N < _EXTINCT, 0, N)
         return block
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.predator_prey import reference, results
 from sandlance.models.predator_prey.claims import claims

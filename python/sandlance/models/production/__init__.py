@@ -1,8 +1,8 @@
 """The Pella-Tomlinson production model."""
 
 from sandlance.models.base import Model
+from sandlance.models.production.checks import ProductionChecks
 from sandlance.models.production.config import TABLES, ProductionConfig
-from sandlance.models.production.history import ProductionHistory
 from sandlance.models.production.problem import ProductionProblem
 from sandlance.models.production.simulation import simulate
 
@@ -11,5 +11,5 @@ MODEL = Model(
     TABLES,
     problem=ProductionProblem,
     simulate=simulate,
-    history=ProductionHistory,
+    checks=ProductionChecks,
 )

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sandlance.config.schema import Config, Section, Year
-from sandlance.models.dynamics import Projection
+from sandlance.config.projection import Projection
+from sandlance.config.schema import Config, Year
+from sandlance.keys import Section
 from sandlance.models.series import INDEX_COLUMNS, YEAR
 from sandlance.tables.spec import Column, TableSpec
 

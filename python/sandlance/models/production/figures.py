@@ -1,9 +1,9 @@
 """The figures of a production fit."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import plotnine as p9
 
 from sandlance.config.priors import Prior
@@ -15,26 +15,21 @@ from sandlance.figures.common import (
     trajectory_figure,
 )
 from sandlance.figures.projection import kobe_figure
-from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
-from sandlance.models.dynamics import flat
-from sandlance.models.production.curve import growth_rate
-from sandlance.models.production.stock import Stock
+from sandlance.figures.style import BLUE, GREY, RED, numbers, theme, years
+from sandlance.models.process import flat
+from sandlance.models.production.data import Stock
+from sandlance.models.production.process import growth_rate
+from sandlance.models.production.results import trajectory_labels
 from sandlance.results.run import Run
 from sandlance.results.summary import describe
-
-
-def _panels(unit: str) -> dict[str, str]:
-    return {
-        "abundance": f"Abundance ({unit})",
-        "depletion": "Depletion (share of K)",
-        "F": "Fishing rate (share caught a year)",
-    }
 
 
 def fit_figures(run: Run, stock: Stock, priors: Mapping[str, Prior]) -> Iterator[Figure]:
     draws, fits = run.posterior["posterior"].to_dataset(), run.table("fits")
     yield _catch_figure(stock)
-    yield fit_figure("index_fits", fits, what="the abundance indices", axis="Index")
+    yield replace(
+        fit_figure("index_fits", fits, what="the abundance indices", axis="Index"), also="index_fit"
+    )
     if len(fits) > 2:
         yield residual_figure(fits)
     if not all(prior.is_fixed for prior in priors.values()):
@@ -43,30 +38,13 @@ def fit_figures(run: Run, stock: Stock, priors: Mapping[str, Prior]) -> Iterator
     yield trajectory_figure(
         "trajectories",
         run.trajectories,
-        _panels(stock.unit),
+        trajectory_labels(stock.unit),
         what="The stock at the start of each year",
     )
     fished = draws.sel(year=stock.catches.frame["year"].to_numpy())
     ratios = flat(fished["B_over_B_MSY_by_year"]), flat(fished["F_over_F_MSY_by_year"])
     yield kobe_figure(fished["year"].to_numpy(), *ratios, "result")
     yield _production_figure(run, stock)
-
-
-def truth_figure(trajectories: pd.DataFrame, unit: str) -> Figure:
-    data = trajectories.assign(panel=in_order(trajectories["quantity"].map(_panels(unit))))
-
-    def plot() -> p9.ggplot:
-        return (
-            p9.ggplot(data, p9.aes("year", "value"))
-            + p9.geom_line(color=BLUE)
-            + p9.facet_wrap("panel", ncol=1, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
-            + p9.scale_y_continuous(labels=numbers, limits=(0, None))
-            + p9.labs(x="Year", y="")
-            + theme()
-        )
-
-    return Figure("truth", "trajectory", "The simulated stock in each year.", plot, 5.5)
 
 
 def _catch_figure(stock: Stock) -> Figure:

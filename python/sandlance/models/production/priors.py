@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sandlance.config.priors import Parameter, Prior, fixed, resolve_priors
-from sandlance.config.schema import bad_key
+from sandlance.keys import bad_key
+from sandlance.models.process import run_history
 from sandlance.models.production.config import Options
-from sandlance.models.production.curve import r_per_MSYR, run_down
-from sandlance.models.production.stock import Stock
+from sandlance.models.production.data import Stock
+from sandlance.models.production.process import ProductionProcess, r_per_MSYR
 
 
 def definitions(stock: Stock) -> dict[str, Parameter]:
@@ -103,17 +104,13 @@ def check_catches_can_be_taken(stock: Stock, priors: Mapping[str, Prior]) -> lis
     starts = priors.get("initial_depletion", fixed(1.0)).quantile(shares)
     # From a reference year, the stock grows fastest if it is still far below K.
     K, starts = (size, starts) if name == "K" else (1e3 * size, np.array([1e-3]))
-    luck = priors["sigma_process"].quantile(0.5) if "sigma_process" in priors else 0.0
-    catch = stock.catch[first:]
-    errors = np.full(len(catch) + 1, min(float(luck), 0.3))
-    paths = (
-        run_down(catch, K=K, MSYR=MSYR, shape=shape, initial=initial, errors=good_years * errors)
-        for MSYR in to_MSYR * growth.quantile(shares)
-        for initial in starts
-        for good_years in (0, 1)
-    )
-    path = max(paths, key=lambda found: (len(found), found[-1]))
-    if len(path) > len(catch):
+    sigma = min(float(priors.get("sigma_process", fixed(0.0)).quantile(0.5)), 0.3)
+    grid = np.meshgrid(to_MSYR * growth.quantile(shares), starts, [0, sigma], K)
+    values = dict(zip(("MSYR", "initial_depletion", "sigma_process", "K"), grid, strict=True))
+    process = ProductionProcess(stock, {key: x.ravel() for key, x in values.items()})
+    years = np.arange(stock.years[first], stock.catch_years[-1] + 2)
+    path = run_history(process, years, lambda: np.ones((1, 1)))[0].max(axis=1)  # in good years
+    if len(path := path[path > 0]) == len(years):
         return []
     error = stock.catch_error(
         first + len(path) - 1,

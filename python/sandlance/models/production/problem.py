@@ -11,12 +11,10 @@ from sandlance.arrays import Floats
 from sandlance.config.priors import fixed
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
-from sandlance.models.base import Derived, Problem, Tables, Tuning
-from sandlance.models.dynamics import Dynamics, Projectable
+from sandlance.models.base import Derived, ProcessProblem, Tables, Tuning
+from sandlance.models.process import Process, State, flat, flat_values
 from sandlance.models.production.config import ProductionConfig
-from sandlance.models.production.curve import msy_level, r_per_MSYR
-from sandlance.models.production.dynamics import ProductionDynamics
-from sandlance.models.production.guide import Guide
+from sandlance.models.production.data import read_stock
 from sandlance.models.production.priors import (
     check_catches_can_be_taken,
     definitions,
@@ -24,14 +22,15 @@ from sandlance.models.production.priors import (
     production_priors,
     size_prior,
 )
+from sandlance.models.production.process import ProductionProcess, msy_level, r_per_MSYR
 from sandlance.models.production.results import derive
-from sandlance.models.production.stock import read_stock
+from sandlance.models.production.sampler import Approximation
 from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 
 
-class ProductionProblem(Problem, Projectable):
+class ProductionProblem(ProcessProblem):
     program = "production"
 
     def __init__(self, config: ProductionConfig, tables: Tables) -> None:
@@ -61,28 +60,27 @@ class ProductionProblem(Problem, Projectable):
         self._sigma_process = self.priors.get("sigma_process", fixed(0.0))
 
     @cached_property
-    def _guide(self) -> Guide:
-        return Guide(self.stock, self.priors)
+    def _approximation(self) -> Approximation:
+        return Approximation(self.stock, self.priors)
 
     @cached_property
     def data(self) -> dict[str, Any]:  # type: ignore[override]
         stock, options = self.stock, self.stock.options
         counts = np.bincount(stock.series_of)
-        return self._guide.for_stan() | {
-            "n_years": len(stock.years),
+        return self._approximation.for_stan() | {
+            "T": len(stock.years),
             "catches": stock.catch,
-            "shape": float(options.shape),
+            "z": float(options.shape),
             "process_error": int(options.process_error),
             "n_states": len(stock.years) * options.process_error,
             "reference": 0 if stock.reference is None else stock.reference + 1,
             "n_series": len(counts),
-            "n_obs": int(counts.sum()),
-            "first_obs": counts.cumsum() - counts + 1,
-            "last_obs": counts.cumsum(),
+            "n_indices": int(counts.sum()),
+            "first_index": np.append(0, counts.cumsum()) + 1,
             "is_absolute": stock.is_absolute.astype(int),
             "series": stock.series_of + 1,
             "year": stock.year_of + 1,
-            "log_index": stock.log_index,
+            "I": stock.indices.frame["value"].to_numpy(),
             "known_variance": stock.known_variance,
             "MSYR_per_growth": self._to_MSYR,
             "prior_growth": self._growth.for_stan(),
@@ -93,62 +91,58 @@ class ProductionProblem(Problem, Projectable):
         }
 
     def start(self, rng: np.random.Generator) -> Point:
-        guide, options = self._guide, self.stock.options
-        (growth, size, initial), abundance = guide.scattered(rng)
+        rough, options = self._approximation, self.stock.options
+        (growth, size, initial), abundance = rough.scattered(rng)
         if options.process_error or self._size.is_fixed:
             raw_size = rng.normal(size=int(not self._size.is_fixed))
         elif options.reference_year is not None:
             raw_size = self._size.unbounded(self._size.start(size))
         else:
             raw_size = np.log([abundance / (1 if np.isinf(self._size.upper) else self._size.upper)])
-        scatter = rng.lognormal(0, 0.3, 1 + len(guide.sigma_index))
+        scatter = rng.lognormal(0, 0.3, 1 + len(rough.sigma_index))
         start = {
             "raw_size": raw_size,
             "free_growth": self._growth.start(growth),
             "free_initial": self._initial.start(initial),
-            "free_sigma_process": self._sigma_process.start(guide.sigma_process * scatter[0]),
-            "free_sigma_index": self.priors["sigma_index"].start(guide.sigma_index * scatter[1:]),
+            "free_sigma_process": self._sigma_process.start(rough.sigma_process * scatter[0]),
+            "free_sigma_index": self.priors["sigma_index"].start(rough.sigma_index * scatter[1:]),
             "raw_states": rng.normal(0, 0.5, len(self.stock.years) * options.process_error),
         }
         return start | {"idle": rng.normal(size=int(not any(map(len, start.values()))))}
 
-    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
-        stock, options = self.stock, self.stock.options
-        MSYR, K = variables["MSYR"], variables["K"]
-
-        log_abundance = np.log(K)[..., None] + variables["log_depletion"]
-        sigma_index = variables["sigma_index"]
-        variance = stock.known_variance + sigma_index[..., stock.series_of] ** 2
-        miss = stock.log_index - log_abundance[..., stock.year_of]
-        log_q = self._draw_log_q(miss, variance, rng)
-        miss -= log_q[..., stock.series_of]
-
-        abundance = np.exp(log_abundance)
+    def named_draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
+        """The group `posterior`, but for the catchabilities."""
+        stock, shape = self.stock, self.stock.options.shape
+        MSYR, K = labelled(variables["MSYR"]), labelled(variables["K"])
+        abundance = labelled(np.exp(variables["log_N"]), year=stock.years)
         draws = {
-            "r": labelled(MSYR * r_per_MSYR(options.shape)),
-            "MSYR": labelled(MSYR),
-            "K": labelled(K),
-            "sigma_index": labelled(sigma_index, series=stock.series),
-            "abundance": labelled(abundance, year=stock.years),
+            "r": MSYR * r_per_MSYR(shape),
+            "MSYR": MSYR,
+            "K": K,
+            "sigma_index": labelled(variables["sigma_index"], series=stock.series),
+            "abundance": abundance,
         }
         if stock.reference is not None:
-            found = np.full(K.shape, self._size.a)
-            draws["N_reference"] = labelled(
-                found if self._size.is_fixed else abundance[..., stock.reference]
-            )
-        for name, variable in (("initial_depletion", "initial"), ("sigma_process",) * 2):
-            if name in self.priors:
-                draws[name] = labelled(variables[variable])
-        if "q" in self.parameters:
-            relative = np.array(stock.series)[~stock.is_absolute]
-            draws["q"] = labelled(np.exp(log_q[..., ~stock.is_absolute]), relative_series=relative)
-        depletion, F = draws["abundance"] / draws["K"], stock.fishing_rate(draws["abundance"])
-        draws |= {
-            "depletion_by_year": depletion,
-            "F": F.reindex(year=stock.years),
-            "B_over_B_MSY_by_year": depletion / msy_level(options.shape),
-            "F_over_F_MSY_by_year": F.reindex(year=stock.years) / draws["MSYR"],
+            found = abundance.isel(year=stock.reference, drop=True)
+            draws["N_reference"] = xr.full_like(K, self._size.a) if self._size.is_fixed else found
+        for name in (k for k in ("initial_depletion", "sigma_process") if k in self.priors):
+            draws[name] = labelled(variables[name])
+        F = stock.fishing_rate(abundance).reindex(year=stock.years)
+        return draws | {
+            "depletion_by_year": abundance / K,
+            "F": F,
+            "B_over_B_MSY_by_year": abundance / K / msy_level(shape),
+            "F_over_F_MSY_by_year": F / MSYR,
         }
+
+    def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        stock, draws = self.stock, self.named_draws(variables)
+        variance = stock.known_variance + variables["sigma_index"][..., stock.series_of] ** 2
+        miss = stock.log_index - variables["log_N"][..., stock.year_of]
+        log_q = self._draw_log_q(miss, variance, rng)
+        miss -= log_q[..., stock.series_of]
+        if relative := stock.relative_series:
+            draws["q"] = labelled(np.exp(log_q[..., ~stock.is_absolute]), relative_series=relative)
         return build_posterior(
             draws,
             log_prior=variables["lprior"],
@@ -170,8 +164,11 @@ class ProductionProblem(Problem, Projectable):
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         return derive(self.stock, self.priors, draws)
 
-    def dynamics(self, draws: xr.Dataset) -> dict[str, Dynamics]:
-        return {"base": ProductionDynamics(self.stock, draws)}
+    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+        return {"base": ProductionProcess(self.stock, flat_values(draws.drop_dims("year")))}
+
+    def states(self, draws: xr.Dataset) -> State:
+        return (flat(draws["abundance"]),)
 
     def figures(self, run: Run) -> Iterator[Figure]:
         from sandlance.models.production.figures import fit_figures

@@ -7,10 +7,18 @@ import xarray as xr
 
 from sandlance.config.priors import Prior
 from sandlance.models.base import Derived
-from sandlance.models.production.curve import msy_level
-from sandlance.models.production.stock import Stock
+from sandlance.models.production.data import Stock
+from sandlance.models.production.process import msy_level
 from sandlance.models.status import Status
 from sandlance.results.summary import interval, probability, reference_point_table
+
+
+def trajectory_labels(unit: str) -> dict[str, str]:
+    return {
+        "abundance": f"Abundance ({unit})",
+        "depletion": "Depletion (share of K)",
+        "F": "Fishing rate (share caught a year)",
+    }
 
 
 def derive(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> Derived:

@@ -1,11 +1,11 @@
 """A trend in relative abundance, from indices alone."""
 
 from sandlance.models.base import Model
+from sandlance.models.trend.checks import TrendChecks
 from sandlance.models.trend.config import TABLES, TrendConfig
-from sandlance.models.trend.history import TrendHistory
 from sandlance.models.trend.problem import TrendProblem
 from sandlance.models.trend.simulation import simulate
 
 MODEL = Model(
-    schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate, history=TrendHistory
+    schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate, checks=TrendChecks
 )

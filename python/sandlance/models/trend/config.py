@@ -1,12 +1,11 @@
 """The trend model's config, table and parameters."""
 
-import math
 from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from sandlance.config.priors import Parameter
-from sandlance.config.schema import Config, NonNegative, Positive, Section, Year
+from sandlance.config.schema import Config, NonNegative, Positive, Year
+from sandlance.keys import Section
 from sandlance.models.series import INDEX_COLUMNS
 from sandlance.tables.spec import Column, TableSpec
 
@@ -14,20 +13,6 @@ TABLES = {
     "indices": TableSpec(
         (*INDEX_COLUMNS, Column("group", "text", required=False)), key=("series", "year")
     )
-}
-
-# All three are on the log scale, so no default depends on the units of an index. The floors keep
-# a series that never varies from driving a variance to zero.
-PARAMETERS = {
-    "lambda": Parameter("mean yearly change in log abundance", "normal(0, 0.25)", lower=-math.inf),
-    "tau": Parameter(
-        "sd of the yearly change in log abundance",
-        "lognormal(-2.3, 1) T[0.001, ]",
-        may_be_zero=True,
-    ),
-    "sigma_index": Parameter(
-        "log-scale sd of a series, beyond its cv", "lognormal(-1.6, 1) T[0.001, ]", may_be_zero=True
-    ),
 }
 
 

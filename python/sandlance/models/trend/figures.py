@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import pandas as pd
 import plotnine as p9
@@ -19,24 +20,27 @@ _MOST_DENSITIES = 9
 def figures(run: Run, priors: Mapping[str, Prior]) -> Iterator[Figure]:
     fits = run.table("fits").astype({"series": str})
     has_hypotheses = "hypotheses.csv" in run.info["files"]
-    yield fit_figure("indices", fits, what="each index", axis="Index (its own units)")
+    yield replace(
+        fit_figure("indices", fits, what="each index", axis="Index (its own units)"),
+        also="index_fit",
+    )
     yield residual_figure(fits)
     yield _depletion(run.trajectories, run.table("hypotheses") if has_hypotheses else None, fits)
     draws = run.posterior["posterior"].to_dataset()[["depletion", "lambda", "tau", "sigma_index"]]
     what = "depletion and the parameters"
     if draws.sizes["series"] > _MOST_DENSITIES:
         draws, what = draws.drop_vars("sigma_index"), "depletion, the trend and the process error"
-    yield density_figure("parameters", draws, priors, what=what)
+    yield replace(density_figure("parameters", draws, priors, what=what), also="posteriors")
 
 
-def _depletion(course: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.DataFrame) -> Figure:
-    """The paper's Figs. 2 to 4: the course of depletion, with each hypothesis beside its end."""
-    first, last = course["year"].min(), course["year"].max()
+def _depletion(path: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.DataFrame) -> Figure:
+    """The paper's Figs. 2 to 4: depletion by year, with each hypothesis beside its end."""
+    first, last = path["year"].min(), path["year"].max()
     seen = fits[["year"]].drop_duplicates()
 
     def plot() -> p9.ggplot:
         drawn = (
-            p9.ggplot(course, p9.aes("year"))
+            p9.ggplot(path, p9.aes("year"))
             + p9.geom_hline(yintercept=1, color=GREY, linetype="dotted")
             + p9.geom_ribbon(p9.aes(ymin="q5", ymax="q95"), fill=BLUE, alpha=0.15)
             + p9.geom_ribbon(p9.aes(ymin="q25", ymax="q75"), fill=BLUE, alpha=0.25)
@@ -50,7 +54,7 @@ def _depletion(course: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.D
         if hypotheses is None:
             return drawn
         step = 0.035 * (last - first)
-        floor = 0.5 * min(course["q5"].min(), hypotheses["high"].min())  # stands in for zero
+        floor = 0.5 * min(path["q5"].min(), hypotheses["high"].min())  # stands in for zero
         bars = hypotheses.assign(
             year=last + step * (1 + hypotheses.index),
             low=hypotheses["low"].where(hypotheses["low"] > 0, floor),
@@ -59,7 +63,7 @@ def _depletion(course: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.D
         short = bars["hypothesis"].str.len().max() <= 2
         return (
             drawn
-            + p9.geom_hline(yintercept=course["q5"].iloc[-1], color=BLUE, linetype="dashed")
+            + p9.geom_hline(yintercept=path["q5"].iloc[-1], color=BLUE, linetype="dashed")
             + p9.geom_errorbar(p9.aes(ymin="low", ymax="high"), bars, color=RED, width=step / 2)
             + p9.geom_text(
                 p9.aes(y="high", label="hypothesis"),
@@ -80,7 +84,7 @@ def _depletion(course: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.D
             f" The bars are the hypotheses' intervals for {last}, and the dashed line is the lower "
             "end of the posterior's 90% interval in that year."
         )
-    return Figure("depletion", "trajectory", caption, plot)
+    return Figure("depletion", "trajectory", caption, plot, also="trajectories")
 
 
 def _ratios(limits: tuple[float, float]) -> list[float]:

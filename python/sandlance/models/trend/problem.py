@@ -8,39 +8,32 @@ import pandas as pd
 import xarray as xr
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import Prior, resolve_priors
-from sandlance.config.schema import bad_key
 from sandlance.engines.base import Point
 from sandlance.figures.base import Figure
-from sandlance.models.base import Derived, Problem, Tables, Tuning
+from sandlance.models.base import Derived, ProcessProblem, Tables, Tuning
+from sandlance.models.process import Process, State, flat, flat_values
 from sandlance.models.series import known_variance
-from sandlance.models.status import Status
-from sandlance.models.trend.config import PARAMETERS, TrendConfig
-from sandlance.models.trend.design import design
+from sandlance.models.trend.config import TrendConfig
+from sandlance.models.trend.data import design
 from sandlance.models.trend.figures import figures
-from sandlance.models.trend.hypotheses import hypothesis_findings, hypothesis_table
+from sandlance.models.trend.priors import PARAMETERS, trend_priors
+from sandlance.models.trend.process import TrendProcess
+from sandlance.models.trend.results import derive
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
-from sandlance.results.summary import interval
-
-_NO_PRIOR = {"q": "each catchability has a flat prior on its log, and is integrated out"}
-#: With fewer years of data than this, the priors on the variances shape the intervals.
-_FEW_YEARS = 5
-_WIDEST = 100
 
 
-class TrendProblem(Problem):
+class TrendProblem(ProcessProblem):
     program = "trend"
     definitions = PARAMETERS
 
     def __init__(self, config: TrendConfig, tables: Tables) -> None:
         self.design = design(tables["indices"], config.options)
         self._compare, self.power = config.compare, config.options.power
-        self.priors = resolve_priors(config.priors, PARAMETERS, _NO_PRIOR)
+        self.priors = trend_priors(config.priors, self.design)
         self.parameters = ["lambda", "tau", "sigma_index"]
         self.trajectories = {"depletion": "relative_abundance"}
         self.notes = []
-        self._check_priors()
         trend = self.priors["lambda"]
         whole = math.isinf(trend.lower) and math.isinf(trend.upper)
         alone = self.priors["tau"].is_fixed and self.priors["sigma_index"].is_fixed
@@ -59,24 +52,6 @@ class TrendProblem(Problem):
         self._centre = np.bincount(self._group, self._log_value) / np.bincount(self._group)
         self.data = self._stan_data()
 
-    def _check_priors(self) -> None:
-        error = self.priors["sigma_index"]
-        if error.is_fixed and error.a == 0 and not (self.design.rows["cv"] > 0).all():
-            raise bad_key(
-                "priors.sigma_index",
-                "0 leaves an index value that has no cv with no error at all. Give every value "
-                "a cv above 0, or use a prior or a value above 0.",
-            )
-        if self.design.constant and _reaches_zero(error) and _reaches_zero(self.priors["tau"]):
-            raise bad_key(
-                "priors.sigma_index",
-                f'series "{self.design.constant[0]}" never varies, so this prior lets its error '
-                "fall to 0, where there is no posterior. Add a floor such as T[0.01, ], give the "
-                "series a cv, or leave it out with options.drop.",
-            )
-        if all(prior.is_fixed for prior in self.priors.values()):
-            raise bad_key("priors", "every parameter is fixed. Give at least one a prior.")
-
     def _stan_data(self) -> dict[str, object]:
         years, row = np.unique(self._year, return_inverse=True)
         series, groups = len(self.design.series), len(self.design.groups)
@@ -86,6 +61,7 @@ class TrendProblem(Problem):
             cells[row, self._series] = values
             return cells
 
+        centred = self._log_value - self._centre[self._group]
         membership = np.zeros((series, groups))
         membership[self._series, self._group] = 1
         return {
@@ -94,9 +70,15 @@ class TrendProblem(Problem):
             "S": series,
             "G": groups,
             "year": years + 1,
+            "n_indices": len(row),
+            "log_I": centred,
+            "known_variance": self._known_variance,
+            "row": row + 1,
+            "series": self._series + 1,
+            "group": self._group + 1,
             "seen": table(1.0, 0.0),
-            "log_index": table(self._log_value - self._centre[self._group], 0.0),
-            "known_variance": table(self._known_variance, 1.0),
+            "log_index": table(centred, 0.0),
+            "index_variance": table(self._known_variance, 1.0),
             "membership": membership,
             "power": self.power,
             "integrate_lambda": int(self._integrate_lambda),
@@ -111,7 +93,17 @@ class TrendProblem(Problem):
             "free_sigma_index": self.priors["sigma_index"].start(errors),
         }
 
-    @np.errstate(over="ignore")  # vague priors and few data: `_cautions` says so
+    def named_draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
+        """The group `posterior`, but for the catchabilities."""
+        abundance = np.exp(variables["log_abundance"])
+        return {
+            "lambda": labelled(variables["lambda"]),
+            "tau": labelled(variables["tau"]),
+            "sigma_index": labelled(variables["sigma_index"], series=self.design.series),
+            "relative_abundance": labelled(abundance, year=self.design.years),
+        }
+
+    @np.errstate(over="ignore")  # with vague priors and few data, of which `derive` warns
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         log_abundance, log_q = variables["log_abundance"], variables["log_q"] + self._centre
         log_fitted = log_q[..., self._group] + self.power * log_abundance[..., self._year]
@@ -119,13 +111,7 @@ class TrendProblem(Problem):
         residual = (self._log_value - log_fitted) / log_sd
         constant = self._log_value + math.log(2 * math.pi) / 2
         return build_posterior(
-            {
-                "lambda": labelled(variables["lambda"]),
-                "tau": labelled(variables["tau"]),
-                "sigma_index": labelled(variables["sigma_index"], series=self.design.series),
-                "q": labelled(np.exp(log_q), group=self.design.groups),
-                "relative_abundance": labelled(np.exp(log_abundance), year=self.design.years),
-            },
+            self.named_draws(variables) | {"q": labelled(np.exp(log_q), group=self.design.groups)},
             log_prior=variables["lprior"],
             observations=self.design.rows.assign(table="indices"),
             log_likelihood=-0.5 * residual**2 - np.log(log_sd) - constant,
@@ -134,49 +120,15 @@ class TrendProblem(Problem):
             rng=rng,
         )
 
-    def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
-        first, last = self.design.years[0], self.design.years[-1]
-        label = f"Depletion, N({{year}}) / N({first})"
-        status = Status(label, draws["relative_abundance"], "relative_abundance")
-        depletion = status.draws
-        hypotheses = hypothesis_table(depletion.to_numpy(), self._compare)
-        change = (
-            f"Abundance in {last} is {interval(depletion)} times that in {first}. The probability "
-            f"that it fell is {float((depletion < 1).mean()):.2f}."
-        )
-        return Derived(
-            headline={
-                "depletion": status.label,
-                "lambda": "Trend, lambda (per year)",
-                "tau": "Process error, tau",
-            },
-            draws=xr.Dataset({"depletion": depletion}),
-            status={"depletion": status},
-            tables={"hypotheses": hypotheses} if self._compare else {},
-            findings=[change, *hypothesis_findings(hypotheses)],
-            warnings=[*self.design.warnings, *self._cautions(depletion.to_numpy())],
-        )
+    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+        values = flat_values(draws.drop_dims("year"))
+        return {"base": TrendProcess(self.design.rows, self.power, values)}
 
-    def _cautions(self, depletion: Floats) -> Iterator[str]:
-        seen, years = self.design.rows["year"], self.design.years
-        ends = [f"before {seen.min()}"] if years[0] < seen.min() else []
-        ends += [f"after {seen.max()}"] if years[-1] > seen.max() else []
-        if ends:
-            yield f"There are no data {' or '.join(ends)}: depletion assumes the same trend there."
-        if seen.nunique() < _FEW_YEARS:
-            yield f"Only {seen.nunique()} years have data, so the intervals rest on the priors."
-        low, high = np.quantile(depletion, [0.05, 0.95], method="nearest")
-        if high > _WIDEST * low:
-            yield (
-                f"The 90% interval of depletion spans more than a factor of {_WIDEST}: these data "
-                "and priors say next to nothing about it."
-            )
+    def states(self, draws: xr.Dataset) -> State:
+        return (np.log(flat(draws["relative_abundance"])),)
+
+    def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
+        return derive(self.design, self._compare, draws)
 
     def figures(self, run: Run) -> Iterator[Figure]:
         return figures(run, self.priors)
-
-
-def _reaches_zero(prior: Prior) -> bool:
-    if prior.is_fixed:
-        return prior.a == 0
-    return prior.lower == 0 and prior.family != "precision_gamma"

@@ -1,0 +1,124 @@
+"""What a model of a stock through time offers to `sandlance check` and to `fit --prior-only`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sandlance.arrays import Floats
+from sandlance.config.priors import Prior
+from sandlance.models.process import Fishery, Process, State, take
+from sandlance.tables.spec import Table
+
+#: The number of chains, and of draws in each.
+Shape = tuple[int, int]
+
+#: A vague prior reaches beyond the range of numbers. Draws stop here, where squares are finite.
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """A quantity whose retrospective pattern is measured."""
+
+    name: str  #: Its `target` in checks.csv.
+    label: str  #: With its units.
+    draws: xr.DataArray  #: (chain, draw, year).
+
+
+@dataclass(frozen=True)
+class PriorDraws:
+    """Parameters drawn from their priors, and the stock that each draw implies."""
+
+    draws: xr.Dataset  #: As the group `posterior`, less any parameter with no proper prior.
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Checks(ABC):
+    """Built from the model's Problem. `draws` is always a group `posterior` of that problem."""
+
+    #: Which band Mohn's rho is held to by default.
+    lifespan: Literal["short", "long"] = "long"
+    #: Tables whose residuals test nothing, each with the reason.
+    untestable: Mapping[str, str] = {}
+    #: The index series that have a value in a last year whose catch is unknown.
+    series_ahead: Sequence[str] = ()
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def trajectories(self, draws: xr.Dataset) -> list[Trajectory]:
+        """The size of the stock, and then the fishing rate if the model has one."""
+
+    @abstractmethod
+    def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
+        """Independent draws of the parameters, each run forward."""
+
+    def end_in(self, config: dict[str, Any], year: int, tables: Mapping[str, Table]) -> None:
+        """Change a config so that the model ends in an earlier year, at which `tables` were cut.
+
+        Raises an InputError if that would make it another model.
+        """
+        forget_series(config.get("options", {}), "drop", tables["indices"].frame)
+
+    def next_indices(self, draws: xr.Dataset, whole: Mapping[str, Table]) -> dict[str, Floats]:
+        """Draws of each series' median in the year after the last, with no process error.
+
+        `whole` holds the tables before they were cut, for any input that counts as known.
+        """
+        process: Process = self.problem.scenarios(draws)["base"]
+        year = int(draws["year"][-1])
+        state: State = tuple(part[-1] for part in self.problem.states(draws))
+        rate = process.fishing(state, year)
+        if isinstance(process, Fishery) and np.isnan(rate).any():
+            catch = whole["catch"].frame.query("year == @year")["catch"].sum()
+            _, rate = take(catch, process.fishable(state))
+        return process.observe(process.step(state, year, rate, np.zeros((process.noises, 1))))
+
+    def replicate(
+        self,
+        tables: Mapping[str, Table],
+        drawn: pd.DataFrame,
+        truth: xr.Dataset,
+        rng: np.random.Generator,
+    ) -> dict[str, pd.DataFrame]:
+        """New tables with the design of `tables`, from the stock of one draw, `truth`.
+
+        `drawn` already has a new `value` for each lognormal observation, by `table`, `series` and
+        `year`. A table that is not returned stays as it is.
+        """
+        return {"indices": with_values(tables["indices"].frame, drawn, "indices")}
+
+
+def forget_series(options: dict[str, Any], key: str, indices: pd.DataFrame) -> None:
+    """Take out of a list in [options] the series that these indices do not have."""
+    if key in options:
+        options[key] = [name for name in options[key] if name in set(indices["series"])]
+
+
+def observed_after(indices: pd.DataFrame, year: int) -> list[str]:
+    return list(indices.loc[indices["year"] > year, "series"].unique())
+
+
+def with_values(
+    frame: pd.DataFrame,
+    drawn: pd.DataFrame,
+    table: str,
+    *,
+    series: str = "series",
+    value: str = "value",
+) -> pd.DataFrame:
+    """A table with the values that were drawn for it. Rows that were not fitted keep their own."""
+    new = drawn[drawn["table"] == table].set_index(["series", "year"])["value"]
+    found = new.reindex(pd.MultiIndex.from_frame(frame[[series, "year"]])).to_numpy()
+    return frame.assign(**{value: np.where(np.isnan(found), frame[value], found)})
+
+
+def draw_prior(prior: Prior, size: Sequence[int], rng: np.random.Generator) -> Floats:
+    return np.clip(prior.quantile(rng.uniform(size=size)), -_LARGEST, _LARGEST)

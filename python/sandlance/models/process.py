@@ -1,0 +1,143 @@
+"""A stock's dynamics in NumPy, and the one loop that carries them through time.
+
+Every array here has the draws, flattened chain by chain, on its last axis. A state or a fishing
+rate may have further axes in front (one for the policies, say), so a model's formulas must
+broadcast.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sandlance.arrays import Bools, Floats
+from sandlance.config.projection import MAX_RATE
+
+#: All that is needed to carry the stock forward from the start of a year.
+State = tuple[Floats, ...]
+#: The share of the fishable stock that is caught. A model's own past may have one for each stage.
+Rate = Any
+#: Each parameter's draws, by name.
+Values = Mapping[str, Floats]
+#: Gives one year's standard normal numbers, as (Process.noises, draw).
+Noise = Callable[[], Floats]
+
+#: "Recent" means this many years.
+RECENT_YEARS = 3
+
+
+class Process(ABC):
+    """One model's stock, for a set of draws of its parameters."""
+
+    noises: int = 1  #: How many standard normal numbers a year takes.
+
+    @abstractmethod
+    def start(self, noise: Noise) -> State:
+        """The state in the first year of the data."""
+
+    @abstractmethod
+    def step(self, state: State, year: int, rate: Rate, noise: Floats) -> State:
+        """The state a year after `year`. A noise of zero switches process error off."""
+
+    @abstractmethod
+    def observe(self, state: State) -> dict[str, Floats]:
+        """The median of each index series."""
+
+    def fishing(self, state: State, year: int) -> Rate:
+        """The fishing rate in a year of the data. NaN if that year's catch is unknown."""
+        return 0.0
+
+
+class Fishery(Process):
+    """A process that can be projected. Its step stays finite, even from an empty stock."""
+
+    stock: str  #: What `biomass` measures, for labels: "adult biomass".
+    unit: str = "catch units"  #: Of the catch, for labels.
+    has_error: bool = True  #: Whether the noise does anything.
+    past_catch: Floats  #: The observed catch of each year that has one.
+
+    @abstractmethod
+    def reference_points(self) -> dict[str, Floats]:
+        """The deterministic `B_0`, `F_MSY` and `B_MSY`. NaN in a draw that has none."""
+
+    @abstractmethod
+    def at_msy(self) -> State:
+        """The equilibrium under F_MSY with no process error."""
+
+    def biomass(self, state: State) -> Floats:
+        """The size of the stock, in the terms of B_0 and B_MSY."""
+        return state[0]
+
+    def fishable(self, state: State) -> Floats:
+        """What the fishing rate is a share of, in the units of the catch."""
+        return self.biomass(state)
+
+    def overall_rate(self, state: State, rate: Rate) -> Floats:
+        """A rate from `fishing`, as one share of the fishable stock."""
+        return rate
+
+    def unbounded(self) -> Bools | bool:
+        """The draws in which process error makes the unfished stock's mean grow without end."""
+        return False
+
+
+def forward(
+    process: Process,
+    state: State,
+    years: Iterable[int],
+    fishing: Callable[[State, int], Rate],
+    noise: Noise,
+    limits: tuple[Any, Any] | None = None,
+) -> Iterator[tuple[State, Rate]]:
+    """Each year's state and fishing rate, from `state` in the first year.
+
+    `limits` hold every part of the state between them, for vague priors go beyond all numbers.
+    """
+    rate = None
+    for i, year in enumerate(years):
+        if i:
+            state = process.step(state, year - 1, rate, noise())
+        if limits:
+            state = tuple(np.clip(part, *limits) for part in state)
+        rate = fishing(state, year)
+        yield state, rate
+
+
+def run_history(
+    process: Process, years: Iterable[int], noise: Noise, limits: tuple[Any, Any] | None = None
+) -> State:
+    """The states from the first year on, under the fishing of the data. Each is (year, draw)."""
+    path = forward(process, process.start(noise), years, process.fishing, noise, limits)
+    return tuple(np.array(part) for part in zip(*(state for state, _ in path), strict=True))
+
+
+def normal_noise(process: Process, draws: int, rng: np.random.Generator) -> Noise:
+    return lambda: rng.standard_normal((process.noises, draws))
+
+
+def lognormal_error(sigma: Floats | float, noise: Floats) -> Floats:
+    """A factor with a median of 1."""
+    return np.exp(np.clip(sigma * noise, -50, 50))
+
+
+def take(wanted: Floats | float, fishable: Floats) -> tuple[Floats, Floats]:
+    """The catch that can be taken, and its fishing rate."""
+    catch = np.minimum(wanted, MAX_RATE * fishable)
+    return catch, np.divide(catch, fishable, out=np.zeros_like(catch), where=fishable > 0)
+
+
+def flat(variable: xr.DataArray) -> Floats:
+    """A (chain, draw, ...) variable as a (..., draw) array."""
+    values = variable.to_numpy()
+    return values.reshape(-1, *values.shape[2:]).T.astype(float, order="C")
+
+
+def flat_values(draws: xr.Dataset) -> dict[str, Floats]:
+    return {str(name): flat(variable) for name, variable in draws.data_vars.items()}
+
+
+def by_chain(values: Floats, chains: int) -> Floats:
+    """The inverse of `flat`."""
+    return values.T.reshape(chains, -1, *values.T.shape[1:])

@@ -1,0 +1,1 @@
+"""Many runs at once, for the trials and the checks."""
