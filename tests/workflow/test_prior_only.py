@@ -89,3 +89,10 @@ def test_age_length_starts_each_draw_where_its_parameters_say(priors_of):
 def test_a_model_with_no_stock_through_time_is_refused(priors_of):
     with pytest.raises(InputError, match="--prior-only: the multispecies model"):
         priors_of(EXAMPLES / "jarpn" / "config.toml")
+
+
+def test_no_report_cites_a_figure_that_only_a_fit_has(tmp_path):
+    config = age_length_tools.small_config() | {"sampler": {"chains": 2, "draws": 20}}
+    run = sandlance.fit(config, tmp_path / "run", prior_only=True, quiet=True)
+    page = sandlance.report(run, renderer="embedded", quiet=True).read_text(encoding="utf-8")
+    assert "Priors only" in page

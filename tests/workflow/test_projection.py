@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import pytest
 
 import sandlance
 from production_tools import production_config
+from projection_tools import config_of
 from sandlance import InputError, bundled
 
 
@@ -78,3 +80,23 @@ def test_only_a_fit_can_be_projected(tmp_path):
     sandlance.simulate(bundled.EXAMPLES / "sei-production" / "config.toml", tmp_path / "out")
     with pytest.raises(InputError, match="results of `sandlance simulate`"):
         sandlance.project(tmp_path / "out")
+
+
+def test_a_stock_that_dies_out_in_many_draws_is_projected_drawn_and_reported(tmp_path):
+    config = config_of("predation") | {
+        "options": {"response": "constant"},
+        "sampler": {"draws": 20},
+    }
+    config["priors"]["intake"] = "uniform(3, 8)"
+    run = sandlance.fit(config, tmp_path / "run", prior_only=True, quiet=True)
+    run = sandlance.project(run, years=2, quiet=True)
+    dead = int(
+        re.match(r"In (\d+) of 80 draws the stock dies", run.info["projection"]["warnings"][0])[1]
+    )
+    assert 8 < dead < 72
+    assert (run.table("decision_table")["p_below_limit_after"] >= dead / 80).all()
+    red = re.search(r"red (\d+)%", run.info["figures"]["kobe"]["caption"])[1]
+    assert int(red) >= round(100 * dead / 80)
+    assert "infinite" in sandlance.report(run, renderer="embedded", quiet=True).read_text(
+        encoding="utf-8"
+    )

@@ -52,7 +52,10 @@ def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figu
     track = pd.DataFrame({"x": np.median(biomass, axis=1), "y": np.median(rate, axis=1)})
     ends = track.iloc[[0, -1]].assign(label=year[[0, -1]].astype(str))
     last = pd.DataFrame({"x": biomass[-1], "y": rate[-1]})
-    right, top = (1.1 * max(1.8, track[k].max(), last[k].quantile(0.97)) for k in "xy")
+    # A stock that dies out even unfished has an infinite rate. It counts, and is drawn at the top.
+    line, dots = (each.replace(np.inf, np.nan) for each in (track, last))
+    right, top = (1.1 * np.nanmax([1.8, line[k].max(), dots[k].quantile(0.97)]) for k in "xy")
+    track, ends, last = (each.replace(np.inf, top) for each in (track, ends, last))
     low, high = last["x"] < 1, last["y"] > 1
     shares = [(low & high), (~low & high), (low & ~high), (~low & ~high)]
     colours = ("red", "orange", "yellow", "green")
