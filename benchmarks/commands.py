@@ -44,7 +44,8 @@ def against_reference(run: sandlance.Run, reference: Path) -> str:
 def main() -> None:
     print(f"--help: {min(timed('--help')[0] for _ in range(5)):.2f} s")
     configs = {"sanriku": bundled.EXAMPLES / "sanriku" / "config.toml"}
-    configs |= {path.parent.name: path for path in sorted(SHARED.glob("sandeel-*/config.toml"))}
+    real = {name: SHARED / name / "config.toml" for name in ("sandeel-1r", "sandeel-north")}
+    configs |= {name: path for name, path in real.items() if path.exists()}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, config in configs.items():
