@@ -136,7 +136,7 @@ def _year_position(header: list[str], body: list[Row], names: Names) -> list[int
     """The year's column by its header, or else the first that starts with years."""
     if names.spec.year is None:
         return []
-    if named := names.positions(names.spec.year, header):
+    if named := names.year_positions(header):
         return named
     top = [row for _, row in body[:5]]
     for j in range(min(len(header), 20) if names.spec.year.required else 0):
