@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sandlance.errors import InputError
+from sandlance.tables import formats
 from sandlance.tables.decoding import decode
 from sandlance.tables.limits import MAX_CONFIG_BYTES
 from sandlance.tables.log import quoted
@@ -30,6 +31,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     """The content of a config file, in any encoding that Notepad saves."""
     if path.suffix.lower() in (".csv", ".xlsx", ".xls"):
         raise InputError(f"{path}: this is a table. Name the config file, such as config.toml.")
+    if advice := formats.about_path(path):
+        raise InputError(f"{path}: name a config file here, for {advice}")
     fix = "Check the path, or start from `sandlance init sanriku DIR`."
     text, _ = decode(read_bytes(path, MAX_CONFIG_BYTES, fix), str(path), "Save it as UTF-8.")
     try:

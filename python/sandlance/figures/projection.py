@@ -15,8 +15,12 @@ from sandlance.figures.style import COLOURS, GREY, in_order, theme
 _POINTS = 800
 
 
-def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, stock: str) -> Figure:
-    """Rows of projections.csv, after the quantiles of the last fitted years."""
+def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, stock: str, is_median: bool = False) -> Figure:
+    """Rows of projections.csv, after the quantiles of the last fitted years.
+
+    `is_median` says that the limit is a biomass, whose share of the unfished stock varies by draw.
+    """
+    line = f" as a share of the median unfished stock, {limit:.2g}" if is_median else f", {limit:g}"
 
     def plot() -> p9.ggplot:
         band = p9.aes("year", ymin="q5", ymax="q95")
@@ -29,7 +33,7 @@ def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, st
 
     caption = (
         f"Projected depletion, which is {stock} over its unfished level, under each policy: "
-        f"{_legend(fans)}. The fitted years are grey, and the dashed line is the limit, {limit:g}."
+        f"{_legend(fans)}. The fitted years are grey, and the dashed line is the limit{line}."
     )
     return Figure("projected_depletion", "projection", caption, plot, _height(fans))
 

@@ -13,6 +13,7 @@ MODELS = {
     "predation": "sandlance.models.delay_difference:PREDATION",
     "trend": "sandlance.models.trend:MODEL",
     "production": "sandlance.models.production:MODEL",
+    "catch-at-age": "sandlance.models.catch_at_age:MODEL",
     "multispecies": "sandlance.models.multispecies:MODEL",
     "age-length": "sandlance.models.age_length:MODEL",
     "predator-prey": "sandlance.models.predator_prey:MODEL",

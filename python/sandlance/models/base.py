@@ -18,6 +18,7 @@ from sandlance.models.checks import Checks
 from sandlance.models.process import Process, State
 from sandlance.models.status import Status
 from sandlance.results.run import Run
+from sandlance.tables.number_files import Reader
 from sandlance.tables.spec import Table, TableSpec
 
 Tables = Mapping[str, Table]
@@ -173,6 +174,8 @@ class Model:
     #: The work for which it calls Stan code many times from Python. CmdStan would start a process
     #: for each call, so the embedded engine does this whichever engine samples.
     embedded: Sequence[Work] = ()
+    #: Keys of [data] that name a folder of another program's files, which holds several tables.
+    formats: Mapping[str, Reader] = field(default_factory=dict)
 
     def engines(self, work: Work) -> dict[str, str]:
         """What the entry `engines` of run.json says of this work."""

@@ -6,7 +6,7 @@ broadcast.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from sandlance.config.projection import MAX_RATE
 
 #: All that is needed to carry the stock forward from the start of a year.
 State = tuple[Floats, ...]
-#: The share of the fishable stock that is caught. A model's own past may have one for each stage.
+#: The share of the fishable stock that is caught, unless a `Fishery` measures fishing otherwise. A
+#: model's own past may have one for each stage.
 Rate = Any
 #: Each parameter's draws, by name.
 Values = Mapping[str, Floats]
@@ -45,6 +46,10 @@ class Process(ABC):
     def observe(self, state: State) -> dict[str, Floats]:
         """The median of each index series."""
 
+    def observe_in(self, state: State, year: int, rate: Rate) -> dict[str, Floats]:
+        """`observe` in a given year. They differ where a survey follows some of its fishing."""
+        return self.observe(state)
+
     def fishing(self, state: State, year: int) -> Rate:
         """The fishing rate in a year of the data. NaN if that year's catch is unknown."""
         return 0.0
@@ -57,6 +62,11 @@ class Fishery(Process):
     unit: str = "catch units"  #: Of the catch, for labels.
     has_error: bool = True  #: Whether the noise does anything.
     past_catch: Floats  #: The observed catch of each year that has one.
+    max_rate: float = MAX_RATE  #: No fishery goes beyond it.
+    max_rate_text: str = f"{MAX_RATE:.0%} of the stock was caught"  #: What that means.
+    #: A limit reference point that the config states, in the terms of `biomass`.
+    limit: float | None = None
+    assumptions: Sequence[str] = ()  #: What a reader of its projections must be told.
 
     @abstractmethod
     def reference_points(self) -> dict[str, Floats]:
@@ -73,6 +83,14 @@ class Fishery(Process):
     def fishable(self, state: State) -> Floats:
         """What the fishing rate is a share of, in the units of the catch."""
         return self.biomass(state)
+
+    def catch(self, state: State, year: int, rate: Floats | float) -> Floats:
+        """What this fishing rate takes in a year."""
+        return rate * self.fishable(state)
+
+    def take(self, state: State, year: int, wanted: Floats | float) -> tuple[Floats, Floats]:
+        """The catch that can be taken in a year, and its fishing rate."""
+        return take(wanted, self.fishable(state))
 
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         """A rate from `fishing`, as one share of the fishable stock."""
@@ -131,7 +149,8 @@ def take(wanted: Floats | float, fishable: Floats) -> tuple[Floats, Floats]:
 def flat(variable: xr.DataArray) -> Floats:
     """A (chain, draw, ...) variable as a (..., draw) array."""
     values = variable.to_numpy()
-    return values.reshape(-1, *values.shape[2:]).T.astype(float, order="C")
+    count = values.shape[0] * values.shape[1]
+    return values.reshape(count, *values.shape[2:]).T.astype(float, order="C")
 
 
 def flat_values(draws: xr.Dataset) -> dict[str, Floats]:

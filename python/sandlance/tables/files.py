@@ -10,6 +10,7 @@ import pandas as pd
 
 from sandlance.errors import suggest
 from sandlance.keys import bad_key, validate
+from sandlance.tables import formats
 from sandlance.tables.decoding import decode
 from sandlance.tables.delimited import SEPARATORS, split
 from sandlance.tables.headers import Names, Row
@@ -55,6 +56,8 @@ def read(
         _refuse_keys(entry, log, "sheet", "encoding", "header")
         return File(entry, names, log, "a data frame", frame_rows(frame, log), usual_mark=".")
 
+    if not entry.header and (advice := formats.about_path(path)):
+        raise log.fatal(advice)
     data = read_bytes(path, MAX_FILE_BYTES, "Check the path. In a config, it starts from there.")
     if is_workbook(data):
         _refuse_keys(entry, log, "encoding")

@@ -13,6 +13,7 @@ import pandas as pd
 
 from sandlance.tables import (
     across,
+    ages,
     blanks,
     blocks,
     files,
@@ -44,6 +45,7 @@ def read_table(
     block = blocks.cut_out(file)  # the table among them
     block = across.turn(block, log)  # with its years running down
     block = blanks.leave_out(block, entry, log)  # without what the config excludes
+    block = ages.turn(block, log)  # with its ages running down
     records = layouts.arrange(block, entry, log)  # in long form
     blanks.drop_blanks(records, spec, log)  # only observations
     frame, places = values.read(records, file)  # as numbers and names

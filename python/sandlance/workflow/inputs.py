@@ -19,6 +19,7 @@ from sandlance.errors import InputError, suggest
 from sandlance.keys import KeyProblem, bad_key, validate
 from sandlance.models import find_model
 from sandlance.models.base import Model, Problem
+from sandlance.tables import formats
 from sandlance.tables.reading import check_together, read_table
 from sandlance.tables.spec import Table
 from sandlance.tables.writing import write_csv
@@ -111,14 +112,21 @@ def check_draft(draft: Draft, *, trusted: bool = False) -> Inputs:
     with naming(draft.origin):
         model = find_model(content.get("model"))
         config = validate(model.schema, content)
+        known = [*model.tables, *model.formats]
         for name in config.data:
-            if name not in model.tables:
-                raise bad_key(f"data.{name}", f"unknown key. {suggest(name, model.tables)}")
+            if name not in known:
+                hint = formats.about_key(name) or suggest(name, known)
+                raise bad_key(f"data.{name}", f"unknown key. {hint}")
+        found = formats.read_folder(config.data, model.formats, model.tables, draft.folder)
+        if found.settings:
+            config = validate(model.schema, merge(found.settings, content))
         tables = {}
         for name, spec in model.tables.items():
             if name in config.data:
                 source = config.data[name]
                 tables[name] = read_table(name, source, spec, draft.folder, trusted=trusted)
+            elif name in found.tables:
+                tables[name] = found.tables[name]
             elif spec.required:
                 raise bad_key(f"data.{name}", f'is missing. Add {name} = "{name}.csv" to [data].')
     check_together(tables)

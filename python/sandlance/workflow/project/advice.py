@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from sandlance.config.projection import MAX_RATE, Projection
-from sandlance.models.process import RECENT_YEARS, take
+from sandlance.config.projection import Projection
+from sandlance.models.process import RECENT_YEARS
 from sandlance.results.summary import rounded
 from sandlance.workflow.project.policies import interim_catch, is_fixed_catch
 from sandlance.workflow.project.scenarios import Scenario
@@ -29,14 +29,17 @@ def advice(
     )
     noisy = settings.process_error and process.has_error
     level = " in scenario base, whatever the scenario" if len(stocks) > 1 else ""
+    stated = base.stated_limit(settings)
+    limit = f"{settings.limit:g}" if stated is None else f"{stated:,.10g} {process.unit}"
     findings = [
         f"Every draw was carried through the {_catches(first, last)}, "
         f"{'with' if noisy else 'without'} process error, and is judged at the start of "
         f"{last + 1}. Depletion is {process.stock} over its unfished level{level}, and the limit "
-        f"is {settings.limit:g}. The recent catch is {rounded(base.recent_catch)} {process.unit}, "
+        f"is {limit}. The recent catch is {rounded(base.recent_catch)} {process.unit}, "
         f"the mean of the last {min(RECENT_YEARS, len(process.past_catch))} years. The policy "
         "F_MSY fishes each draw at its own F_MSY. No manager could know that, so it is only a "
-        "yardstick."
+        "yardstick.",
+        *process.assumptions,
     ]
     display, shortfalls, warnings = [], [], _doomed(base)
     if not base.last_catch_known:
@@ -53,7 +56,7 @@ def advice(
     if shortfalls:
         warnings.append(
             f"In some year the stock was too small for the catch: {'; '.join(shortfalls)}. There "
-            f"{MAX_RATE:.0%} of the stock was caught, and the draw was kept."
+            f"{process.max_rate_text}, and the draw was kept."
         )
     median = points[points["scenario"] == "base"].set_index("quantity")["median"]
     if median.get("MSY_stochastic", 0) > median["MSY"]:
@@ -85,7 +88,7 @@ def _interim(stock: Scenario, settings: Projection) -> str:
 
 def _interim_shortfall(stock: Scenario, settings: Projection) -> list[str]:
     wanted = interim_catch(stock, settings)
-    short = (take(wanted, stock.process.fishable(stock.last))[0] < wanted).mean()
+    short = (stock.process.take(stock.last, int(stock.years[-1]), wanted)[0] < wanted).mean()
     return [f"the interim catch in {_percent(short)} of draws"] if short else []
 
 

@@ -88,6 +88,9 @@ def project(
         record = advice(table, points, stocks, settings)
         record |= {"seed": seed, "changes": changes, "version": __version__}
         record["settings"] = settings.model_dump(exclude_none=True)
+        if (stated := stocks["base"].stated_limit(settings)) is not None:
+            del record["settings"]["limit"]
+            record["settings"]["limit_biomass"] = stated
         info: dict[str, Any] = {"projection": record}
         with amending(saved.path, info) as folder:
             for name, frame in tables.items():
@@ -116,9 +119,10 @@ def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Scenario],
             "and reference points, or use the [scenarios] of one whose config takes them."
         )
     origin = "The projection's settings" if changes else str(config)
+    schema = type(getattr(inputs.config, "projection", Projection()))  # a model may extend it
     with naming(origin):
         section = read_draft(config, overrides=changes).content.get("projection", {})
-        settings = validate(Projection, section, at="projection")
+        settings = validate(schema, section, at="projection")
     if settings.given("process_error") and not stocks["base"].process.has_error:
         raise InputError(
             f"{origin}, projection.process_error: would be ignored, for this fit has no process "
@@ -153,7 +157,12 @@ def _figures(
     shown = slice(-max(settings.years, 10), None)
     depletion = stock_ratio(past_biomass[shown], base.unfished)
     past = describe(depletion.T).assign(year=base.years[shown])
-    yield depletion_figure(fans, past, limit=settings.limit, stock=base.process.stock)
+    limit, stated = settings.limit, base.stated_limit(settings)
+    if stated is not None:
+        limit = float(np.median(stock_ratio(np.full_like(base.unfished, stated), base.unfished)))
+    yield depletion_figure(
+        fans, past, limit=limit, stock=base.process.stock, is_median=stated is not None
+    )
     yield catch_figure(fans, base.process.unit)
     if with_kobe:
         fished = slice(len(base.past_rate))

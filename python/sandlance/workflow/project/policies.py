@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,13 +11,15 @@ import pandas as pd
 from sandlance.arrays import Bools, Floats
 from sandlance.config.projection import Projection, Rule
 from sandlance.keys import bad_key
-from sandlance.models.process import Rate, State, forward, take
+from sandlance.models.process import Rate, State, forward
 from sandlance.models.status import stock_ratio
 from sandlance.results.summary import describe
 from sandlance.workflow.project.scenarios import Scenario
 
-#: The catch that is asked for, given the fishable stock and the depletion.
-Policy = Callable[[Floats, Floats], Floats]
+#: The catch that any fishing rate would take.
+CatchAt = Callable[[Floats | float], Floats]
+#: The catch that is asked for, given that and the depletion.
+Policy = Callable[[CatchAt, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -70,23 +73,26 @@ def carry_forward(stock: Scenario, settings: Projection, seed: int) -> Iterator[
     def by_policy(values: Floats) -> Floats:
         return np.broadcast_to(values, (len(asked), draws))
 
-    def wanted(state: State) -> Floats:
-        fishable = by_policy(process.fishable(state))
+    def wanted(state: State, year: int) -> Floats:
         depletion = by_policy(stock_ratio(process.biomass(state), stock.unfished))
-        return np.stack([ask(fishable[i], depletion[i]) for i, ask in enumerate(asked)])
+        own = zip(asked, zip(*map(by_policy, state), strict=True), depletion, strict=True)
+        return np.stack([ask(partial(process.catch, each, year), x) for ask, each, x in own])
+
+    catches: dict[int, tuple[Floats, Bools]] = {}
 
     def fishing(state: State, year: int) -> Rate:
         if year == last and stock.last_catch_known:
             return process.fishing(state, year)
-        catch = interim_catch(stock, settings) if year == last else wanted(state)
-        return take(catch, process.fishable(state))[1]
+        asked_for = interim_catch(stock, settings) if year == last else wanted(state, year)
+        catch, rate = process.take(state, year, asked_for)
+        catches[year] = catch, catch < asked_for
+        return rate
 
     path = forward(process, stock.last, range(last, last + settings.years + 2), fishing, noise)
     next(path)  # the last fitted year
     for year, ((state, rate), (after, _)) in enumerate(pairwise(path), last + 1):
-        catch, _ = take(asked_for := wanted(state), process.fishable(state))
         biomass = by_policy(process.biomass(state))
-        yield Year(year, biomass, rate, catch, catch < asked_for, process.biomass(after))
+        yield Year(year, biomass, rate, *catches.pop(year), process.biomass(after))
 
 
 def outcomes(stock: Scenario, settings: Projection, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -107,7 +113,9 @@ def outcomes(stock: Scenario, settings: Projection, seed: int) -> tuple[pd.DataF
     ever_below = ever_short = np.zeros((len(names), len(has_msy)), dtype=bool)
     for now in carry_forward(stock, settings, seed):
         depletion, after = stock_ratio(np.stack([now.biomass, now.biomass_after]), stock.unfished)
-        below, below_after = depletion < settings.limit, after < settings.limit
+        below, below_after = (
+            stock.is_below_limit(x, settings) for x in (now.biomass, now.biomass_after)
+        )
         ever_below, ever_short = ever_below | below, ever_short | now.short
         below_msy = stock_ratio(now.biomass, stock.B_MSY) < 1
         columns = {
@@ -132,11 +140,11 @@ def outcomes(stock: Scenario, settings: Projection, seed: int) -> tuple[pd.DataF
 
 
 def _fixed_catch(catch: float) -> Policy:
-    return lambda fishable, depletion: np.full_like(fishable, catch)
+    return lambda catch_at, depletion: np.full_like(depletion, catch)
 
 
 def _fixed_rate(rate: Floats | float) -> Policy:
-    return lambda fishable, depletion: rate * fishable
+    return lambda catch_at, depletion: catch_at(rate)
 
 
 def _hockey_stick(rule: Rule, default_rate: float) -> Policy:
@@ -144,4 +152,4 @@ def _hockey_stick(rule: Rule, default_rate: float) -> Policy:
         [rule.cutoff, rule.trigger],
         [0, default_rate if rule.rate is None else rule.rate],
     )
-    return lambda fishable, depletion: np.interp(depletion, corners, rates) * fishable
+    return lambda catch_at, depletion: catch_at(np.interp(depletion, corners, rates))

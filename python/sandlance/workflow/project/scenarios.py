@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from sandlance.arrays import Floats, Ints
+from sandlance.arrays import Bools, Floats, Ints
+from sandlance.config.projection import Projection
 from sandlance.models.base import Problem, ProcessProblem
 from sandlance.models.process import RECENT_YEARS, Fishery, State
+from sandlance.models.status import stock_ratio
 
 
 @dataclass
@@ -39,6 +41,15 @@ class Scenario:
     @property
     def recent_catch(self) -> float:
         return float(self.process.past_catch[-RECENT_YEARS:].mean())
+
+    def stated_limit(self, settings: Projection) -> float | None:
+        """The model's own limit in biomass, unless the settings give one as a share."""
+        return None if settings.given("limit") else self.process.limit
+
+    def is_below_limit(self, biomass: Floats, settings: Projection) -> Bools:
+        if (limit := self.stated_limit(settings)) is None:
+            return stock_ratio(biomass, self.unfished) < settings.limit
+        return biomass < limit
 
 
 def scenarios_of(problem: Problem, draws: xr.Dataset) -> dict[str, Scenario]:

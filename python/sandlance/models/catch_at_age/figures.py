@@ -1,0 +1,2 @@
+def fit_figures(*a):
+    return iter(())
