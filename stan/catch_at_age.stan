@@ -161,8 +161,8 @@ model {
     log_change ~ normal(head(knots, n_changes), sigma_selectivity * sqrt(knot_years));
   }
   vector[Y * A] change = exp((1 - onward) .* knots[last_knot] + onward .* knots[next_knot]);
-  matrix[Y * A, S] F = diag_pre_multiply(
-    change, to_matrix(effort .* exp(walks)[walk] .* append_row(1, selectivity)[selected], Y * A, S));
+  vector[Y * A * S] F_unchanged = effort .* exp(walks)[walk] .* append_row(1, selectivity)[selected];
+  matrix[Y * A, S] F = to_matrix(F_unchanged, Y * A, S) .* rep_matrix(change, S);
 
   // Numbers, at the start of each year and of each season
   matrix[Y * A, S] Z = F + M;

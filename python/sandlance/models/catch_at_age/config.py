@@ -93,7 +93,7 @@ class Options(Section):
     flat_from_age: Age | None = None
     closed_below: Annotated[float, Field(ge=0, lt=1 / MAX_SEASONS)] = 0.01
     closed_seasons: list[Pair] = []  #: Each is [year, season].
-    process_error: bool = False
+    process_error: bool = True
 
 
 class ReferencePoints(Section):

@@ -60,7 +60,7 @@ def definitions(stock: Stock) -> dict[str, Parameter]:
             f"sd of the change in log selectivity {'between blocks' if blocks else 'in a year'}",
             "lognormal(-0.7, 0.7)" if blocks else "lognormal(-2.3, 0.7)",
         ),
-        "sigma_survival": Parameter("log-scale sd of error in survival", "lognormal(-2.3, 0.5)"),
+        "sigma_survival": Parameter("log-scale sd of error in survival", 0.1),
         "sigma_catch": Parameter(
             "log-scale sd of a catch at age", "lognormal(-0.9, 0.7) T[0.1, ]"
         ),

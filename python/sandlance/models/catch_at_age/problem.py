@@ -31,7 +31,7 @@ _STATES = ("log_R", "log_N_initial", "log_walk", "log_change", "survival_error",
 
 class CatchAtAgeProblem(ProcessProblem):
     program = "catch_at_age"
-    tuning = Tuning(200, 1000, 0.85)
+    tuning = Tuning(200, 1000, 0.8)
 
     def __init__(self, config: CatchAtAgeConfig, tables: Tables) -> None:
         self.stock = stock = read_stock(config, tables)

@@ -24,8 +24,8 @@ SIGMAS = (
     *("sigma_R", "sigma_initial", "sigma_F", "sigma_selectivity", "sigma_survival"),
     *("sigma_catch", "sigma_survey"),
 )
-#: The errors that the data may say little about. Distinct weights part them into their own axes.
-_CONTRAST = {"sigma_F": 1.0, "sigma_selectivity": -1.0, "sigma_survival": -0.4}
+#: The errors of states that the data may say little about.
+_WALKS = ("sigma_F", "sigma_selectivity", "sigma_survival")
 _MOST_STEPS, _NUDGE = 60, 1e-6
 
 
@@ -168,7 +168,7 @@ class Approximation:
             if gain < 0.1 * squares[0]:
                 leverage = ((slopes @ axes) ** 2 / damped[:, 0]).sum(axis=1)
                 self._estimate_sigmas(self._errors(states[:, None])[:, 0], 1 - leverage)
-                if gain < 0.2 and np.allclose(self._sigma, before, rtol=0.02):
+                if gain < 1 and np.allclose(self._sigma, before, rtol=0.04):
                     break
         return states
 
@@ -185,14 +185,26 @@ class Approximation:
                 raw = self._priors[name].unbounded(grid)
                 self._spread[i] = np.fmax(weights @ (raw - weights @ raw) ** 2, 1e-3)
 
+    def _parted(self, basis: Floats, slopes: Floats) -> Floats:
+        """The basis, turned so that each random walk has columns of its own.
+
+        The walk whose standard deviation is least sure has the first pick.
+        """
+        columns = []
+        for i in np.argsort(-self._spread):
+            prior = self._priors.get(self._names[i])
+            if self._names[i] in _WALKS and prior and not prior.is_fixed and i in self._owner:
+                _, lengths, turn = linalg.svd(slopes[self._owner == i] @ basis)
+                own, basis = np.hsplit(basis @ turn.T, [(lengths > 0.2).sum()])
+                columns.append(own)
+        return np.hstack([*columns, basis])
+
     def for_stan(self) -> dict[str, Any]:
         errors, slopes = self._linear(self._centre)
         curvatures, axes = linalg.eigh(slopes.T @ slopes)
         basis = axes / np.sqrt(np.maximum(curvatures, 1e-2))
-        contrast = np.array([*(_CONTRAST.get(name, 0.0) for name in self._names), 0])[self._owner]
+        basis = self._parted(basis, slopes)
         slopes = slopes @ basis
-        turn = linalg.eigh(slopes.T @ (contrast[:, None] * slopes))[1]
-        basis, slopes = basis @ turn, slopes @ turn
         owners = np.eye(len(self._sigma) + 1)[self._owner]
         known = (self._known @ owners / np.maximum(owners.sum(axis=0), 1))[:-1]
         precision = (slopes**2).T @ owners[:, :-1]
