@@ -15,7 +15,9 @@ from sandlance.figures.style import COLOURS, GREY, in_order, theme
 _POINTS = 800
 
 
-def depletion_figure(fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, stock: str, is_median: bool = False) -> Figure:
+def depletion_figure(
+    fans: pd.DataFrame, past: pd.DataFrame, *, limit: float, stock: str, is_median: bool = False
+) -> Figure:
     """Rows of projections.csv, after the quantiles of the last fitted years.
 
     `is_median` says that the limit is a biomass, whose share of the unfished stock varies by draw.

@@ -35,7 +35,9 @@ def maximise(
     return np.where(near_height > top, near, best), np.maximum(near_height, top)
 
 
-def crossing(function: Callable[[Floats], Floats], high: Floats, *, tolerance: float = 1e-9) -> Floats:
+def crossing(
+    function: Callable[[Floats], Floats], high: Floats, *, tolerance: float = 1e-9
+) -> Floats:
     """Where an elementwise function rises through zero, between 0 and `high`.
 
     That is 0 where it starts at or above zero, and `high` where it never gets there. The method is
@@ -48,7 +50,9 @@ def crossing(function: Callable[[Floats], Floats], high: Floats, *, tolerance: f
         if done.all():
             break
         with np.errstate(divide="ignore", invalid="ignore"):
-            new = np.where(done, near, near - near_height * (near - far) / (near_height - far_height))
+            new = np.where(
+                done, near, near - near_height * (near - far) / (near_height - far_height)
+            )
             height = function(new)
             weight = 1 - height / near_height
         crossed = (height > 0) != (near_height > 0)

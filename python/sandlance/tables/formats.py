@@ -21,7 +21,10 @@ _LOWESTOFT = re.compile(
 
 
 def read_folder(
-    data: Mapping[str, Any], readers: Mapping[str, Reader], specs: Mapping[str, TableSpec], base: Path
+    data: Mapping[str, Any],
+    readers: Mapping[str, Reader],
+    specs: Mapping[str, TableSpec],
+    base: Path,
 ) -> Folder:
     """What any such entry of [data] holds, but for the tables that [data] names itself."""
     given = [key for key in readers if key in data]

@@ -99,7 +99,9 @@ def _body(path: Path) -> list[Line]:
     """The lines after the title that hold anything."""
     lines = [line for line in read_lines(path, "Check its name.")[1:] if line.text]
     if len(lines) < 5:
-        raise InputError(f"{path}: it is too short for a Lowestoft file's header and data. Check it.")
+        raise InputError(
+            f"{path}: it is too short for a Lowestoft file's header and data. Check it."
+        )
     return lines
 
 

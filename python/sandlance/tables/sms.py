@@ -112,7 +112,9 @@ def read_sms(source: Any, specs: Mapping[str, TableSpec], base: Path) -> Folder:
 def _lines(folder: Path, paths: Mapping[str, Path], name: str) -> list[Line]:
     """The lines that hold anything but a comment or the closing -999."""
     found = read_lines(paths.get(name, folder / name), "An SMS folder has one. Check the folder.")
-    found = [line._replace(text=text) for line in found if (text := line.text.split("#")[0].strip())]
+    found = [
+        line._replace(text=text) for line in found if (text := line.text.split("#")[0].strip())
+    ]
     found = found[:-1] if found and found[-1].text == "-999" else found
     if not found:
         raise InputError(f"{paths[name]}: it holds no numbers. Add the data.")
@@ -311,7 +313,9 @@ def _fleet_info(files: _Files, rows: int) -> dict[str, Survey]:
     for i, name in enumerate(names):
         own = numbers[2 + 10 * i : 12 + 10 * i]
         first, last, start, end, young, old, _, _, season, _ = (value for _, value in own)
-        whole = all(x >= 0 and x % 1 == 0 and x < 1e4 for x in (first, last, young, old, season - 1))
+        whole = all(
+            x >= 0 and x % 1 == 0 and x < 1e4 for x in (first, last, young, old, season - 1)
+        )
         if not (whole and 0 <= start <= end <= 1):
             raise own[0][0].error(
                 f"the numbers of {quoted(name)} are not its first and last year, start and end, "

@@ -92,9 +92,7 @@ def numbered(table: Table, grid: Grid | None = None) -> pd.DataFrame:
     rows["season"] = rows["season"].fillna(1).astype(int)
     for row in rows.index[~rows["season"].between(1, seasons)]:
         limit = f"Count at most {seasons} seasons" if grid is None else "As in the biology, count"
-        raise table.error(
-            f"season is {rows.at[row, 'season']}. {limit} from 1 to {seasons}.", row
-        )
+        raise table.error(f"season is {rows.at[row, 'season']}. {limit} from 1 to {seasons}.", row)
     if "age" in rows:
         for row, age in rows["age"].drop_duplicates().items():
             if not re.fullmatch(r"(\d{1,3}\+?)?", age, re.ASCII):
@@ -171,7 +169,9 @@ def read_biology(
     notes, kept = [], np.arange(year)
     if year < len(grid.years):
         kept = np.append(kept, year - 1)
-        notes.append(f"{table.origin} lacks all or part of {last_catch + 1}, so {last_catch} serves.")
+        notes.append(
+            f"{table.origin} lacks all or part of {last_catch + 1}, so {last_catch} serves."
+        )
     elif year < len(whole.years):
         notes.append(f"{table.origin} lacks part of {whole.years[year]}, and is used up to then.")
 

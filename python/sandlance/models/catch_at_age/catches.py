@@ -77,7 +77,11 @@ def read_catches(
         "catch in a closed season": (shut & grid.recruited).sum(),
         "catch before recruitment": early.sum(),
     }
-    left_out = [counted(n, k, k.replace("catch", "catches") * ("catch" in k)) for k, n in counts.items() if n]
+    left_out = [
+        counted(n, k, k.replace("catch", "catches") * ("catch" in k))
+        for k, n in counts.items()
+        if n
+    ]
     notes = [
         f"{table.origin}: {used.sum():,} catches are fitted. "
         + (f"Left out: {', '.join(left_out)}." if left_out else "There is no zero or gap.")
@@ -90,11 +94,15 @@ def read_catches(
     if len(never):
         notes.append(f"No fish of age {spans(never)} is ever caught, so it has no F.")
     if (lacking := (used & ~(given > 0)).sum()) > 0:
-        notes.append(f"{counted(lacking, 'catch has', 'catches have')} no weight, and the stock's serves.")
+        notes.append(
+            f"{counted(lacking, 'catch has', 'catches have')} no weight, and the stock's serves."
+        )
 
     fitted = rows[used[grid.places(rows)]].sort_values(["season", "age", "year"])
     names = "age " + fitted["age"].map(grid.age_name)
-    names = "season " + fitted["season"].astype(str) + " " + names if len(grid.seasons) > 1 else names
+    names = (
+        "season " + fitted["season"].astype(str) + " " + names if len(grid.seasons) > 1 else names
+    )
     fitted = fitted.assign(series=names, value=fitted["number"])
     return Catches(
         fitted[["series", "year", "season", "age", "value"]],

@@ -68,7 +68,9 @@ class CatchAtAgeChecks(Checks):
         }
         values["F"] = random_fishing(stock, values, rng)
         draws = self.problem.named_draws(values, random_history(stock, values, rng), shape[0])
-        note = "F follows its random walks, up to 10 in a season, so the catches are not the data's."
+        note = (
+            "F follows its random walks, up to 10 in a season, so the catches are not the data's."
+        )
         return PriorDraws(xr.Dataset(draws), [note])
 
     def next_indices(self, draws: xr.Dataset, whole: Mapping[str, Table]) -> dict[str, Floats]:

@@ -61,9 +61,7 @@ def definitions(stock: Stock) -> dict[str, Parameter]:
             "lognormal(-0.7, 0.7)" if blocks else "lognormal(-2.3, 0.7)",
         ),
         "sigma_survival": Parameter("log-scale sd of error in survival", 0.1),
-        "sigma_catch": Parameter(
-            "log-scale sd of a catch at age", "lognormal(-0.9, 0.7) T[0.1, ]"
-        ),
+        "sigma_catch": Parameter("log-scale sd of a catch at age", "lognormal(-0.9, 0.7) T[0.1, ]"),
         "sigma_survey": Parameter(
             "log-scale sd of a survey, beyond its cv",
             "lognormal(-0.9, 0.7) T[0.1, ]",

@@ -129,4 +129,4 @@ class CatchAtAgeProblem(ProcessProblem):
     def figures(self, run: Run) -> Iterator[Figure]:
         from sandlance.models.catch_at_age.figures import fit_figures
 
-        return fit_figures(run, self.stock, self.priors, self.processes)
+        return fit_figures(run, self.stock, self.priors)

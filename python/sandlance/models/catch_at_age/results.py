@@ -99,14 +99,18 @@ def _status(
 ) -> dict[str, Status]:
     ssb, F = draws["ssb"], draws["F_bar"].sel(year=stock.catch_years)
     # A label is a template, so a brace in the user's unit is doubled.
-    labels = {k: x.replace("{", "{{").replace("}", "}}") for k, x in trajectory_labels(stock).items()}
+    labels = {
+        k: x.replace("{", "{{").replace("}", "}}") for k, x in trajectory_labels(stock).items()
+    }
     ssb_label = labels["ssb"].replace(" (", " in {year} (", 1)
     status = {"ssb_last": Status(ssb_label, ssb, "ssb")}
     if next_ssb is not None:
         status["ssb_next"] = Status(ssb_label, xr.concat([ssb, next_ssb], "year"), "ssb")
     return status | {
         "recruitment_last": Status(
-            labels["recruitment"].replace(" (", " in {year} (", 1), draws["recruitment"], "recruitment"
+            labels["recruitment"].replace(" (", " in {year} (", 1),
+            draws["recruitment"],
+            "recruitment",
         ),
         "F_bar_last": Status(labels["F_bar"] + " in {year}", F, "F_bar"),
         "B_over_B_MSY": Status("B / B_MSY in {year}", stock_ratio(ssb, points["B_MSY"])),
@@ -213,7 +217,10 @@ def _stock_warnings(stock: Stock, draws: xr.Dataset) -> list[str]:
         )
     fitted = draws["catch"].median(["chain", "draw"]).to_numpy()
     known = np.isfinite(stock.catches.total)
-    if known.any() and not 0.8 < (share := fitted[known].sum() / stock.catches.total[known].sum()) < 1.25:
+    if (
+        known.any()
+        and not 0.8 < (share := fitted[known].sum() / stock.catches.total[known].sum()) < 1.25
+    ):
         found.append(
             f"Over all years, the fitted catch is {share:.0%} of the reported weight. The catches "
             "at age are fitted loosely, or many are left out, so tonnages here may be off by as "
@@ -262,8 +269,11 @@ def _point_warnings(
 def _shares(happens: Mapping[str, xr.DataArray]) -> str:
     """Each quantity and scenario in which something often happens, with how often."""
     return ", ".join(
-        f"{name} in {probability(own)} of draws" + f" under {scenario}" * (each.sizes["scenario"] > 1)
+        f"{name} in {probability(own)} of draws"
+        + f" under {scenario}" * (each.sizes["scenario"] > 1)
         for name, each in happens.items()
-        for scenario, own in zip(each["scenario"].to_numpy(), each.transpose("scenario", ...), strict=True)
+        for scenario, own in zip(
+            each["scenario"].to_numpy(), each.transpose("scenario", ...), strict=True
+        )
         if own.mean() >= _NOTABLE
     )

@@ -87,7 +87,9 @@ def simulate(config: CatchAtAgeConfig, tables: Tables, rng: np.random.Generator)
     shown = {"ssb_last": truth.at[last, "ssb"], "F_bar_last": truth.at[fished, "F_bar"]}
     points = reference_points(stock, CatchAtAgeProcess(stock, values))
     shown |= {name: x.item() for name, x in points.items()}
-    capped = f"F reached {_HIGHEST_F:g} in some season, and was held there. Lower parameters.sigma_F."
+    capped = (
+        f"F reached {_HIGHEST_F:g} in some season, and was held there. Lower parameters.sigma_F."
+    )
     return Simulation(
         tables={"truth": by_quantity(truth)},
         true_parameters=known | shown,
