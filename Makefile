@@ -13,14 +13,14 @@ HAS_STACK := test -e "$(STACK)/.installed"
 RUN_PYTHON = "$(shell $(HAS_STACK) && echo "$(STACK)/bin" || echo "$(BIN)")/python"
 SANDLANCE = $(RUN_PYTHON) -m sandlance
 
-FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke
+FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke sandeel
 SIMULATED := forage-fish
-TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke forage-fish
-PROJECTED := sanriku predation minke-production sei-production
+TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke sandeel forage-fish
+PROJECTED := sanriku predation minke-production sei-production sandeel
 CHECKED := minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 
-.PHONY: fit trials reports test lint validate bench examples stack test-stack cmdstan setup runner
+.PHONY: fit trials reports test lint validate validate-at-age bench examples stack test-stack cmdstan setup runner
 
 fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
 
@@ -55,9 +55,14 @@ lint: $(READY)  ## Check style and types
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
 	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
 
-examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke  ## Simulate the examples' tables again, from their seeds
+validate-at-age: $(READY)  ## Fit the catch-at-age model to 50 simulated stocks, and to three real ones
+	$(BIN)/python benchmarks/catch_at_age_coverage.py -o "$(RUNS)/catch-at-age-coverage"
+	$(BIN)/python benchmarks/catch_at_age_stocks.py -o "$(RUNS)/catch-at-age-stocks"
+
+examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke example-sandeel  ## Simulate the examples' tables again, from their seeds
 
 SIMULATED_IN_jarpn := diets.csv
+SIMULATED_IN_sandeel := catch_at_age.csv surveys.csv
 SIMULATED_IN_iceland-minke := indices.csv lengths.csv age_lengths.csv
 
 example-%: runner

@@ -72,12 +72,11 @@ class CatchAtAgeProblem(ProcessProblem):
             draws[name] = labelled(by_chain(values[name], chains), **coords)
         for name, yearly in history.trajectories().items():
             draws[name] = labelled(by_chain(yearly, chains), year=grid.years)
-        # `by_chain` reverses the axes.
+        # These two are most of a run, so they are kept in single precision. Their axes are reversed.
+        numbers, F = (by_chain(x.astype(np.float32), chains) for x in (history.numbers, history.F))
         return draws | {
-            "numbers": labelled(by_chain(history.numbers, chains), age=grid.ages, year=grid.years),
-            "F": labelled(
-                by_chain(history.F, chains), age=grid.ages, season=grid.seasons, year=grid.years
-            ),
+            "numbers": labelled(numbers, age=grid.ages, year=grid.years),
+            "F": labelled(F, age=grid.ages, season=grid.seasons, year=grid.years),
         }
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
@@ -92,9 +91,11 @@ class CatchAtAgeProblem(ProcessProblem):
         values["q"] = np.exp(values["log_q"])
         history, rows = History.from_states(stock, values), stock.observations
         fitted = by_chain(history.expected(values["q"]), chains)
+        draws = self.named_draws(values, history, chains)
+        del history  # it is large
         sd, observed = by_chain(self.error_sd(values), chains), rows["value"].to_numpy()
         return build_posterior(
-            self.named_draws(values, history, chains),
+            draws,
             log_prior=variables["lprior"],
             observations=rows,
             log_likelihood=-0.5 * (np.log(observed / fitted) / sd) ** 2

@@ -78,7 +78,8 @@ def simulate(config: CatchAtAgeConfig, tables: Tables, rng: np.random.Generator)
     new = rng.lognormal(0, problem.error_sd(values)) * history.expected(values["q"])
     if not (np.isfinite(new) & (new > 1e-200)).all():
         raise bad_key("parameters", "this stock dies out. Lower its F, or raise its recruitment.")
-    frames = with_observations(stock, tables, significant(pd.DataFrame(new), 6)[0].to_numpy())
+    rounded_off = significant(pd.DataFrame({"value": new[:, 0]}), 6)["value"].to_numpy()
+    frames = with_observations(stock, tables, rounded_off)
     frames["catch_at_age"] = _without_strays(stock, frames["catch_at_age"])
 
     paths = history.trajectories()
