@@ -1,8 +1,9 @@
-"""Tables that have a column for each age."""
+"""Tables that have a column for each age, or for each season."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 from sandlance.tables import cells
 from sandlance.tables.blocks import Block
@@ -10,8 +11,8 @@ from sandlance.tables.headers import Names, means, split_unit
 from sandlance.tables.log import Log, Place, listed, quoted
 from sandlance.tables.spec import TableSpec
 
-#: "3", "4+", "age 3", R's "X3", "weight_3" or "M age 3".
-_HEADER = re.compile(r"(.*?)[ _.]*(?:(?<![a-z])(?:age|x|a)[ _.]*)?(\d{1,2})(?:\.0)? ?(\+?)", re.I)
+#: "3", "4+", "age 3", R's "X3", "weight_3" or "M age 3", given the words for an age.
+_HEADER = r"(.*?)[ _.]*(?:(?<![a-z])(?:{}|x)[ _.]*)?(\d{{1,2}})(?:\.0)? ?(\+?)"
 #: The header of a column that says which quantity each row holds.
 _QUANTITY = "quantity"
 
@@ -22,17 +23,22 @@ class AgeTableSpec(TableSpec):
     Or else a column `quantity` names the quantity of each row.
     """
 
+    #: The column of the key that may run across, and then other words for it.
+    across: ClassVar[tuple[str, ...]] = ("age", "a")
+
+
+class SeasonTableSpec(AgeTableSpec):
+    """A table with no ages, whose seasons may run across in the same way."""
+
+    across = ("season", "quarter", "q", "s")
+
 
 def turn(block: Block, log: Log) -> Block:
     """The table, turned if need be so that its ages run down."""
     spec, names = block.spec, block.names
-    if not isinstance(spec, AgeTableSpec) or "age" in names.given or block.find("age"):
+    if not isinstance(spec, AgeTableSpec) or not (found := _numbered(block, spec)):
         return block
-    parts = {j: _HEADER.fullmatch(split_unit(title)[0]) for j, title in enumerate(block.header)}
-    stated = names.stated_positions(names.given, block.header)
-    found = {j: x for j, x in parts.items() if x and j not in stated and not x[1][-1:].isdigit()}
-    if not found:
-        return block
+    across = spec.across[0]
     for total in block.totals:
         raise log.fatal(f"the row {quoted(total.cells[0])} looks like a total. Remove it.")
     quantity = next(iter(block.find(_QUANTITY)), None)
@@ -48,12 +54,19 @@ def turn(block: Block, log: Log) -> Block:
             own = records.setdefault((label or i, f"{int(age)}{plus}"), {})
             if name in own:
                 raise log.fatal(
-                    f"{name} at age {age} is also in {block.place(*own[name])}. Keep one.",
+                    f"{name} for {across} {age} is also in {block.place(*own[name])}. Keep one.",
                     block.place(i, j),
                 )
             own[name] = i, j
+    records = {
+        key: own
+        for key, own in records.items()
+        if not all(cells.is_missing(cells.plain(block.columns[j][i])) for i, j in own.values())
+    }
+    if not records:
+        raise log.fatal("none of its rows has a value. Add the data.")
     held = list(dict.fromkeys(name for own in records.values() for name in own))
-    log.note(f"the ages run across the columns, which hold {', '.join(held)}")
+    log.note(f"the {across}s run across the columns, which hold {', '.join(held)}")
     cell_of = list(records.values())
     first = [next(iter(own.values())) for own in cell_of]
     columns: list[Sequence[str]] = [[block.columns[j][i] for i, _ in first] for j in others]
@@ -66,11 +79,24 @@ def turn(block: Block, log: Log) -> Block:
     def place(i: int, k: int) -> Place:
         if k < len(others):
             return block.place(first[i][0], others[k])
-        return block.place(*cell_of[i].get(["age", *held][k - len(others)], first[i]))
+        return block.place(*cell_of[i].get([across, *held][k - len(others)], first[i]))
 
-    header = [*block.titles(others), "age", *held]
+    header = [*block.titles(others), across, *held]
     names = Names(spec, names.given)
     return replace(block, header=header, columns=columns, place=place, names=names, turned=True)
+
+
+def _numbered(block: Block, spec: AgeTableSpec) -> dict[int, re.Match[str]]:
+    """The headers that name an age, in parts. There are none in a table of any other layout."""
+    names, pattern = block.names, re.compile(_HEADER.format("|".join(spec.across)), re.I)
+    if any(k in names.given or block.find(k) for k in (spec.across[0], spec.value) if k):
+        return {}
+    parts = {j: pattern.fullmatch(split_unit(title)[0]) for j, title in enumerate(block.header)}
+    stated = names.stated_positions(names.given, block.header)
+    found = {j: x for j, x in parts.items() if x and j not in stated and not x[1][-1:].isdigit()}
+    # Series may have names such as "IBTS1".
+    ours = (not x[1] or any(means(x[1], c.name) for c in spec.columns) for x in found.values())
+    return found if any(ours) else {}
 
 
 def _quantity(said: str, block: Block, place: Place, log: Log) -> str:
@@ -84,7 +110,7 @@ def _quantity(said: str, block: Block, place: Place, log: Log) -> str:
             return name
     what = f"{quoted(said)} is not one of {', '.join(known)}" if said.strip() else "this is unnamed"
     raise log.fatal(
-        f'the ages run across the columns, but {what}. Write headers such as "{known[0]}_1", or '
+        f'the headers are numbered, but {what}. Write headers such as "{known[0]}_1", or '
         f'add a column "{_QUANTITY}" that names what each row holds.',
         place,
     )
@@ -96,6 +122,6 @@ def _check_others(block: Block, others: list[int], first: int, last: int, log: L
     strays = [j for j in others if j > first and j not in ours and block.is_numeric(j)]
     if titles := block.titles(strays):
         raise log.fatal(
-            f"the ages run across the columns, but {listed(titles)} names no age. Rename it, as in "
+            f"the headers are numbered, but {listed(titles)} is not. Rename it, as in "
             f"{quoted(block.header[last])}, or {log.ignoring(*titles)}."
         )

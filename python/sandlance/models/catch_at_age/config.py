@@ -10,7 +10,7 @@ from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
 from sandlance.models.process import RECENT_YEARS
 from sandlance.models.series import YEAR
-from sandlance.tables.ages import AgeTableSpec
+from sandlance.tables.ages import AgeTableSpec, SeasonTableSpec
 from sandlance.tables.spec import Column, TableSpec
 
 MAX_SEASONS = 4
@@ -58,7 +58,7 @@ TABLES = {
         ),
         key=("series", "year", "season", "age"),
     ),
-    "effort": TableSpec(
+    "effort": SeasonTableSpec(
         (YEAR, _SEASON, Column("effort", "nonnegative", blank_drops_row=True)),
         key=("year", "season"),
         required=False,
