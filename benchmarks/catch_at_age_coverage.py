@@ -29,12 +29,11 @@ def design(rng):
     seasons, first = rng.choice([1, 2, 4]), rng.integers(2)
     ages = range(first, first + rng.integers(4, 8))
     years = range(2025 - rng.integers(20, 36), 2025)
-    recruits = 1 + seasons // 2 * (first == 0)
     fished = [2, 3] if seasons == 4 else range(1, seasons + 1)
     M, ahead = rng.uniform(0.2, 0.9), rng.random() < 0.3
     rows = pd.DataFrame(
         product([*years, 2025], range(1, seasons + 1), ages), columns=["year", "season", "age"]
-    ).query("age > @first or season >= @recruits")
+    ).query(f"age > {first} or season > {seasons // 2 * (first == 0)}")
     size = 1 - np.exp(-0.5 * (rows["age"] + rows["season"] / seasons))
     biology = rows.assign(
         weight=0.05 * size**3 * rng.lognormal(0, 0.1, len(rows)),

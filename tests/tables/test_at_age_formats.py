@@ -14,7 +14,7 @@ from sandlance.workflow.inputs import check_draft, read_draft
 
 SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
 SMS = {
-    "canum.in": "# catches\n0 10 20 # 1974\n1 11 21\n\n0 12 22\n0 0 0\n0 -1 2.4E+01\n3\t15 25\n-999\n",
+    "canum.in": "0 10 20 # 1974\n1 11 21\n\n0 12 22\n0 0 0\n0 -1 2.4E+01\n3\t15 25\n-999\n",
     "weca.in": "0.1 0.2 0.3\n" * 8,
     "west.in": "0.1 0.25 0.35\n" * 10,
     "natmor.in": "-1 0.3 0.2\n0.5 0.4 0.1\n" * 4,

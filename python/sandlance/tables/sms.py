@@ -70,9 +70,9 @@ class _Files:
             _check_width(line, len(self.ages), "one for each age, as in the first row of canum.in")
         if len(lines) % len(self.seasons) or not 0 <= len(lines) - rows <= 2 * len(self.seasons):
             raise InputError(
-                f"{self.paths[name]}: it has {len(lines)} rows, and canum.in has {rows}. Give a row "
-                f"for each of {len(self.seasons)} seasons from {self.years[0]} to {self.years[-1]}, "
-                f"and for at most two more years. Or correct {_KEY}.seasons."
+                f"{self.paths[name]}: it has {len(lines)} rows, and canum.in has {rows}. Give "
+                f"a row for each of {len(self.seasons)} seasons from {self.years[0]} to "
+                f"{self.years[-1]}, and for at most two more years. Or correct {_KEY}.seasons."
             )
         return lines
 
@@ -244,11 +244,11 @@ def _surveys(files: _Files, stated: Mapping[str, Survey]) -> Records:
     years = {name: _survey_years(name, survey, files) for name, survey in surveys.items()}
     rows = [(name, year) for name in surveys for year in years[name]]
     spans = ", ".join(f"{quoted(k)} {each[0]}–{each[-1]}" for k, each in years.items())
-    fix = f"Correct the years, the ages or the order in {source}."
+    fix = f"Correct the years, ages or order in {source}."
     if stated:
         fix += (
-            f" A survey ends with the catches, in {files.years[-1]} by {_KEY}.first_year, unless it "
-            "has a last_year or ahead = true."
+            f" A survey ends with the catches, in {files.years[-1]} by {_KEY}.first_year, "
+            "unless it has a last_year or ahead = true."
         )
     if len(rows) != len(lines):
         raise InputError(
@@ -293,15 +293,15 @@ def _fleet_info(files: _Files, rows: int) -> dict[str, Survey]:
         raise bad_key(
             f"{_KEY}.surveys",
             f"is missing. fleet_catch.in has {rows} rows, and with no fleet_info.dat nothing says "
-            f"whose they are. In that file's order, give each survey a section [{_KEY}.surveys.NAME] "
-            "with its first_year, ages = [first, last], season and timing.",
+            f"whose they are. In that file's order, give each survey a section "
+            f"[{_KEY}.surveys.NAME] with its first_year, ages = [first, last], season and timing.",
         )
     lines = _lines(files.folder, files.paths, "fleet_info.dat")
     numbers = [(line, value) for line in lines for value in line.values()]
     count = numbers[1][1] if len(numbers) > 1 else 0
     if not 0 < count <= (len(numbers) - 2) / 10 or count % 1:
         raise lines[0].error(
-            "give the least cv, the number of fleets of one species, and ten numbers for each fleet."
+            "give the least cv, the number of fleets of one species, and ten numbers for each."
         )
     names = [f"fleet {i + 1}" for i in range(int(count))]
     if "fleet_names.in" in files.paths:

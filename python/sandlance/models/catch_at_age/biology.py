@@ -190,9 +190,10 @@ def read_biology(
         M_before_spawning=earlier + spawning * column("M_before_spawning"),
     )
     for year in np.flatnonzero(biology.spawning_weight.sum(axis=(1, 2)) == 0):
+        when = grid.when(whole.years[year], spawning_season)
         raise table.error(
-            f"no age has both weight and maturity in {grid.when(whole.years[year], spawning_season)}"
-            ", so nothing spawns. Correct them, or set options.spawning_season."
+            f"no age has both weight and maturity in {when}, so nothing spawns. Correct them, or "
+            "set options.spawning_season."
         )
     for year in np.flatnonzero(biology.M[..., -1].sum(axis=1) == 0):
         raise table.error(

@@ -31,7 +31,7 @@ class PerFish:
 
     @cached_property
     def _mean_alive(self) -> Floats:
-        """Over each season. Times a rate, it gives the deaths from that cause: Baranov's equation."""
+        """Over each season. Times a rate, it gives that cause's deaths: Baranov's equation."""
         Z = np.maximum(self._Z, 1e-250)
         return self._alive[:-1] * -np.expm1(-Z) / Z
 

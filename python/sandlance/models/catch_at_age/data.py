@@ -50,7 +50,7 @@ class Stock:
     def recent_fished_years(self) -> Ints:
         """The last years in which the ages of mean F were fished."""
         fished = self.catches.is_fished[:, self.fbar_ages - self.grid.ages[0]].any(axis=1)
-        is_open = (self.catches.is_open & fished).any(axis=1)[: len(self.catch_years)]
+        is_open = self.catches.is_open[: len(self.catch_years)] @ fished
         return self.catch_years[is_open][-len(self.recent_years) :]
 
     @cached_property
@@ -178,7 +178,7 @@ def _lag(options: Options, grid: Grid, biology: Biology) -> int:
     if lag == 0 and biology.spawning_weight[..., 0].any():
         raise bad_key(
             "options.recruitment_lag",
-            f"is 0, but some fish of age {grid.ages[0]} are mature, and would be their own parents. "
+            f"is 0, but some fish of age {grid.ages[0]} are mature, and would parent themselves. "
             'Set it to 1, give that age a maturity of 0, or use options.recruitment = "mean".',
         )
     return lag

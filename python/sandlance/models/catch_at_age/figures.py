@@ -125,7 +125,7 @@ def _bubble_figure(fits: pd.DataFrame, stock: Stock) -> Figure:
         )
 
     caption = (
-        "Standardised log residuals by age and year. A bubble's area is its size, and blue is above "
+        "Standardised log residuals by age and year. Area shows size, and blue is above "
         "the fit. A row, a column or a diagonal of one colour is an age, a year or a cohort that "
         "the model misses. Zeros and gaps have no bubble."
     )
@@ -190,7 +190,7 @@ def _recruitment_figure(trajectories: pd.DataFrame, draws: xr.Dataset, stock: St
     when = "the same year" if lag == 0 else "the year before" if lag == 1 else f"{lag} years before"
     caption = (
         f"Recruits against the spawning stock of {when}: posterior medians, with the recruits' 90% "
-        "intervals. Blue is median recruitment, with its 90% interval. Single years scatter about it."
+        "intervals. Blue is the curve of median recruitment, with its 90% interval."
     )
     return Figure("stock_recruitment", "result", caption, plot, 4.2)
 

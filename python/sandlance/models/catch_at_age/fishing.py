@@ -64,7 +64,8 @@ class Fishing:
 
 def read_fishing(grid: Grid, catches: Catches, catch_years: int, options: Options) -> Fishing:
     seasons = np.flatnonzero(catches.is_open.any(axis=0))
-    walk, steps = np.zeros(grid.shape[:2], dtype=int), []
+    walk = np.zeros(grid.shape[:2], dtype=int)
+    steps: list[tuple[int, ...]] = []
     for i, season in enumerate(seasons):
         years = np.flatnonzero(catches.is_open[:, season])
         places = np.append(i, len(seasons) + len(steps) + np.arange(len(years) - 1))

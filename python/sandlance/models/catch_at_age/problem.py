@@ -72,7 +72,7 @@ class CatchAtAgeProblem(ProcessProblem):
             draws[name] = labelled(by_chain(values[name], chains), **coords)
         for name, yearly in history.trajectories().items():
             draws[name] = labelled(by_chain(yearly, chains), year=grid.years)
-        # These two are most of a run, so they are kept in single precision. Their axes are reversed.
+        # These two are most of a run, so have single precision. `by_chain` reverses their axes.
         numbers, F = (by_chain(x.astype(np.float32), chains) for x in (history.numbers, history.F))
         return draws | {
             "numbers": labelled(numbers, age=grid.ages, year=grid.years),

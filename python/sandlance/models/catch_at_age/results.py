@@ -146,9 +146,9 @@ def _status_findings(stock: Stock, status: Mapping[str, Status], points: xr.Data
         for name, value in (("Blim", limits.Blim), ("Bpa", limits.Bpa))
         if value is not None
     ]
-    if below:
+    if listed := ", and that it is ".join(below):
         found.append(
-            f"The probability that the spawning stock in {latest.year} is {', and that it is '.join(below)}. "
+            f"The probability that the spawning stock in {latest.year} is {listed}. "
             "A limit that came from another assessment holds here only if the two agree on the "
             "stock's size."
         )

@@ -64,7 +64,7 @@ class Approximation:
         return self._sigma[np.array(self._names) == name]
 
     def variances(self) -> Floats:
-        """Of each variable that Stan samples, in its order: a metric for the warm-up to start at."""
+        """Of each variable that Stan samples, in its order: the warm-up's first metric."""
         found = []
         for name in (SIGMAS[0], "rho", *SIGMAS[1:]):
             if name in self._priors and not self._priors[name].is_fixed:
@@ -73,7 +73,7 @@ class Approximation:
         return np.array([*found, *np.ones(self.size)])
 
     def _describe_errors(self) -> None:
-        """For each of `_errors`, its place in the sigmas (-1 for a prior) and any known variance."""
+        """For each of `_errors`, its place in the sigmas (-1 for a prior) and known variance."""
         stock, sizes = self._stock, self._sizes
         places = {
             "sigma_R": np.zeros(sizes["log_R"] - stock.lag),
@@ -131,7 +131,7 @@ class Approximation:
     def _first_guess(self) -> Floats:
         stock, fishing = self._stock, self._stock.fishing
         recruits, F = rough_size(stock)[0], ROUGH_F / len(fishing.seasons)
-        fish = PerFish(stock.biology_in(stock.years[0]), F * stock.catches.is_fished)
+        fish = PerFish(stock.biology_in(stock.years[0]), np.where(stock.catches.is_fished, F, 0))
         guess: dict[str, Any] = {
             "log_R": np.log(recruits),
             "log_N_initial": np.log(recruits * fish.per_recruit[1:]),

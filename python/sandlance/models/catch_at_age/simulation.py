@@ -66,7 +66,7 @@ def simulate(config: CatchAtAgeConfig, tables: Tables, rng: np.random.Generator)
     stock, extra = problem.stock, {"q": Parameter("catchability", 1.0)}
     extra["F_bar"] = Parameter("mean F in each year", None, may_be_zero=True)
     true = TrueValues(
-        config.parameters, config.priors, problem.definitions | extra, switched_off(stock)
+        config.parameters, config.priors, {**problem.definitions, **extra}, switched_off(stock)
     )
     values = true.draw(problem.parameters, {k: labels for k, (_, labels) in axes(stock).items()})
     known = dict(true.used)

@@ -34,7 +34,7 @@ class Surveys:
 
 
 def seen_per_fish(rows: pd.DataFrame, biology: Biology, grid: Grid) -> Floats:
-    """What a fish of each age adds to these rows, as (row, age). `biology` is of each row's year."""
+    """What a fish adds to these rows, as (row, age). `biology` is of each row's year."""
     season, at = rows["season"].to_numpy() - 1, np.arange(len(rows))
     measure = rows["measure"].to_numpy()[:, None]
     worth = np.select(
@@ -73,8 +73,8 @@ def read_surveys(table: Table, grid: Grid, options: Options) -> Surveys:
     early &= rows["season"] < grid.recruitment_season
     for row in rows.index[early & ~zero]:
         raise table.error(
-            f"it sees age {grid.ages[0]} in season {rows.at[row, 'season']}, and those fish recruit "
-            f"in season {grid.recruitment_season}. Correct the season, remove the row, or set "
+            f"it sees age {grid.ages[0]} in season {rows.at[row, 'season']}, and those fish "
+            f"recruit in season {grid.recruitment_season}. Correct the season, remove the row, or set "
             "options.recruitment_season.",
             row,
         )
