@@ -145,6 +145,7 @@ def test_lowestoft_files(tmp_path):
         ("nm.dat", "2003\n1 2", "2003\n1 3", "Give every file the same ages"),
         ("survey.dat", "2002 2003", "2001 2003", '"North Sea 1" has fewer rows'),
         ("survey.dat", "2002 2003", "2003 2003", "found numbers in place of a survey's name"),
+        ("survey.dat", "1 30\n1 40", "2003 1 30\n2004 1 40", "each row starts with its year"),
         ("survey.dat", "1 30", "0 30", "its effort, the first number, is 0"),
     ],
 )

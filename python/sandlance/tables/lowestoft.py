@@ -112,6 +112,12 @@ def _span(line: Line, what: str) -> range:
     return range(first, last + 1)
 
 
+def _refuse_years(rows: list[Line], years: range) -> None:
+    """Extra columns are ignored, so one of years would shift every value."""
+    if [row.text.split()[0] for row in rows] == list(map(str, years)):
+        raise rows[0].error("each row starts with its year. Remove that column.")
+
+
 def _cells(path: Path) -> Cells:
     _, year_line, age_line, layout_line, *rows = _body(path)
     if not year_line.text[0].isdigit():
@@ -136,8 +142,7 @@ def _cells(path: Path) -> Cells:
         )
     width, what = (len(ages), f"ages {ages[0]} to {ages[-1]}") if by_age else (1, "one number")
     values = [row.values(width, what) for row in rows]
-    if layout == 1 and all(x[0] == year for x, year in zip(values, years, strict=True)):
-        raise rows[0].error("each row starts with its year. Remove that column.")
+    _refuse_years(rows, years)
     return {
         (year, age): (rows[i * by_year], values[i * by_year][j * by_age])
         for i, year in enumerate(years)
@@ -215,6 +220,7 @@ def _fleet(name: str, title: Line, lines: Iterator[Line]) -> Records:
             f"{quoted(name)} has fewer rows than the {len(years)} years from {years[0]} to "
             f"{years[-1]}. Correct the years, or add the rows."
         )
+    _refuse_years(rows, years)
     records = []
     for year, line in zip(years, rows, strict=True):
         effort, *values = line.values(1 + len(ages), "the effort, and a value for each age")

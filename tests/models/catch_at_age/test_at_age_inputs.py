@@ -1,12 +1,15 @@
 """What is done with zeros and gaps, and what is said of bad input."""
 
 import re
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from at_age_tools import inputs, tables
 from sandlance import InputError
+from sandlance.engines.embedded import Embedded
 
 
 def changed(table, where, **values):
@@ -29,11 +32,11 @@ def test_zeros_and_gaps_are_counted():
     problem = inputs(data | {"catch_at_age": catches, "surveys": surveys}).problem()
     said = "\n".join([*problem.notes, *problem.warnings])
     for sentence in (
-        "72 catches are fitted. Left out: 1 zero, 3 gaps, 4 catches in a closed season, 1 catch "
+        "72 catches at age are fitted. Left out: 1 zero, 3 gaps, 4 catches in a closed season, 1 catch "
         "before recruitment.",
         "Season 2 is closed in 2005, 2010, and has no F then.",
-        "30 values are fitted. Left out: 1 zero, 3 gaps.",
-        "has no catch for a season of 2008. That catch is taken as unknown",
+        "30 survey values are fitted. Left out: 1 zero, 3 gaps.",
+        "There is no catch for a season of 2008. That catch is taken as unknown",
         "Over 10% of the catch by weight is not taken from the stock in 2002",
         "A survey reaches 2013, whose catch is unknown.",
         "Fish recruit at age 0 in season 2, and age 3 is a plus group.",
@@ -51,7 +54,7 @@ def test_the_options_that_cut_the_data():
 ONE = "year == 2004 and season == 1 and age == 2"
 BAD_TABLES = [
     (changed("biology", ONE), "no row for age 2 in season 1 of 2004"),
-    (changed("biology", ONE, maturity=90), "row 24: maturity is 90. Give a share"),
+    (changed("biology", ONE, maturity=90), "row 23: maturity is 90. Give a share"),
     (changed("biology", ONE, M_predation=2), "M is all natural mortality"),
     (changed("biology", ONE, M_predation=np.nan), "M_predation is empty here"),
     (changed("biology", "year == 2004", maturity=0), "so nothing spawns"),
@@ -59,6 +62,7 @@ BAD_TABLES = [
     (changed("catch_at_age", ONE, age=7), "age is 7, and the biology has ages 0 to 3+"),
     (changed("catch_at_age", ONE, age="2+"), "age 2+ is a plus group, but the oldest age is 3"),
     (changed("catch_at_age", ONE, age="two"), 'age is "two". Write whole years'),
+    (changed("catch_at_age", "age >= 0", weight=12), "Give both in the same unit"),
     (changed("catch_at_age", ONE, season=3), "season is 3."),
     (changed("catch_at_age", ONE, season=np.nan), "this row has no season"),
     (changed("catch_at_age", "year > 2002", number=0), "fewer than three years"),
@@ -94,3 +98,22 @@ def test_a_bad_table_is_named(data, message):
 def test_a_bad_key_is_named(sections, message):
     with pytest.raises(InputError, match=re.escape(message)):
         inputs(**sections).problem()
+
+
+def test_the_smallest_stock_has_a_finite_density():
+    """Two ages with one F, one season, one survey of biomass, and a closed year."""
+    rows = pd.DataFrame(product(range(2001, 2007), (1, 2)), columns=["year", "age"])
+    data = {
+        "catch_at_age": rows.assign(number=np.where(rows["year"] == 2006, 0, 100.0)),
+        "biology": rows.assign(weight=1.0, M=0.4, maturity=1.0),
+        "surveys": rows.query("age == 1")[["year"]].assign(series="trawl", value=5.0),
+    }
+    problem = inputs(data, options={"flat_from_age": 1}).problem()
+    program, rng = Embedded().build(problem.program, problem.data), np.random.default_rng(1)
+    start = problem.start(rng)
+    assert np.isfinite(program.gradient(start)).all()
+    found = {name: np.asarray(x)[None, None] for name, x in program.evaluate(start).items()}
+    draws = problem.label(found, rng)["posterior"].to_dataset()
+    assert draws["F_bar"].sel(year=2006) == 0
+    said = " ".join(problem.derive(draws, rng).findings)
+    assert "With the biology of 2004–2006, the fishing pattern of 2003–2005" in said

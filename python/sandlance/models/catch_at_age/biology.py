@@ -170,10 +170,10 @@ def read_biology(
     if year < len(grid.years):
         kept = np.append(kept, year - 1)
         notes.append(
-            f"{table.origin} lacks all or part of {last_catch + 1}, so {last_catch} serves."
+            f"The biology lacks some or all of {last_catch + 1}, so {last_catch}'s is used."
         )
     elif year < len(whole.years):
-        notes.append(f"{table.origin} lacks part of {whole.years[year]}, and is used up to then.")
+        notes.append(f"The biology lacks part of {whole.years[year]}, and is used up to then.")
 
     def column(name: str) -> Floats:
         return np.nan_to_num(whole.spread(rows, name))[kept] * grid.recruited

@@ -66,6 +66,8 @@ def read_catches(
     if options.given("closed_below") and len(grid.seasons) == 1:
         raise ignored_key("options.closed_below", "the year has one season")
 
+    _check_weights(table, given[used], biology.weight[: len(grid.years)][used])
+
     is_fished = used.any(axis=0)
     expected = (is_open & past[:, None])[..., None] & is_fished
     early, shut = (number > 0) & ~grid.recruited, (number > 0) & ~is_open[..., None]
@@ -83,7 +85,7 @@ def read_catches(
         if n
     ]
     notes = [
-        f"{table.origin}: {used.sum():,} catches are fitted. "
+        f"{used.sum():,} catches at age are fitted. "
         + (f"Left out: {', '.join(left_out)}." if left_out else "There is no zero or gap.")
     ]
     for season, closed in zip(grid.seasons, (~is_open[past]).T, strict=True):
@@ -95,7 +97,7 @@ def read_catches(
         notes.append(f"No fish of age {spans(never)} is ever caught, so it has no F.")
     if (lacking := (used & ~(given > 0)).sum()) > 0:
         notes.append(
-            f"{counted(lacking, 'catch has', 'catches have')} no weight, and the stock's serves."
+            f"{counted(lacking, 'catch has', 'catches have')} no weight, so the stock's is used."
         )
 
     fitted = rows[used[grid.places(rows)]].sort_values(["season", "age", "year"])
@@ -112,8 +114,17 @@ def read_catches(
         _relative_effort(effort, work, is_open, past, grid),
         np.where(unknown.any(axis=1) | ~past, np.nan, mass.sum(axis=(1, 2))),
         notes,
-        _warnings(table, grid, mass, used, unknown),
+        _warnings(grid, mass, used, unknown),
     )
+
+
+def _check_weights(table: Table, in_catch: Floats, in_stock: Floats) -> None:
+    both = (in_catch > 0) & (in_stock > 0)
+    if both.any() and not 0.1 < (ratio := np.median(in_catch[both] / in_stock[both])) < 10:
+        raise table.error(
+            f"its weights are typically {rounded(ratio, 2)} times those of the biology. Give both "
+            "in the same unit."
+        )
 
 
 def _stated_closed(grid: Grid, options: Options) -> Bools:
@@ -148,11 +159,11 @@ def _relative_effort(
     return np.divide(work, first, out=np.zeros_like(work), where=is_open)
 
 
-def _warnings(table: Table, grid: Grid, mass: Floats, used: Bools, unknown: Bools) -> list[str]:
+def _warnings(grid: Grid, mass: Floats, used: Bools, unknown: Bools) -> list[str]:
     found = []
     if unknown.any():
         found.append(
-            f"{table.origin} has no catch for {'a season of ' * (len(grid.seasons) > 1)}"
+            f"There is no catch for {'a season of ' * (len(grid.seasons) > 1)}"
             f"{spans(grid.years[unknown.any(axis=1)])}. That catch is taken as unknown, and its F "
             "follows from the years around it. If nothing was caught, write zeros."
         )

@@ -74,8 +74,8 @@ def read_surveys(table: Table, grid: Grid, options: Options) -> Surveys:
     for row in rows.index[early & ~zero]:
         raise table.error(
             f"it sees age {grid.ages[0]} in season {rows.at[row, 'season']}, and those fish "
-            f"recruit in season {grid.recruitment_season}. Correct the season, remove the row, or set "
-            "options.recruitment_season.",
+            f"recruit in season {grid.recruitment_season}. Correct or remove the row, or "
+            "set options.recruitment_season.",
             row,
         )
     fitted = rows[~zero].sort_values(["survey", "season", "youngest", "year"])
@@ -85,7 +85,7 @@ def read_surveys(table: Table, grid: Grid, options: Options) -> Surveys:
     gaps = int((years.max() - years.min() + 1 - years.size()).sum())
     left_out = [counted(n, what) for what, n in (("zero", zero.sum()), ("gap", gaps)) if n]
     summary = f"Left out: {', '.join(left_out)}." if left_out else "There is no zero or gap."
-    notes.insert(0, f"{table.origin}: {len(fitted):,} values are fitted. {summary}")
+    notes.insert(0, f"{len(fitted):,} survey values are fitted. {summary}")
     warnings = [
         f"The survey {quoted(name)} has one value and an unknown catchability, so it tells the fit "
         "nothing."
