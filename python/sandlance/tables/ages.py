@@ -43,7 +43,7 @@ def turn(block: Block, log: Log) -> Block:
         raise log.fatal(f"the row {quoted(total.cells[0])} looks like a total. Remove it.")
     quantity = next(iter(block.find(_QUANTITY)), None)
     others = [j for j in range(len(block.header)) if j not in found and j != quantity]
-    _check_others(block, others, min(found), max(found), log)
+    _check_others(block, others, max(found), log)
     # Each record is one age of the rows that agree in every other column.
     records: dict[tuple[object, ...], dict[str, tuple[int, int]]] = {}
     for i in range(len(block)):
@@ -116,10 +116,10 @@ def _quantity(said: str, block: Block, place: Place, log: Log) -> str:
     )
 
 
-def _check_others(block: Block, others: list[int], first: int, last: int, log: Log) -> None:
-    """A column of numbers among or after the ages may be one more age, and must not be lost."""
+def _check_others(block: Block, others: list[int], last: int, log: Log) -> None:
+    """Another column of numbers may be one more age, and must not be lost."""
     ours = {j for column in block.spec.columns for j in block.names.positions(column, block.header)}
-    strays = [j for j in others if j > first and j not in ours and block.is_numeric(j)]
+    strays = [j for j in others if j not in ours and block.is_numeric(j)]
     if titles := block.titles(strays):
         raise log.fatal(
             f"the headers are numbered, but {listed(titles)} is not. Rename it, as in "

@@ -32,8 +32,8 @@ def test_zeros_and_gaps_are_counted():
     problem = inputs(data | {"catch_at_age": catches, "surveys": surveys}).problem()
     said = "\n".join([*problem.notes, *problem.warnings])
     for sentence in (
-        "72 catches at age are fitted. Left out: 1 zero, 3 gaps, 4 catches in a closed season, 1 catch "
-        "before recruitment.",
+        "72 catches at age are fitted. Left out: 1 zero, 3 gaps, 4 catches in a closed season, "
+        "1 catch before recruitment.",
         "Season 2 is closed in 2005, 2010, and has no F then.",
         "30 survey values are fitted. Left out: 1 zero, 3 gaps.",
         "There is no catch for a season of 2008. That catch is taken as unknown",
