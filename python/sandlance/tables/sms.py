@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from sandlance.config.schema import Year
 from sandlance.errors import InputError
 from sandlance.keys import Section, bad_key, ignored_key, validate
 from sandlance.tables.log import quoted
@@ -31,6 +30,7 @@ FILES = (
 _SHARES = "proportion_m_and_f_before_spawning.in"
 _KEY = "data.sms"
 Records = list[tuple[Line, dict[str, Any]]]
+Year = Annotated[int, Field(ge=0, le=9999)]
 
 
 class Survey(Section):
