@@ -26,7 +26,9 @@ SIGMAS = (
 )
 #: The errors of states that the data may say little about.
 _WALKS = ("sigma_F", "sigma_selectivity", "sigma_survival")
-_MOST_STEPS, _NUDGE = 60, 1e-6
+_MOST_STEPS, _NUDGE, _LEAST_DAMPING = 60, 1e-6, 1e-3
+#: The shares of a step that are tried.
+_LENGTHS = (0, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.3)
 
 
 class Approximation:
@@ -156,17 +158,18 @@ class Approximation:
 
     def _mode(self, states: Floats) -> Floats:
         """Damped steps. Once they are short, the standard deviations move too."""
+        damping = 10.0
         for _ in range(_MOST_STEPS):
             errors, slopes = self._linear(states)
-            curvatures, axes = linalg.eigh(slopes.T @ slopes)
-            damped = curvatures[:, None] + np.append(1e-6, np.geomspace(0.1, 1e5, 13))
-            steps = axes @ ((axes.T @ (slopes.T @ errors))[:, None] / damped)
-            tried = states[:, None] - np.column_stack([0 * states, steps])
+            root = _root(slopes, damping)
+            step = linalg.cho_solve((root, True), slopes.T @ errors)
+            tried = states[:, None] - np.outer(step, _LENGTHS)
             squares = ((self._errors(tried) / self._sd()[:, None]) ** 2).sum(axis=0)
             best = np.nanargmin(squares)
             states, gain, before = tried[:, best], squares[0] - squares[best], self._sigma.copy()
+            damping = max(damping * (0.1 if _LENGTHS[best] >= 0.5 else 10), _LEAST_DAMPING)
             if gain < 0.1 * squares[0]:
-                leverage = ((slopes @ axes) ** 2 / damped[:, 0]).sum(axis=1)
+                leverage = (linalg.solve_triangular(root, slopes.T, lower=True) ** 2).sum(axis=0)
                 self._estimate_sigmas(self._errors(states[:, None])[:, 0], 1 - leverage)
                 if gain < 1 and np.allclose(self._sigma, before, rtol=0.04):
                     break
@@ -201,8 +204,8 @@ class Approximation:
 
     def for_stan(self) -> dict[str, Any]:
         errors, slopes = self._linear(self._centre)
-        curvatures, axes = linalg.eigh(slopes.T @ slopes)
-        basis = axes / np.sqrt(np.maximum(curvatures, 1e-2))
+        root = _root(slopes, _LEAST_DAMPING)
+        basis = linalg.solve_triangular(root, np.eye(self.size), lower=True).T
         basis = self._parted(basis, slopes)
         slopes = slopes @ basis
         owners = np.eye(len(self._sigma) + 1)[self._owner]
@@ -218,6 +221,11 @@ class Approximation:
             "other_precision": np.maximum(1 - precision.sum(axis=1), 1e-6),
             "pull": -(slopes * errors[:, None]).T @ owners[:, :-1],
         }
+
+
+def _root(slopes: Floats, damping: float) -> Floats:
+    """The Cholesky factor of the curvature."""
+    return linalg.cholesky(slopes.T @ slopes + damping * np.eye(slopes.shape[1]), lower=True)
 
 
 def _into(prior: Prior, raw: Floats) -> Floats:
