@@ -84,7 +84,7 @@ class Fishery(Process):
         """What the fishing rate is a share of, in the units of the catch."""
         return self.biomass(state)
 
-    def catch(self, state: State, year: int, rate: Floats | float) -> Floats:
+    def catch_at(self, state: State, year: int, rate: Floats | float) -> Floats:
         """What this fishing rate takes in a year."""
         return rate * self.fishable(state)
 

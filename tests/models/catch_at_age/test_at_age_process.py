@@ -120,9 +120,9 @@ def test_a_catch_and_its_rate_agree_for_any_stock(seed):
     problem, draws = prior_draws(inputs(tables(seed)), 20, seed)
     process, state = problem.processes(draws)["base"], tuple(x[-1] for x in problem.states(draws))
     rates = np.random.default_rng(seed).uniform(0, 0.3, (3, 40)) * [[0], [0.1], [1]]
-    wanted = process.catch(state, 2014, rates)
+    wanted = process.catch_at(state, 2014, rates)
     catch, rate = process.take(state, 2014, wanted)
-    np.testing.assert_allclose(process.catch(state, 2014, rate), wanted, rtol=1e-6)
+    np.testing.assert_allclose(process.catch_at(state, 2014, rate), wanted, rtol=1e-6)
     assert (rate[0] == 0).all() and np.isclose(catch, wanted).mean() > 0.95
     catch, rate = process.take(state, 2014, 1e30)
     assert (rate == 3).all() and (catch < 1e30).all()

@@ -141,7 +141,7 @@ class CatchAtAgeProcess(Fishery):
             found[row.series] = q * total(self.numbers(state), alive)
         return found
 
-    def catch(self, state: State, year: int, rate: Floats | float) -> Floats:
+    def catch_at(self, state: State, year: int, rate: Floats | float) -> Floats:
         return total(self.numbers(state), self.per_fish(year, rate).catch)
 
     def eaten(self, state: State, year: int, rate: Floats | float) -> Floats:
@@ -150,8 +150,8 @@ class CatchAtAgeProcess(Fishery):
 
     def take(self, state: State, year: int, wanted: Floats | float) -> tuple[Floats, Floats]:
         highest = np.full(np.broadcast_shapes(np.shape(wanted), *map(np.shape, state)), MAX_F)
-        rate = crossing(lambda F: self.catch(state, year, F) - wanted, highest)
-        most = np.where(rate < MAX_F, np.inf, self.catch(state, year, rate))
+        rate = crossing(lambda F: self.catch_at(state, year, F) - wanted, highest)
+        most = np.where(rate < MAX_F, np.inf, self.catch_at(state, year, rate))
         return np.where(most < wanted * (1 - 1e-9), most, wanted), rate
 
     @cached_property

@@ -76,7 +76,7 @@ def carry_forward(stock: Scenario, settings: Projection, seed: int) -> Iterator[
     def wanted(state: State, year: int) -> Floats:
         depletion = by_policy(stock_ratio(process.biomass(state), stock.unfished))
         own = zip(asked, zip(*map(by_policy, state), strict=True), depletion, strict=True)
-        return np.stack([ask(partial(process.catch, each, year), x) for ask, each, x in own])
+        return np.stack([ask(partial(process.catch_at, each, year), x) for ask, each, x in own])
 
     catches: dict[int, tuple[Floats, Bools]] = {}
 

@@ -61,7 +61,7 @@ def long_run(stock: Scenario, rates: Floats, years: int, seed: int) -> tuple[Flo
     )
     catch, biomass = np.zeros((2, 2, *rates.shape))
     for year, (state, _) in islice(enumerate(path, first), burn_in + 1, burn_in + 1 + years):
-        catch += process.catch(state, year, rates)
+        catch += process.catch_at(state, year, rates)
         biomass += process.biomass(state)
     return catch.mean(axis=0) / years, biomass.mean(axis=0) / years
 
