@@ -13,6 +13,8 @@ from sandlance.figures.panels import from_zero, panel_rows, year_plot
 from sandlance.figures.style import COLOURS, GREY, in_order, theme
 
 _POINTS = 800
+#: A scenario that reaches this many times the base's depletion would flatten the base's fan.
+_DWARFS, _ROOT_BREAKS = 5, [0, 1, 4, 10, 25, 100, 400]
 
 
 def depletion_figure(
@@ -24,10 +26,13 @@ def depletion_figure(
     """
     line = f" as a share of the median unfished stock, {limit:.2g}" if is_median else f", {limit:g}"
 
+    tops = fans[fans["quantity"] == "depletion"].groupby("scenario", sort=False)["q95"].max()
+    is_dwarfed = bool(tops.max() > _DWARFS * tops.iloc[0])
+
     def plot() -> p9.ggplot:
         band = p9.aes("year", ymin="q5", ymax="q95")
         return (
-            _fan(fans, "depletion", "Depletion (share of unfished)")
+            _fan(fans, "depletion", "Depletion (share of unfished)", roots=is_dwarfed)
             + p9.geom_ribbon(band, past, inherit_aes=False, fill=GREY, alpha=0.25)
             + p9.geom_line(p9.aes("year", "median"), past, inherit_aes=False)
             + p9.geom_hline(yintercept=limit, linetype="dashed", size=0.4)
@@ -37,6 +42,7 @@ def depletion_figure(
         f"Projected depletion, which is {stock} over its unfished level, under each policy: "
         f"{_legend(fans)}. The fitted years are grey, and the dashed line is the limit{line}."
     )
+    caption += " The scale is of square roots, as one scenario dwarfs the base." * is_dwarfed
     return Figure("projected_depletion", "projection", caption, plot, _height(fans))
 
 
@@ -104,7 +110,7 @@ def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figu
     return Figure("kobe", topic, caption, plot, 5.0)
 
 
-def _fan(fans: pd.DataFrame, quantity: str, axis: str) -> p9.ggplot:
+def _fan(fans: pd.DataFrame, quantity: str, axis: str, *, roots: bool = False) -> p9.ggplot:
     rows = fans[fans["quantity"] == quantity]
     data = rows.assign(policy=in_order(rows["policy"]), scenario=in_order(rows["scenario"]))
     colours = dict(zip(data["scenario"].cat.categories, cycle(COLOURS)))
@@ -118,7 +124,7 @@ def _fan(fans: pd.DataFrame, quantity: str, axis: str) -> p9.ggplot:
     return (
         plot
         + (p9.geom_point if one_year else p9.geom_line)(p9.aes(color="scenario"))
-        + from_zero()
+        + ([p9.scale_y_sqrt(breaks=_ROOT_BREAKS), p9.expand_limits(y=0)] if roots else from_zero())
         + p9.scale_color_manual(values=colours)
         + p9.scale_fill_manual(values=colours)
         + p9.labs(color="Scenario", fill="Scenario")
