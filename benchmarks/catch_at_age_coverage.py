@@ -112,7 +112,7 @@ def study(number):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("runs/catch-at-age-coverage"))
-    parser.add_argument("--stocks", type=int, default=50)
+    parser.add_argument("--stocks", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=np.inf, help="start no fit after this")
     arguments, began = parser.parse_args(), time.monotonic()
     arguments.output.mkdir(parents=True, exist_ok=True)
