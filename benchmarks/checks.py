@@ -1,4 +1,4 @@
-"""Time all five checks on a copy of a saved fit, from no peels and then with them kept.
+"""Time the usual checks on a copy of a saved fit, from no peels and then with them kept.
 
 python benchmarks/checks.py RUN
 """
@@ -19,7 +19,7 @@ def main():
         run = shutil.copytree(
             fit.path, Path(scratch) / "run", ignore=shutil.ignore_patterns("refits")
         )
-        for label in ("All five checks", "Again, with the peels kept"):
+        for label in ("The usual checks", "Again, with the peels kept"):
             began, before = time.monotonic(), os.times()
             checked = sandlance.check(run, engine=fit.info["engine"], quiet=True)
             seconds, cpu = time.monotonic() - began, sum(os.times()[:4]) - sum(before[:4])

@@ -42,7 +42,10 @@ def designs(seed):
         "down and up": (simulated(seed, two_way, [range(40)]), {}),
         "one-way trip": (simulated(seed, one_way, [range(30)]), {}),
         "eight fleets": (simulated(seed, ramp(66, 0.01, 0.05, 0.3, 0.15), fleets), {}),
-        "gaps": (simulated(seed, ramp(60, 0.02, 0.3, 0.1), [range(25, 60, 5)]), {"shape": 0}),
+        "seven values in 60 years": (
+            simulated(seed, ramp(60, 0.02, 0.3, 0.1), [range(25, 60, 5)]),
+            {"shape": 0},
+        ),
         "lightly fished": (simulated(seed, ramp(30, 0.01, 0.03), [range(30)]), {}),
         "catch near the stock": (
             simulated(seed, ramp(35, 0.1, 0.7, 0.9, 0.4), [range(35)], r=1.0, sigma_process=0.2),
@@ -63,6 +66,77 @@ def designs(seed):
     }
 
 
+def whales(seed, rates, surveyed, *, MSYR, sigma=0.0, initial=1.0, cv=0.15, absolute=True):
+    """Tables from a stock of 20,000 whales that is hunted at `rates`, and ends in 2019."""
+    rng, z, size = np.random.default_rng(seed), 2.39, 20_000
+    rates = np.minimum(rates * rng.lognormal(0, 0.3, len(rates)), 0.7)
+    stock = [size * initial * rng.lognormal(0, sigma)]
+    for rate in rates[:-1]:
+        growth = MSYR * (z + 1) / z * (1 - (stock[-1] / size) ** z)
+        stock.append(stock[-1] * (1 + growth - rate) * rng.lognormal(0, sigma))
+    stock, years, at = np.array(stock), np.arange(2020 - len(rates), 2020), np.array(surveyed)
+    value = stock[at] * rng.lognormal(0, cv, len(at)) * (1 if absolute else 0.3)
+    return {
+        "catch": pd.DataFrame({"year": years, "catch": (rates * stock).round()}),
+        "indices": pd.DataFrame({"year": years[at], "series": "count", "value": value, "cv": cv}),
+    }
+
+
+def histories(seed):
+    """Configs of long and sparse histories, by name. The priors are the defaults unless stated."""
+
+    def hunted(*eras):
+        return np.concatenate([np.full(years, rate) for years, rate in eras])
+
+    def config(data, priors=None, **options):
+        options = {"shape": 2.39, "absolute": ["count"]} | options
+        return {"model": "production", "data": data, "options": options, "priors": priors or {}}
+
+    # With a prior on K, faster growth would give these long histories a second mode.
+    off, slow = {"process_error": False}, {"MSYR": "uniform(0, 0.07)"}
+    centuries = hunted((120, 0.005), (70, 0.085), (100, 0.04), (80, 0))
+    recent = [*range(-20, -10), *range(-8, 0)]
+    collapse = hunted((10, 0.02), (12, 0.33), (38, 0.06), (55, 0))
+    recovery = hunted((25, 0.06), (65, 0.002))
+    long, calm = (whales(seed, centuries, recent, MSYR=0.03, sigma=x) for x in (0.04, 0.015))
+    counted = whales(seed, centuries, recent, MSYR=0.03, sigma=0.015, absolute=False)
+    counted["catch"] = counted["catch"].assign(
+        low=lambda x: x["catch"], high=lambda x: 1.3 * x["catch"]
+    )
+    uncertain = {
+        "MSYR": "uniform(0, 0.08)",
+        "BMSY_over_K": "uniform(0.5, 0.8)",
+        "N_reference": "uniform(100, 15000)",
+        "sigma_process": "uniform(0.008, 0.025)",
+        "catch_multiplier": {"1771-1850": "normal(1.3, 0.05)", "1851-1973": "normal(1.1, 0.02)"},
+    }
+    few, rare = (
+        whales(seed, collapse, [-35, -22, -12, -8, -4], MSYR=0.05, sigma=x) for x in (0.05, 0)
+    )
+    near_K, steady = (
+        whales(seed, recovery, range(-30, 0, 2), MSYR=0.05, sigma=x, initial=0.25, cv=0.1)
+        for x in (0.04, 0)
+    )
+    return {
+        "centuries": config(long, slow),
+        "centuries, reference year": config(long, reference_year=2019),
+        "centuries, slight process error": config(calm, slow | {"sigma_process": 0.015}),
+        "centuries, no process error": config(
+            whales(seed, centuries, recent, MSYR=0.03), slow, **off
+        ),
+        "centuries, all uncertain": {
+            "model": "production",
+            "data": counted,
+            "options": {"reference_year": 2019, "lowest_abundance": 72},
+            "priors": uncertain,
+        },
+        "a few percent of K": config(few),
+        "a few percent of K, no process error": config(rare, **off),
+        "recovers to K": config(near_K, start="estimated"),
+        "recovers to K, no process error": config(steady, start="estimated", **off),
+    }
+
+
 def real():
     """Configs of the real stocks, by name. Empty where the data are absent."""
     if not SHARED.is_dir():
@@ -78,6 +152,10 @@ def real():
     flat = {"r": "uniform(0, 0.118)", "K": "uniform(15000, 50000)", "sigma_index": 0}
     cases["humpback, prior on K"] = humpback | {"options": on_K, "priors": flat}
     cases["humpback, process error"] = humpback | {"options": options | {"process_error": True}}
+    published = cases["humpback"]
+    cases["humpback, its priors and process error"] = published | {
+        "options": options | {"process_error": True}
+    }
     flounder = pd.read_csv(SHARED / "as-saved" / "akagarei.csv")
     index = flounder[["year"]].assign(series="cpue", value=flounder["cpue"])
     cases["flathead flounder"] = {

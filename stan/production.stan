@@ -1,83 +1,145 @@
 /*
  * The Pella-Tomlinson production model, as Kawahara uses it for whales, with or without process
- * error. N is the abundance at the start of a year, and z the shape:
+ * error. N is the abundance at the start of a year, C the catch, and z the shape:
  *
- *   N[t + 1] = (N[t] + r N[t] (1 - (N[t] / K)^z) - catch[t]) exp(process error)
+ *   N[t + 1] = (N[t] + r N[t] (1 - (N[t] / K)^z) - C[t]) exp(process error)
  *
- * with r = MSYR (z + 1) / z. His case has z = 2.389, so that r = 1.42 MSYR. It has a fixed MSYR, no
- * process error, a start at K, and a survey whose q is 1. Here a survey sees N at the year's start.
+ * with r = MSYR (z + 1) / z. His case has z = 2.389, so that r = 1.42 MSYR. It has a fixed MSYR,
+ * exact catches, no process error, a start at K, and a survey whose q is 1. The rest is ours.
  *
  * "Growth" is whichever of r and MSYR has the prior. "Size" is whichever of K and N_reference, the
  * abundance in a stated year, has it.
  */
 functions {
   #include functions/priors.stan
+  #include functions/soft_bounds.stan
   #include functions/pella_tomlinson.stan
+  #include functions/tridiagonal.stan
   #include functions/stock_reduction.stan
-  #include functions/production_density.stan
+
+  /** The log of a stock at each time of year. Within a year it changes at a steady rate. */
+  vector within_year(vector logs, data array[] int year, data array[] int next_year,
+                     data vector timing, data int timed) {
+    return timed ? (1 - timing) .* logs[year] + timing .* logs[next_year] : logs[year];
+  }
 }
 data {
   int<lower=2> T; // years
-  vector<lower=0>[T] catches;
-  real<lower=-1> z;
   int<lower=0, upper=1> process_error;
   int<lower=0, upper=T> reference; // the year of N_reference, or 0 where size is K
+  vector<lower=-1>[2] z_range; // the same number twice where the shape is fixed
 
-  // Abundance indices
-  int<lower=1> n_series;
-  int<lower=1> n_indices;
-  vector<lower=0>[n_indices] I;
-  vector<lower=0>[n_indices] known_variance; // on the log scale
-  array[n_indices] int<lower=1, upper=T> year;
-  array[n_indices] int<lower=1, upper=n_series> series;
-  array[n_series + 1] int<lower=1> first_index; // of each series, for they lie end to end
-  array[n_series] int<lower=0, upper=1> is_absolute; // 1 where q is 1
+  // Catches
+  vector<lower=0>[T] catch_low, catch_high; // the same where there is one figure
+  int<lower=0> n_periods; // with an estimated multiplier
+  array[T] int<lower=1, upper=n_periods + 1> period; // the last stands for none
+  int<lower=0> n_uncertain; // catches with a cv
+  array[n_uncertain] int<lower=1, upper=T> uncertain_year;
+  vector<lower=0>[n_uncertain] catch_sd; // on the log scale
+
+  // Abundance indices, and then fishing effort
+  int<lower=0> n_indices, n_efforts, n_observed; // the third is the sum of the others
+  vector<lower=0>[n_observed] observed;
+  array[n_observed] int<lower=1, upper=T> year, next_year;
+  vector<lower=0, upper=1>[n_observed] timing; // the share of the year that has gone
+  vector<lower=0>[n_observed] known_variance; // on the log scale
+  int<lower=0> n_sigmas, n_q; // series may share either
+  array[n_observed] int<lower=1, upper=n_sigmas> sigma_of;
+  array[n_observed] int<lower=1, upper=n_q + 1> q_of; // the last stands for a known q
+  vector[n_observed] log_known_q; // any known catchability, and any creep
+  int<lower=0> n_student; // observations with Student-t errors
+  array[n_student] int<lower=1, upper=n_observed> student;
+  array[n_observed - n_student] int<lower=1, upper=n_observed> gaussian;
+  vector<lower=0>[n_student] degrees_of_freedom;
+
+  // What else is known of the stock
+  int<lower=0> n_depletions; // years with a prior on N / K
+  array[n_depletions] int<lower=1, upper=T> depletion_year;
+  real<lower=0> lowest_abundance; // 0 for no floor
 
   // Priors, as functions/priors.stan describes
-  vector[5] prior_growth, prior_size, prior_initial, prior_sigma_process, prior_sigma_index;
-  real<lower=0> MSYR_per_growth; // 1 where growth is MSYR
+  vector[5] prior_growth, prior_size, prior_initial, prior_BMSY_over_K, prior_catch_share;
+  vector[5] prior_sigma_process, prior_sigma_index;
+  array[n_periods] vector[5] prior_multiplier;
+  array[n_q] vector[5] prior_q;
+  array[n_depletions] vector[5] prior_depletion;
+  array[n_depletions] vector[2] depletion_range; // a little inside each prior's bounds
+  int<lower=0, upper=1> growth_is_r;
+  array[n_q] int<lower=0, upper=1> has_prior_q; // otherwise log q is flat
 
   // Read only by sampler/production.stan. These change the speed, and not the posterior.
-  int<lower=2, upper=T> anchor;
-  vector[T] rough_path;
+  int<lower=1, upper=T> anchor;
+  int<lower=0, upper=1> centred;
   int<lower=1> newton_steps;
-  int<lower=0, upper=T> n_states; // T with process error, and 0 without
-  matrix[n_states, n_states] basis;
-  matrix[n_states, 16] process_precision, process_gradient;
-  vector<lower=0>[n_states] index_precision, least_precision;
-  matrix[n_states, 2] index_gradient;
-  matrix[n_states, 4] gap;
-  vector[2] size_prior, size_line;
+  real barrier, usual_MSYR, size_mean, size_sd;
+  vector[6] size_slopes;
+  vector[7] predictor_mean, predictor_scale;
+  matrix[T, 7] path_slopes;
+  vector[T] size_weight, rough_path, highest_path, depletion_precision, depletion_gradient;
+  array[T] int<lower=1> state_of;
+  vector<lower=0>[n_observed] outlier_weight;
+  matrix[n_q + 1, n_q + 1] prior_precision;
+  vector[n_q + 1] prior_gradient;
+  matrix[n_q + 1, n_observed] in_level;
+  array[n_observed] int<lower=1> in_cell_order, in_year_order;
+  array[T * (n_q + 1) + 1] int<lower=1> cell_start;
+  array[T + 1] int<lower=1> year_start;
 }
 transformed data {
-  int n_sigmas = is_free(prior_sigma_index) * n_series;
-  int n_free = n_states + n_sigmas + is_free(prior_growth) + is_free(prior_size)
-               + is_free(prior_initial);
-  vector[n_indices] log_I = log(I);
+  int n_K = process_error && (reference || is_free(prior_size));
+  int n_states = process_error * (T - n_K);
+  int n_free = n_states + n_q + n_periods + n_uncertain + is_free(prior_growth)
+               + is_free(prior_size) + is_free(prior_initial) + is_free(prior_BMSY_over_K)
+               + is_free(prior_catch_share) + is_free(prior_sigma_index) * n_sigmas;
+  vector[n_observed] log_observed = log(observed);
+  vector[n_periods] lowest_multiplier = to_vector(prior_multiplier[ : , 4]);
+  vector[n_periods] highest_multiplier = to_vector(prior_multiplier[ : , 5]);
+  int timed = sum(timing) > 0;
 }
 parameters {
   // Each is bounded as its prior is. One that the prior fixes has size 0.
   vector<lower=prior_growth[4], upper=prior_growth[5]>[is_free(prior_growth)] free_growth;
   vector<lower=prior_initial[4], upper=prior_initial[5]>[is_free(prior_initial)] free_initial;
+  vector<lower=z_range[1], upper=z_range[2]>[is_free(prior_BMSY_over_K)] free_z;
   vector<lower=prior_sigma_process[4],
          upper=prior_sigma_process[5]>[is_free(prior_sigma_process)] free_sigma_process;
-  vector<lower=prior_sigma_index[4], upper=prior_sigma_index[5]>[n_sigmas] free_sigma_index;
+  vector<lower=prior_sigma_index[4],
+         upper=prior_sigma_index[5]>[is_free(prior_sigma_index) * n_sigmas] free_sigma_index;
+  vector<lower=prior_catch_share[4],
+         upper=prior_catch_share[5]>[is_free(prior_catch_share)] free_catch_share;
+  vector<lower=lowest_multiplier, upper=highest_multiplier>[n_periods] free_catch_multiplier;
+  vector[n_uncertain] catch_error; // in standard deviations
 
-  // These stand for the size and the states, after a change of variables.
+  // These stand for the size, the catchabilities and the states, after a change of variables.
   vector[is_free(prior_size)] raw_size;
+  vector[n_K] raw_K;
+  vector[n_q] raw_q;
   vector[n_states] raw_states;
   vector[n_free == 0] idle; // Stan needs a parameter, even where the priors fix everything
 }
 transformed parameters {
-  real MSYR = MSYR_per_growth * scalar_value(free_growth, prior_growth);
+  real z = is_free(prior_BMSY_over_K) ? sum(free_z) : z_range[1];
+  real MSYR = scalar_value(free_growth, prior_growth) / (growth_is_r ? r_per_MSYR(z) : 1);
   real initial_depletion = scalar_value(free_initial, prior_initial); // of the first year
   real sigma_process = scalar_value(free_sigma_process, prior_sigma_process);
-  vector[n_series] sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_series);
+  vector[n_sigmas] sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_sigmas);
+
+  // The catch lies one share of the way from each low figure to its high one, times its period's
+  // multiplier, times a lognormal error.
+  vector[T] C
+    = catch_low + scalar_value(free_catch_share, prior_catch_share) * (catch_high - catch_low);
+  if (n_periods) {
+    C .*= append_row(free_catch_multiplier, 1)[period];
+  }
+  if (n_uncertain) {
+    C[uncertain_year] = C[uncertain_year] .* exp(catch_sd .* catch_error);
+  }
 
   // The change of variables gives the rest, with its Jacobian. With no process error, the N that it
   // gives is the solution of the equation above.
   vector[is_free(prior_size)] free_size;
   real K;
+  vector[n_q] log_q;
   vector[T] log_N;
   real log_jacobian;
   {
@@ -88,29 +150,55 @@ transformed parameters {
   real lprior = log_prior(free_growth, prior_growth) + log_prior(free_size, prior_size)
                 + log_prior(free_initial, prior_initial)
                 + log_prior(free_sigma_process, prior_sigma_process)
-                + log_prior(free_sigma_index, prior_sigma_index);
+                + log_prior(free_sigma_index, prior_sigma_index)
+                + log_prior(free_catch_share, prior_catch_share);
+  if (is_free(prior_BMSY_over_K)) {
+    lprior += log_prior([BMSY_over_K(z)]', prior_BMSY_over_K);
+    log_jacobian += log(BMSY_over_K_slope(z));
+  }
+  for (p in 1 : n_periods) {
+    lprior += log_prior(free_catch_multiplier[p : p], prior_multiplier[p]);
+  }
+  for (g in 1 : n_q) {
+    if (has_prior_q[g]) {
+      lprior += log_prior(exp(log_q[g : g]), prior_q[g]);
+      log_jacobian += log_q[g];
+    }
+  }
+  for (d in 1 : n_depletions) {
+    lprior += log_soft_prior(exp(log_N[depletion_year[d]]) / K, prior_depletion[d],
+                             depletion_range[d]);
+  }
 }
 model {
   // The process: N[t + 1] = N[t] (1 + r (1 - (N[t] / K)^z) - F[t]), times a lognormal error. With
-  // no such error it holds exactly, and has no density. log_share_left is the log, down to 1%.
-  vector[T] F = catches .* exp(-log_N);
+  // no such error it holds exactly, and has no density. log_share_left is the log, kept finite.
+  vector[T] F = C .* exp(-log_N);
   if (process_error) {
     vector[T] increase = growth_rates(log_N - log(K), MSYR, z); // r (1 - (N / K)^z)
     log_N[1] ~ normal(log(initial_depletion * K), sigma_process);
     log_N[2 : T] ~ normal(head(log_N + log_share_left(1 + increase - F), T - 1), sigma_process);
   }
-  // An addition: no catch is larger than the stock. The step is soft, so that the sampler can feel
-  // it: the density is halved at F = 1, and within 5% of whole at F = 0.9.
-  target += sum(log_inv_logit(30 * (1 - F)));
+  catch_error ~ std_normal();
 
-  // The observations: I ~ lognormal(log(q N), sd). An unknown q has a flat prior on its log, and
-  // is integrated out.
-  vector[n_indices] log_ratio = log_I - log_N[year];
-  vector[n_indices] precision = inv(known_variance + square(sigma_index)[series]);
-  for (s in 1 : n_series) {
-    int from = first_index[s];
-    int to = first_index[s + 1] - 1;
-    target += series_log_likelihood(log_ratio[from : to], precision[from : to], is_absolute[s]);
+  // No catch is larger than the stock, and the stock is never below its floor. Both steps are soft,
+  // so that the sampler can feel them. The density is halved at F = 1, and 5% short at F = 0.9.
+  target += sum(log_step(30 * (1 - F)));
+  if (lowest_abundance > 0) {
+    target += log_soft_above(min(log_N), log(lowest_abundance));
+  }
+
+  // The observations. An index follows q N, and effort follows C / (q N).
+  if (n_observed) {
+    vector[n_observed] log_stock = within_year(log_N, year, next_year, timing, timed);
+    vector[n_observed] log_expected = log_known_q + append_row(log_q, 0)[q_of] + log_stock;
+    if (n_efforts) {
+      log_expected[n_indices + 1 : n_observed]
+        = log(C[tail(year, n_efforts)]) - tail(log_expected, n_efforts);
+    }
+    vector[n_observed] sigma = sqrt(known_variance + square(sigma_index)[sigma_of]);
+    log_observed[gaussian] ~ normal(log_expected[gaussian], sigma[gaussian]);
+    log_observed[student] ~ student_t(degrees_of_freedom, log_expected[student], sigma[student]);
   }
 
   target += lprior + log_jacobian;

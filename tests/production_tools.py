@@ -19,10 +19,15 @@ INDICES = pd.DataFrame(
         "cv": [np.nan] * 12 + [0.2, 0.15],
     }
 )
+RANGES = CATCH.assign(low=0.9 * CATCH["catch"], high=1.2 * CATCH["catch"], cv=0.1)
+TIMED = INDICES.assign(timing=[0.75] * 12 + [0.0, 0.3])
+EFFORT = CATCH[["year"]].assign(effort=(CATCH["catch"] / INDICES["value"][:12]).round())
 
 
-def production_config(catch=CATCH, indices=INDICES, **sections):
-    return {"model": "production", "data": {"catch": catch, "indices": indices}} | sections
+def production_config(catch=CATCH, indices=INDICES, effort=None, **sections):
+    tables = {"catch": catch, "indices": indices, "effort": effort}
+    data = {name: table for name, table in tables.items() if table is not None}
+    return {"model": "production", "data": data} | sections
 
 
 def production_problem(**given):

@@ -4,6 +4,7 @@ from functools import cache
 
 import stanli
 
+from sandlance.engines.embedded import translated
 from sandlance.engines.source import expand_includes, source
 
 
@@ -15,4 +16,4 @@ def stan_function(name, *files):
 
 
 def stan_model(problem):
-    return stanli.Model(stan_code=source(problem.program), data=problem.data)
+    return stanli.Model(mir=translated(source(problem.program)), data=problem.data)

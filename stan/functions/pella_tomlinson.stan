@@ -11,19 +11,34 @@
  * @param MSYR MSY over the abundance that gives it.
  * @param shape z.
  */
-real growth_rate(real depletion, real MSYR, data real shape) {
+real growth_rate(real depletion, real MSYR, real shape) {
   return shape == 0 ? -MSYR * log(depletion)
          : MSYR * ((shape + 1) / shape) * (1 - pow(depletion, shape));
 }
 
 /** growth_rate at each element of a vector of log depletions. */
-vector growth_rates(vector log_depletion, real MSYR, data real shape) {
+vector growth_rates(vector log_depletion, real MSYR, real shape) {
   return shape == 0 ? -MSYR * log_depletion
          : -MSYR * ((shape + 1) / shape) * (exp(shape * log_depletion) - 1);
 }
 
+/** r over MSYR. Fox's r is that of the production -r N log(N / K). */
+real r_per_MSYR(real shape) {
+  return shape == 0 ? 1 : (shape + 1) / abs(shape);
+}
+
+/** The share of K at which production peaks, for a shape other than 0. */
+real BMSY_over_K(real shape) {
+  return exp(-log1p(shape) / shape);
+}
+
+/** The derivative of that. */
+real BMSY_over_K_slope(real shape) {
+  return BMSY_over_K(shape) * (log1p(shape) / shape - inv(1 + shape)) / shape;
+}
+
 /** The slope of N plus its production against N, at each of these growth rates. */
-vector growth_slopes(vector rate, real MSYR, data real shape) {
+vector growth_slopes(vector rate, real MSYR, real shape) {
   return (shape + 1) * rate + (1 - (shape + 1) * MSYR);
 }
 
@@ -31,6 +46,6 @@ vector growth_slopes(vector rate, real MSYR, data real shape) {
  * Abundance a year on, before process error: production comes first, and then the catch.
  * It is zero or less where the catch could not have been taken.
  */
-real next_abundance(real abundance, real taken, real K, real MSYR, data real shape) {
+real next_abundance(real abundance, real taken, real K, real MSYR, real shape) {
   return abundance * (1 + growth_rate(abundance / K, MSYR, shape)) - taken;
 }

@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sandlance.results.check_statistics import (
+    autocorrelation_test,
+    bias_test,
     chance_of_so_few,
     chance_of_so_few_runs,
     count_runs,
@@ -103,3 +105,17 @@ def test_a_flat_prior_and_undefined_draws_do_not_break_power_scaling():
     holed = np.where(np.arange(500) % 50, draws, np.nan)
     whole, partial = sensitivities([draws, holed], 3 * draws)
     assert partial == pytest.approx(whole, rel=0.1)
+
+
+def test_the_bias_test_is_students():
+    residuals = np.random.default_rng(1).normal(0.3, 1, (5, 12))
+    assert bias_test(residuals)[1] == pytest.approx(stats.ttest_1samp(residuals, 0, axis=1).pvalue)
+
+
+@pytest.mark.parametrize("count", [8, 20, 100])
+def test_the_autocorrelation_test_fails_about_1_in_20_independent_series(count):
+    noise = np.random.default_rng(count).normal(size=(20_000, count))
+    assert 0.03 < (autocorrelation_test(noise)[1] < 0.05).mean() < 0.055
+    correlation, chance = autocorrelation_test(np.arange(count, dtype=float))
+    assert correlation == pytest.approx(1 - 3 / count)  # the closed form for a straight line
+    assert chance < 0.05

@@ -4,67 +4,159 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from production_tools import CATCH, INDICES, production_problem
+from production_tools import CATCH, EFFORT, INDICES, RANGES, TIMED, production_problem
 from sandlance.engines.embedded import variables_at
 from stan_tools import stan_model
 
 OFF = {"process_error": False}
+#: Little process error leaves the states to the process, and much leaves them to the data.
+SOLVED, CENTRED = {"sigma_process": "uniform(0.003, 0.01)"}, {"sigma_process": "uniform(0.1, 0.2)"}
+EVERYTHING = {
+    "catch": RANGES,
+    "indices": TIMED,
+    "effort": EFFORT,
+    "options": {
+        "start": "estimated",
+        "lowest_abundance": 450,
+        "shared_q": ["cpue", "effort"],
+        "shared_sigma": ["cpue", "survey"],
+        "fixed_error": {"survey": 0.1},
+        "creep": {"cpue": 0.02},
+        "student_t": {"cpue": 4},
+    },
+    "priors": {
+        "r": "lognormal(median=0.4, cv=0.3)",
+        "BMSY_over_K": "uniform(0.45, 0.7)",
+        "catch_share": "beta(2, 3)",
+        "catch_multiplier": {"2000-2003": "normal(1.2, 0.1)", "2004-2005": 1.1},
+        "depletion_in": {"2006": "beta(5, 5)"},
+        "q": {"survey": "lognormal(0, 0.3) T[0.7, 1.5]"},
+    },
+}
+
+
+def varied(case, options=(), priors=()):
+    return case | {
+        "options": case.get("options", {}) | dict(options),
+        "priors": case.get("priors", {}) | dict(priors),
+    }
+
+
 CASES = {
-    "process error": ({}, {}),
-    "Fox, from a depleted start": ({"shape": 0, "start": "estimated"}, {"r": "beta(2, 5)"}),
-    "reference year": ({"reference_year": 2008, "absolute": ["survey"], "shape": 2.389}, {}),
-    "bounded K": ({"absolute": ["survey"]}, {"K": "uniform(500, 3000)", "sigma_process": 0.1}),
-    "fixed K": ({}, {"K": 1100}),
-    "no process error": (OFF | {"start": "estimated", "absolute": ["survey"]}, {}),
-    "no process error, bounded K": (OFF, {"K": "loguniform(900, 3000)"}),
-    "no process error, reference year": (OFF | {"reference_year": 2004}, {"sigma_index": 0.1}),
+    "Fox, from a depleted start": varied(
+        {}, {"shape": 0, "start": "estimated"}, {"r": "beta(2, 5)"}
+    ),
+    "no process error": varied({}, OFF | {"start": "estimated", "absolute": ["survey"]}),
+    "no process error, bounded K": varied({}, OFF, {"K": "loguniform(900, 3000)"}),
+    "no process error, fixed K": varied({}, OFF, {"K": 1100}),
+    "no process error, reference year": varied(
+        {}, OFF | {"reference_year": 2004}, {"sigma_index": 0.1}
+    ),
+    "no process error, every option": varied(EVERYTHING, OFF),
+    "no index": {"indices": None, "priors": {"depletion_in": {"2011": "uniform(0.3, 0.7)"}}},
 }
-FREE = {
-    "growth": ("r", "MSYR"),
-    "size": ("K", "N_reference"),
-    "initial": ("initial_depletion",),
-    "sigma_process": ("sigma_process",),
-    "sigma_index": ("sigma_index",),
-}
+for form, sigma in (("solved", SOLVED), ("centred", CENTRED)):
+    reference = {"reference_year": 2008, "absolute": ["survey"], "shape": 2.389}
+    CASES |= {
+        f"{form}, reference year": varied(
+            {}, reference, sigma | {"N_reference": "uniform(400, 900)"}
+        ),
+        f"{form}, fixed N_reference": varied({}, reference, sigma | {"N_reference": 700}),
+        f"{form}, bounded K": varied(
+            {}, {"absolute": ["survey"]}, sigma | {"K": "uniform(900, 1500)"}
+        ),
+        f"{form}, fixed K": varied({}, {}, sigma | {"K": 1100, "q": {"survey": 0.9}}),
+        f"{form}, every option": varied(EVERYTHING, {}, sigma),
+    }
 
 
-def plain_model(problem, options, at):
+def plain_model(problem, case, at):
     """The quantities that have priors, and the log posterior density of those quantities."""
-    z, MSYR, K = options.get("shape", 1), at["MSYR"], at["K"]
-    N = np.exp(at["log_N"])
+    options, priors, free, density = case.get("options", {}), problem.priors, [], 0.0
+
+    def value(name, x):
+        nonlocal density
+        if name in priors and not priors[name].is_fixed:
+            free.extend(np.atleast_1d(x))
+            density += np.log(priors[name].density(np.atleast_1d(x))).sum()
+        return x
+
+    z, MSYR, K, N = at["z"], at["MSYR"], at["K"], np.exp(at["log_N"])
+    value("MSYR", MSYR), value("r", MSYR * ((z + 1) / z if z else 1)), value("K", K)
+    value("BMSY_over_K", (z + 1) ** (-1 / z) if z else 0)
+    value("N_reference", N[options.get("reference_year", 2000) - 2000])
+    table = case.get("catch", CATCH)
+    C = table["catch"].to_numpy()
+    if "low" in table:
+        C = table["low"] + value("catch_share", at["free_catch_share"][0]) * (
+            table["high"] - table["low"]
+        )
+        multiplier = value("catch_multiplier[2000-2003]", at["free_catch_multiplier"][0])
+        C = (C * np.repeat([multiplier, 1.1, 1], [4, 2, 6])).to_numpy()
+        C = np.append(C, C[-1])  # a survey late in the last year sees its end
+        sd = np.sqrt(np.log1p(np.append(table["cv"], table["cv"].iloc[-1]) ** 2))
+        free += list(catch_errors := np.log(at["C"] / C))
+        density += stats.norm.logpdf(catch_errors, 0, sd).sum()
+        C = at["C"]
     production = MSYR * N * (-np.log(N / K) if z == 0 else (z + 1) / z * (1 - (N / K) ** z))
-    left = N + production - CATCH["catch"].to_numpy()
-    errors = np.log(N / np.append(K * at["initial_depletion"], left[:-1]))
-    free, density = [], special.log_expit(30 * (1 - CATCH["catch"] / N)).sum()
-    for variable, names in FREE.items():
-        if f"free_{variable}" in at:
-            free += list(values := np.atleast_1d(at[f"free_{variable}"]))
-            (prior,) = (problem.priors[name] for name in names if name in problem.priors)
-            density += np.log(prior.density(values)).sum()
+    first = K * value("initial_depletion", at["initial_depletion"])
+    errors = np.log(N / np.append(first, (N + production - C)[:-1]))
+    density += special.log_expit(30 * (1 - C / N)).sum()
     if options.get("process_error", True):
         free += list(errors)
-        density += stats.norm.logpdf(errors, 0, at["sigma_process"]).sum()
+        sigma = value("sigma_process", at["sigma_process"])
+        density += stats.norm.logpdf(errors, 0, sigma).sum()
     else:
         assert errors == pytest.approx(0, abs=1e-7)
-    if "reference_year" in options:
-        assert N[options["reference_year"] - 2000] == pytest.approx(at["free_size"][0])
-    for sigma, (name, rows) in zip(at["sigma_index"], INDICES.groupby("series"), strict=True):
-        variance = np.diag(sigma**2 + np.log1p(rows["cv"].fillna(0) ** 2))
-        variance = variance + (0 if name in options.get("absolute", []) else 1e5)  # of log q
-        density += stats.multivariate_normal.logpdf(
-            np.log(rows["value"]), np.log(N[rows["year"] - 2000]), variance
+    if "lowest_abundance" in options:
+        density += special.log_expit(50 * np.log(N.min() / options["lowest_abundance"]))
+    if "depletion_in[2006]" in priors:
+        level = np.clip(N[6] / K, *stats.beta.ppf([0.001, 0.999], 5, 5))
+        density += stats.beta.logpdf(level, 5, 5) + special.log_expit(-50 * np.log(N[6] / K))
+    if "depletion_in[2011]" in priors:
+        density += special.log_expit(50 * np.log([N[11] / K / 0.3, 0.7 * K / N[11]])).sum()
+    if (indices := case.get("indices", INDICES)) is None:
+        return np.array(free), density
+
+    sigmas, log_q = value("sigma_index", at["sigma_index"]), list(at["log_q"])
+    free.append(log_q[0])
+    if "q[survey]" in priors:
+        survey_q = priors["q[survey]"].a if priors["q[survey]"].is_fixed else np.exp(log_q[1])
+        log_q = [log_q[0], np.log(value("q[survey]", survey_q))]
+    else:
+        free += log_q[1:]
+    for i, (name, rows) in enumerate(indices.groupby("series")):
+        time = rows["year"] - 2000 + rows.get("timing", 0)
+        expected = np.interp(time, np.arange(len(N)), np.log(N)) + [*log_q, 0][i]
+        expected += np.log1p(options.get("creep", {}).get(name, 0)) * (rows["year"] - 2000)
+        variance = sigmas[0 if "shared_sigma" in options else i] ** 2
+        variance += (
+            np.log1p(rows["cv"].fillna(0) ** 2) + options.get("fixed_error", {}).get(name, 0) ** 2
         )
+        error = stats.t(4) if name in options.get("student_t", {}) else stats.norm
+        scale = np.sqrt(variance)
+        density += (error.logpdf((np.log(rows["value"]) - expected) / scale) - np.log(scale)).sum()
+    if "effort" in case:
+        expected = np.log(C[:12] / np.sqrt(N[:12] * N[1:])) - log_q[0]
+        density += stats.norm.logpdf(np.log(EFFORT["effort"]), expected, sigmas[1]).sum()
     return np.array(free), density
 
 
-@pytest.mark.parametrize(("options", "priors"), CASES.values(), ids=CASES)
-def test_the_density_is_the_models_times_the_jacobian(options, priors):
-    problem = production_problem(options=options, priors=priors)
+@pytest.mark.filterwarnings("error")  # the engine warns where it falls back on its slow interpreter
+@pytest.mark.parametrize("name", CASES)
+def test_the_density_is_the_models_times_the_jacobian(name):
+    case = CASES[name]
+    problem = production_problem(**case)
+    if name.startswith(("solved", "centred")):
+        assert problem.data["centred"] == name.startswith("centred")
     model, rng, gaps = stan_model(problem), np.random.default_rng(1), []
     for _ in range(3):
         point = model.unconstrain(problem.start(rng))
-        free, density = plain_model(problem, options, variables_at(model, point))
-        moved = [variables_at(model, x) for x in point + 1e-6 * np.eye(len(point))]
-        slopes = (np.array([plain_model(problem, options, at)[0] for at in moved]) - free) / 1e-6
+        _, density = plain_model(problem, case, variables_at(model, point))
+        ahead, behind = (
+            np.array([plain_model(problem, case, variables_at(model, x))[0] for x in point + step])
+            for step in (1e-4 * np.eye(len(point)), -1e-4 * np.eye(len(point)))
+        )
+        slopes = (ahead - behind) / 2e-4
         gaps.append(model.log_prob_grad(point)[0] - density - np.linalg.slogdet(slopes)[1])
     assert np.ptp(gaps) < 1e-3

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from sandlance.arrays import Floats
+from sandlance.config.named_arguments import forms_of, stan_arguments
 from sandlance.errors import InputError, suggest
 from sandlance.keys import bad_key, ignored_key
 
@@ -59,8 +60,13 @@ class Prior:
     def density(self, x: Floats) -> Floats:
         """Density of the truncated distribution, as the slope of its CDF."""
         step = 1e-6 * np.maximum(np.abs(x), 1e-12)
-        above, below = (np.clip(x + d, self.lower, self.upper) for d in (step, -step))
-        return (self._cdf(above) - self._cdf(below)) / (2 * step * self.mass)
+        return (self.cdf(x + step) - self.cdf(x - step)) / (2 * step)
+
+    def cdf(self, x: Floats) -> Floats:
+        """Of the truncated distribution."""
+        if self.is_fixed:
+            return (x >= self.a).astype(float)
+        return (self._cdf(np.clip(x, self.lower, self.upper)) - self._cdf(self.lower)) / self.mass
 
     @property
     def mass(self) -> float:
@@ -128,6 +134,7 @@ class Parameter:
     lower: float = 0.0
     upper: float = math.inf
     may_be_zero: bool = False  #: Whether it may be fixed at a lower bound of zero.
+    may_be_one: bool = False  #: Whether it may be fixed at an upper bound of one.
 
     @property
     def range(self) -> str:
@@ -137,7 +144,7 @@ class Parameter:
 
 
 def parse_prior(given: Any, parameter: Parameter) -> Prior:
-    """Read Stan's notation, or a bare number, and cut it to the parameter's possible values."""
+    """Read a prior's notation, or a bare number, and cut it to the parameter's possible values."""
     if isinstance(given, bool) or not isinstance(given, str | int | float):
         raise InputError(f'found {given!r}. Write a number, or a prior such as "uniform(0, 1)".')
     match = _NOTATION.fullmatch(given) if isinstance(given, str) else None
@@ -147,9 +154,15 @@ def parse_prior(given: Any, parameter: Parameter) -> Prior:
     families = list(_ARGUMENTS)[1:]
     if family not in families:
         raise InputError(f'"{family}" is not a prior family. {suggest(family, families)}')
-    if arguments.count(",") != 1:
-        raise InputError(f'found "{given}". Write {family}({_ARGUMENTS[family]}).')
-    a, b = (_number(part) for part in arguments.split(","))
+    parts = [part.rpartition("=") for part in arguments.split(",")]
+    names = {name.strip() for name, equals, _ in parts if equals}
+    if len(parts) != 2 or len(names) == 1:
+        raise InputError(
+            f'found "{given}". Write {family}({_ARGUMENTS[family]}), or {forms_of(family)}.'
+        )
+    a, b = (_number(number) for _, _, number in parts)
+    if names:
+        a, b = stan_arguments(family, {parts[0][0].strip(): a, parts[1][0].strip(): b})
     lower, upper = _support(family, a, b)
     if cut_low and cut_low.strip():
         lower = max(lower, _number(cut_low, infinite_ok=True))
@@ -180,9 +193,9 @@ def resolve_priors(
     unused = unused or {}
     for name in given:
         if name in unused:
-            raise ignored_key(f"priors.{name}", unused[name])
+            raise ignored_key(prior_key(name), unused[name])
         if name not in parameters:
-            raise bad_key(f"priors.{name}", f"unknown key. {suggest(name, parameters)}")
+            raise bad_key(prior_key(name), f"unknown key. {suggest(name, parameters)}")
     priors = {}
     for name, parameter in parameters.items():
         if name in unused:
@@ -193,8 +206,35 @@ def resolve_priors(
         try:
             priors[name] = replace(parse_prior(notation, parameter), is_default=name not in given)
         except InputError as error:
-            raise bad_key(f"priors.{name}", str(error)) from None
+            raise bad_key(prior_key(name), str(error)) from None
     return priors
+
+
+def by_element(given: Mapping[str, Any]) -> dict[str, Any]:
+    """[priors] or [parameters], with each entry of a table under a name such as `q[survey]`.
+
+    That is how a run saves them, so both forms are read.
+    """
+    tables = {name: table for name, table in given.items() if isinstance(table, Mapping)}
+    return {name: value for name, value in given.items() if name not in tables} | {
+        f"{name}[{label}]": value
+        for name, table in tables.items()
+        for label, value in table.items()
+    }
+
+
+def labels_of(name: str, elements: Iterable[str]) -> list[str]:
+    """The labels that `name` has among these names of elements."""
+    start = f"{name}["
+    return [
+        each[len(start) : -1] for each in elements if each.startswith(start) and each[-1] == "]"
+    ]
+
+
+def prior_key(element: str) -> str:
+    """The dotted key of a parameter's prior, or of one element's."""
+    name, bracket, label = element.partition("[")
+    return f"priors.{name}.{label[:-1]}" if bracket else f"priors.{name}"
 
 
 def fixed(value: float) -> Prior:
@@ -210,7 +250,8 @@ def _fixed(given: str | float, parameter: Parameter) -> Prior:
             f'cannot read "{given}". Write a finite number, or a prior such as '
             '"lognormal(-0.5, 0.7)" or "normal(0, 1) T[0, 2]".'
         ) from None
-    if not (parameter.lower < value < parameter.upper or (parameter.may_be_zero and value == 0)):
+    at_an_end = (parameter.may_be_zero and value == 0) or (parameter.may_be_one and value == 1)
+    if not (parameter.lower < value < parameter.upper or at_an_end):
         raise InputError(f"{value:g} is impossible. Use a value {parameter.range}.")
     return fixed(value)
 

@@ -47,7 +47,10 @@ def fit_figure(name: str, fits: pd.DataFrame, *, what: str, axis: str, log: bool
 def residual_figure(fits: pd.DataFrame) -> Figure:
     """Standardised residuals of the rows of fits.csv."""
     columns, height = _grid(fits["series"].nunique(), row_height=1.5)
-    names = fits["series"].where(fits["table"] == "indices", fits["series"] + " " + fits["table"])
+    names = fits["series"].where(
+        (fits["table"] == "indices") | (fits["table"] == fits["series"]),
+        fits["series"] + " " + fits["table"],
+    )
     data = fits.assign(series=in_order(names))
 
     def plot() -> p9.ggplot:
@@ -88,8 +91,8 @@ def density_figure(
             x, density = smoothed_density(values)
             panel = f"{label} ({units[variable]})" if units and variable in units else label
             shapes = {"Posterior": density}
-            if variable in priors and len(x):
-                shapes["Prior"] = np.minimum(priors[variable].density(x), 1.5 * density.max())
+            if (prior := priors.get(label, priors.get(variable))) and len(x):
+                shapes["Prior"] = np.minimum(prior.density(x), 1.5 * density.max())
             curves += [
                 pd.DataFrame({"panel": panel, "kind": kind, "x": x, "density": y})
                 for kind, y in shapes.items()

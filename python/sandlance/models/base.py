@@ -122,6 +122,9 @@ class ProcessProblem(Problem):
 class Refinable(ABC):
     """A problem whose change of variables can be improved by draws from a pilot run."""
 
+    #: Other variables of the program that `refine` is given too, and must return.
+    learns_from: Sequence[str] = ()
+
     @abstractmethod
     def refine(
         self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]

@@ -46,19 +46,27 @@ class Checks(ABC):
     lifespan: Literal["short", "long"] = "long"
     #: Tables whose residuals test nothing, each with the reason.
     untestable: Mapping[str, str] = {}
+    #: The key of [data] whose series are the indices.
+    index_table: str = "indices"
     #: The index series that have a value in a last year whose catch is unknown.
     series_ahead: Sequence[str] = ()
+    #: The index series whose own catchability is free to take up any bias.
+    self_scaled: Sequence[str] = ()
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
 
     @abstractmethod
     def trajectories(self, draws: xr.Dataset) -> list[Trajectory]:
-        """The size of the stock, and then the fishing rate if the model has one."""
+        """The size of the stock, then the fishing rate if the model has one, then any others."""
 
     @abstractmethod
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
         """Independent draws of the parameters, each run forward."""
+
+    def process_deviations(self, draws: xr.Dataset) -> dict[str, Floats]:
+        """Any that should be independent with a mean of zero, in sds, as (draw, year), by name."""
+        return {}
 
     def end_in(self, config: dict[str, Any], year: int, tables: Mapping[str, Table]) -> None:
         """Change a config so that the model ends in an earlier year, at which `tables` were cut.
@@ -94,6 +102,11 @@ class Checks(ABC):
         `year`. A table that is not returned stays as it is.
         """
         return {"indices": with_values(tables["indices"].frame, drawn, "indices")}
+
+
+def index_rows(tables: Mapping[str, Table], name: str = "indices") -> pd.DataFrame:
+    """The table of indices, with no row if the config has none."""
+    return tables[name].frame if name in tables else pd.DataFrame({"series": [], "year": []})
 
 
 def forget_series(options: dict[str, Any], key: str, indices: pd.DataFrame) -> None:

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import Parameter, Prior, parse_prior, resolve_priors
+from sandlance.config.priors import Parameter, Prior, parse_prior, prior_key, resolve_priors
 from sandlance.errors import InputError, suggest
 from sandlance.keys import bad_key, ignored_key
+
+
+def _key(name: str) -> str:
+    return prior_key(name).replace("priors", "parameters", 1).rstrip(".")
 
 
 class TrueValues:
@@ -27,9 +31,9 @@ class TrueValues:
     ) -> None:
         for name in parameters:
             if name in unused:
-                raise ignored_key(f"parameters.{name}", unused[name])
+                raise ignored_key(_key(name), unused[name])
             if name not in definitions:
-                raise bad_key(f"parameters.{name}", f"unknown key. {suggest(name, definitions)}")
+                raise bad_key(_key(name), f"unknown key. {suggest(name, definitions)}")
         settings = {name: each.default for name, each in definitions.items()} | dict(priors)
         fixed = {name: value for name, value in settings.items() if isinstance(value, int | float)}
         self._values = fixed | dict(parameters)
@@ -70,13 +74,13 @@ class TrueValues:
     def _raw(self, name: str) -> Any:
         if name not in self._values:
             meaning = self._definitions[name].meaning
-            raise bad_key(f"parameters.{name}", f"is missing ({meaning}). Add it to simulate.")
+            raise bad_key(_key(name), f"is missing ({meaning}). Add it to simulate.")
         return self._values[name]
 
     def _checked(self, name: str, value: Any) -> float:
         if not isinstance(value, int | float):
-            raise bad_key(f"parameters.{name}", f"found {value!r}. Give one number.")
+            raise bad_key(_key(name), f"found {value!r}. Give one number.")
         try:
             return parse_prior(value, self._definitions[name]).a
         except InputError as error:
-            raise bad_key(f"parameters.{name}", str(error)) from None
+            raise bad_key(_key(name), str(error)) from None

@@ -3,7 +3,7 @@
 from math import comb
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import bdtr, ndtr, stdtr
 
 from sandlance.arrays import Floats
 
@@ -39,6 +39,25 @@ def chance_of_so_few_runs(above: int, below: int, runs: int) -> float:
 
     halves = ((count // 2, count - count // 2) for count in range(2, runs + 1))
     return sum(ways(a, b) + ways(b, a) for a, b in halves) / comb(above + below, above)
+
+
+def bias_test(residuals: Floats) -> tuple[Floats, Floats]:
+    """The mean along the last axis, and the two-sided p-value of Student's t for a mean of zero."""
+    count, mean = residuals.shape[-1], residuals.mean(axis=-1)
+    t = mean * np.sqrt(count) / np.maximum(residuals.std(axis=-1, ddof=1), 1e-300)
+    return mean, 2 * stdtr(count - 1, -np.abs(t))
+
+
+def autocorrelation_test(residuals: Floats) -> tuple[Floats, Floats]:
+    """The lag-1 autocorrelation along the last axis, and its two-sided p-value.
+
+    That is from a normal distribution with the exact mean and variance for independent residuals.
+    """
+    count, centred = residuals.shape[-1], residuals - residuals.mean(axis=-1, keepdims=True)
+    products = (centred[..., 1:] * centred[..., :-1]).sum(axis=-1)
+    correlation = products / np.maximum((centred**2).sum(axis=-1), 1e-300)
+    sd = (count - 2) / (count * np.sqrt(count - 1))
+    return correlation, 2 * ndtr(-np.abs(correlation + 1 / count) / sd)
 
 
 def chance_of_so_few(inside: int, count: int, level: float) -> float:

@@ -31,6 +31,7 @@ def build_posterior(
     log_sd: Floats,
     rng: np.random.Generator,
     replicated: Floats | None = None,
+    degrees_of_freedom: Floats | None = None,
 ) -> xr.DataTree:
     """Assemble a model's draws.
 
@@ -38,7 +39,8 @@ def build_posterior(
     `value`. The arrays after it are (chain, draw, observation). A lognormal observation has the
     median `fitted` and the log-scale standard deviation `log_sd`, from which it is replicated. Any
     other kind has NaN there, and is taken from `replicated`. With none, its value is the size of a
-    sample, which every replicate shares.
+    sample, which every replicate shares. Where an observation has finite `degrees_of_freedom`, its
+    log has a Student-t error, and `log_sd` is the scale of that.
     """
     index = np.arange(len(observations))
     about: dict[str, Any] = {
@@ -52,10 +54,11 @@ def build_posterior(
         )
 
     values = observations["value"].to_numpy(dtype=float)
-    with np.errstate(over="ignore"):
-        lognormal = fitted * np.exp(log_sd * rng.standard_normal(fitted.shape))
+    observed = xr.Dataset({"value": ("observation", values)}, about | {"observation": index})
+    if degrees_of_freedom is not None and np.isfinite(degrees_of_freedom).any():
+        observed = observed.assign_coords(degrees_of_freedom=("observation", degrees_of_freedom))
+    lognormal = with_errors(fitted, log_sd, observed.to_dataframe(), rng)
     predicted = np.where(np.isnan(log_sd), values if replicated is None else replicated, lognormal)
-    observed = {"value": ("observation", values)}
     return xr.DataTree.from_dict(
         {
             "posterior": xr.Dataset(draws),
@@ -63,9 +66,21 @@ def build_posterior(
             "log_likelihood": by_observation(value=log_likelihood),
             "posterior_predictive": by_observation(value=np.minimum(predicted, _LARGEST)),
             "fitted": by_observation(median=fitted, log_sd=log_sd),
-            "observed_data": xr.Dataset(observed, about | {"observation": index}),
+            "observed_data": observed,
         }
     )
+
+
+def with_errors(
+    median: Floats, log_sd: Floats, observed: pd.DataFrame, rng: np.random.Generator
+) -> Floats:
+    """New observations. `observed` has a row for each, with any `degrees_of_freedom`."""
+    errors = rng.standard_normal(median.shape)
+    if "degrees_of_freedom" in observed:
+        degrees = observed["degrees_of_freedom"].to_numpy()
+        student = np.isfinite(degrees)
+        errors[..., student] = rng.standard_t(degrees[student], errors[..., student].shape)
+    return median * np.exp(np.clip(log_sd * errors, -300, 300))
 
 
 def fit_table(posterior: xr.DataTree, rng: np.random.Generator) -> pd.DataFrame:
@@ -75,14 +90,13 @@ def fit_table(posterior: xr.DataTree, rng: np.random.Generator) -> pd.DataFrame:
     """
     observed = posterior["observed_data"].to_dataset().to_dataframe()
     median, log_sd = (
-        posterior["fitted"][name].to_numpy().reshape(-1, len(observed))
-        for name in ("median", "log_sd")
+        np.concatenate(posterior["fitted"][name].to_numpy()) for name in ("median", "log_sd")
     )
     lognormal = ~np.isnan(log_sd[0])
     table = observed.loc[lognormal, ["table", "series", "year", "value"]].reset_index(drop=True)
     median, log_sd = median[:, lognormal], log_sd[:, lognormal]
     fitted = describe(median)
-    predicted = describe(median * np.exp(log_sd * rng.standard_normal(median.shape)))
+    predicted = describe(with_errors(median, log_sd, observed[lognormal], rng))
     residual = np.log(table["value"] / fitted["median"])
     return table.rename(columns={"value": "observed"}).assign(
         fitted=fitted["median"],

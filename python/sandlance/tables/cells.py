@@ -225,6 +225,12 @@ def year(cell: str) -> int | None:
     return next((int(match[1]) for date in _DATES if (match := date.fullmatch(text))), None)
 
 
+def decimal_year(cell: str) -> tuple[str, str] | None:
+    """The digits before and after the mark in 1996.75."""
+    match = re.fullmatch(r"(\d{4})[.,](\d*[1-9]\d*)", plain(cell), re.ASCII)
+    return (match[1], match[2]) if match else None
+
+
 def is_calendar_year(cell: str) -> bool:
     """Whether a cell looks like a year even where no header says that it is one."""
     found = year(cell)

@@ -7,8 +7,10 @@ catch, errors, and last the measurements. Each step sees only what the steps bef
 from sandlance.errors import suggest
 from sandlance.tables import (
     catch_columns,
+    catch_errors,
     error_columns,
     series_columns,
+    timing,
     totals_rows,
     wide,
     year_columns,
@@ -29,6 +31,9 @@ def arrange(block: Block, entry: Source, log: Log) -> Records:
         for column in spec.columns
         if not (column.name == "cv" and spec.estimate)
     }
+    catch_errors.find(block, found, log)
+    if spec.has_timing and "timing" not in block.names.given:  # "spring" is only a remark
+        found["timing"] = [j for j in found["timing"] if not block.is_text(j)]
     taken = {j for at in found.values() for j in at}
     taken.update(block.names.stated_positions(block.names.given, block.header))
     free = [j for j in range(len(block.header)) if j not in taken]
@@ -73,6 +78,8 @@ def arrange(block: Block, entry: Source, log: Log) -> Records:
     if spec.adds_up and (days := catch_columns.dates_within_years(records.cells["year"])):
         records.cells["by date"], records.places["by date"] = days, records.places["year"]
         records.divisions["by date"] = True
+    catch_errors.check(records, spec, log)
+    timing.split_years(records, spec, entry, log)
     return records
 
 

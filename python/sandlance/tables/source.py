@@ -35,6 +35,7 @@ class Source(Section):
     sum_over: list[str] = []  #: Columns that divide a catch into parts, which are to be added.
     confirmed: list[str] = []  #: Columns and series that are right as they stand.
     coverage: float | None = None  #: Of an interval.
+    timing_from_dates: bool = False  #: Whether a date gives the time of year, as well as the year.
     #: A second table of the same shape that holds the errors, under the name of their form.
     errors: dict[str, Any] = {}
 

@@ -44,6 +44,8 @@ class TableSpec:
     required: bool = True
     #: The column whose error `cv` gives, where that is not the measurement.
     cv_of: str = ""
+    #: Optional columns that tell how well a catch is known. They are read as they stand.
+    about_catch: tuple[str, ...] = ()
 
     @property
     def year(self) -> Column | None:
@@ -67,9 +69,16 @@ class TableSpec:
     @property
     def estimate(self) -> str | None:
         """The name of the column that has a cv, if one has."""
-        if all(column.name != "cv" for column in self.columns):
+        if all(column.name != "cv" for column in self.columns) or "cv" in self.about_catch:
             return None
         return self.cv_of or self.value or None
+
+    @property
+    def has_timing(self) -> bool:
+        """Whether a row may say when in its year it was observed."""
+        return any(column.name == "timing" for column in self.columns) and not any(
+            column.name == "season" for column in self.columns
+        )
 
     @property
     def choices(self) -> list[str]:

@@ -29,6 +29,8 @@ def find(block: Block, found: Found, free: list[int], log: Log) -> list[int]:
 
 def _holds_years(block: Block, j: int) -> bool:
     filled = [cell for cell in block.columns[j][:1000] if not cells.is_missing(cell)]
+    if block.spec.has_timing:
+        filled = [(cells.decimal_year(cell) or [cell])[0] for cell in filled]
     if not any(map(cells.is_calendar_year, filled[:5])):
         return False
     years = [cells.year(cell) or 0 for cell in filled if cells.is_calendar_year(cell)]
@@ -89,7 +91,11 @@ def _filled(block: Block, j: int) -> list[bool]:
 
 def _agrees(block: Block, j: int, main: int) -> bool:
     pairs = zip(block.columns[j], block.columns[main], _filled(block, j), strict=True)
-    return all(cells.year(one) == cells.year(other) for one, other, filled in pairs if filled)
+    return all(_time(one) == _time(other) for one, other, filled in pairs if filled)
+
+
+def _time(cell: str) -> object:
+    return cells.decimal_year(cell) or cells.year(cell)
 
 
 def _belongs(block: Block, year: int, j: int, main: int) -> bool:

@@ -41,7 +41,7 @@ def test_bad_input_is_named(given, message):
 
 def test_last_year_extends_or_cuts_the_years_and_says_so():
     longer = production_problem(options={"last_year": 2014})
-    assert list(longer.stock.catch[-4:]) == [60, 0, 0, 0]
+    assert list(longer.stock.catches.low[-4:]) == [60, 0, 0, 0]
     assert "no catch for 2012 to 2014" in longer.notes[0]
     shorter = production_problem(options={"last_year": 2009})
     assert (shorter.data["T"], shorter.data["n_indices"]) == (10, 11)

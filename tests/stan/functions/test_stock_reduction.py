@@ -9,17 +9,34 @@ from sandlance.models.production.process import growth_rate
 from stan_tools import stan_function
 
 
-def run_down(catches, *, K, MSYR, shape, initial):
-    path = [K * initial]
-    for catch in catches:
+def run_down(catches, errors, *, K, MSYR, shape, initial):
+    path = [K * initial * np.exp(errors[0])]
+    for catch, error in zip(catches, errors[1:], strict=True):
         if (left := path[-1] * (1 + growth_rate(path[-1] / K, MSYR, shape)) - catch) <= 0:
             break
-        path.append(left)
+        path.append(left * np.exp(error))
     return np.array(path)
 
 
 def call(name, **arguments):
-    return stan_function(name, "pella_tomlinson", "stock_reduction")(**arguments)
+    files = ("priors", "soft_bounds", "pella_tomlinson", "tridiagonal", "stock_reduction")
+    return stan_function(name, *files)(**arguments)
+
+
+def path_through(abundance, year, catches, guess, *, errors=None, initial=1.0, **growth):
+    """The log depletions and log K. `year` counts from 0."""
+    return call(
+        "path_through",
+        log_size=np.log(abundance),
+        weight=np.eye(len(guess))[year],
+        log_initial=np.log(initial),
+        errors=0 * guess if errors is None else errors,
+        catches=catches,
+        barrier=0.0,
+        guess=guess,
+        usual_steps=5,
+        **growth,
+    )
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)
@@ -33,28 +50,33 @@ def call(name, **arguments):
 def test_the_path_through_an_abundance_is_the_one_that_led_there(shape, MSYR, initial, seed):
     rng = np.random.default_rng(seed)
     catches, anchor = rng.uniform(0, 700 * MSYR, 25), int(rng.integers(26))
-    common = {"MSYR": MSYR, "shape": shape, "initial": initial}
-    path, larger = (run_down(catches, K=K, **common) for K in (1e3, 1e3 + 1e-4))
+    growth, errors = {"MSYR": MSYR, "shape": shape}, rng.normal(0, 0.03 * (seed % 2), 26)
+    path = run_down(catches, errors, K=1e3, initial=initial, **growth)
     assume(len(path) == 26 and path.min() > 50)
     guess = np.log(path / 1e3) * rng.uniform(0.3, 2) + rng.normal(0, 0.05, 26)
-    found = call(
-        "path_through",
-        abundance=path[anchor],
-        anchor=anchor + 1,
-        catches=catches,
-        guess=guess,
-        steps=8,
-        **common,
+    found = path_through(
+        path[anchor], anchor, catches, guess, errors=errors, initial=initial, **growth
     )
-    assert np.exp(found[:-1]) == pytest.approx([*path / 1e3, 1e3], rel=1e-5)
-    assert found[-1] == pytest.approx(np.log(larger / path)[anchor] / 1e-7, rel=0.02)
-    assert call("depletion_path", K=1e3, catches=catches, **common) == pytest.approx(path / 1e3)
+    assert np.exp(found) == pytest.approx([*path / 1e3, 1e3], rel=1e-5)
+    given = {"log_initial": np.log(initial), "errors": errors, "catches": catches}
+    assert call("depletion_path", K=1e3, **given, **growth) == pytest.approx(path / 1e3)
 
 
 def test_no_path_is_invented_where_a_later_catch_cannot_be_taken():
-    common = {"initial": 1.0, "MSYR": 0.1, "shape": 1.0, "guess": np.zeros(4), "steps": 8}
-    found = call("path_through", abundance=100.0, anchor=2, catches=[5.0, 500.0, 5.0], **common)
+    found = path_through(100.0, 1, [5.0, 500.0, 5.0], np.zeros(4), MSYR=0.1, shape=1.0)
     assert np.isnan(found).all()
+
+
+@pytest.mark.parametrize("years", [2, 31, 32, 33, 400])
+def test_the_recurrences_solve_their_bidiagonal_systems(years):
+    rng = np.random.default_rng(years)
+    carried = rng.choice([-0.5, 0.0, 0.002, 0.9, 1.1], years - 1)
+    added, system = rng.normal(size=years), np.eye(years) - np.diag(carried, -1)
+    given = {"added": added, "products": call("running_products", carried=carried)}
+    assert call("recurrence", **given) == pytest.approx(np.linalg.solve(system, added), abs=1e-7)
+    assert call("recurrence_back", **given) == pytest.approx(
+        np.linalg.solve(system.T, added), abs=1e-7
+    )
 
 
 #: Kawahara's Table 2: K, and the abundance in 2001, 2006 and 2007, at MSYR 0.02, 0.04 and 0.06.
@@ -86,17 +108,8 @@ def test_table_2(whale, year, survey):
     for MSYR, (K, *abundances) in zip(
         (0.02, 0.04, 0.06), TABLE_2[whale, year, survey], strict=True
     ):
-        found = call(
-            "path_through",
-            abundance=float(survey),
-            anchor=year - first + 1,
-            initial=1.0,
-            MSYR=MSYR,
-            shape=2.389,
-            catches=catches,
-            guess=np.zeros(len(catches) + 1),
-            steps=12,
-        )
-        assert np.exp(found[-2]) == pytest.approx(K, rel=for_K)
-        later = np.exp(found[-2] + found[np.array([2001, 2006, 2007]) - first])
+        guess = np.zeros(len(catches) + 1)
+        found = path_through(survey, year - first, catches, guess, MSYR=MSYR, shape=2.389)
+        assert np.exp(found[-1]) == pytest.approx(K, rel=for_K)
+        later = np.exp(found[-1] + found[np.array([2001, 2006, 2007]) - first])
         assert later == pytest.approx(abundances, rel=for_abundance)

@@ -13,7 +13,8 @@ from check_tools import CATCH, QUICK, YEARS, in_this_process, schaefer, stock, v
 from sandlance import ConvergenceWarning, InputError
 from trend_tools import series, two_series
 
-FIVE = ["retrospective", "hindcast", "runs", "coverage", "prior_sensitivity"]
+USUAL = ["retrospective", "hindcast", "runs", "bias", "autocorrelation", "coverage"]
+USUAL += ["prior_sensitivity"]
 
 
 @pytest.fixture(autouse=True)
@@ -47,8 +48,8 @@ def value(run, check, target):
 def test_a_sound_stock_passes_every_check(sound):
     table = sound.table("checks")
     assert list(table.columns[:4]) == ["check", "target", "value", "verdict"]
-    assert list(table["check"].unique()) == FIVE
-    assert sound.info["checks"]["verdicts"] == dict.fromkeys(FIVE, "pass")
+    assert list(table["check"].unique()) == USUAL
+    assert sound.info["checks"]["verdicts"] == dict.fromkeys(USUAL, "pass")
     assert {"MSY", "K", "r"} <= set(verdicts(sound, "prior_sensitivity"))
     assert sound.info["checks"]["warnings"] == []
 

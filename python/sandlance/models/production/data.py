@@ -1,17 +1,22 @@
-"""The catches and indices, checked against each other and laid on one run of years."""
+"""The catches and the series, checked against each other and laid on one run of years."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from sandlance.arrays import Bools, Floats, Ints
-from sandlance.errors import InputError, suggest
+from sandlance.arrays import Ints
+from sandlance.config.priors import by_element, labels_of
 from sandlance.keys import bad_key
 from sandlance.models.base import Tables
+from sandlance.models.production.catches import Catches
 from sandlance.models.production.config import Options, ProductionConfig
-from sandlance.models.series import drop_series, known_variance
+from sandlance.models.production.series import (
+    EFFORT,
+    Observations,
+    check_series_options,
+    series_names,
+)
 from sandlance.models.years import from_first_year, model_end, unknown_catch_note
 from sandlance.tables.spec import Table
 
@@ -23,58 +28,19 @@ _MAX_EXTRA_YEARS = 200
 class Stock:
     options: Options
     unit: str  #: Of abundance and catch.
-    years: Ints
-    catch: (
-        Floats  #: For each of `years`. One that is unknown stands as 0, and shapes no year's stock.
-    )
-    catches: Table  #: The rows of those years that the user gave.
-    indices: Table  #: Sorted by series, and then by year.
+    years: Ints  #: Those that are reported.
+    #: With one more where a series is observed within the last. It then sees that year's end.
+    state_years: Ints
+    catches: Catches  #: For each of `state_years`.
+    observations: Observations
+    every_series: list[str]  #: With any that the options leave out.
     notes: list[str]
 
     @property
     def catch_years(self) -> Ints:
         """The years whose catch is known. Only `options.last_year` makes a missing one zero."""
-        return (
-            self.years
-            if self.options.last_year is not None
-            else self.years[: len(self.catches.frame)]
-        )
-
-    def fishing_rate(self, abundance: xr.DataArray) -> xr.DataArray:
-        """The share caught in each year whose catch is known."""
-        catch = xr.DataArray(self.catch, {"year": self.years}).sel(year=self.catch_years)
-        return (catch / abundance).transpose(*abundance.dims)
-
-    @property
-    def series(self) -> list[str]:
-        return list(self.indices.frame["series"].unique())
-
-    @property
-    def relative_series(self) -> list[str]:
-        return [name for name in self.series if name not in self.options.absolute]
-
-    @property
-    def series_of(self) -> Ints:
-        """Each observation's place in `series`."""
-        return pd.factorize(self.indices.frame["series"])[0]
-
-    @property
-    def year_of(self) -> Ints:
-        """Each observation's place in `years`."""
-        return self.indices.frame["year"].to_numpy() - self.years[0]
-
-    @property
-    def is_absolute(self) -> Bools:
-        """For each series."""
-        return np.array([name in self.options.absolute for name in self.series])
-
-    @property
-    def log_index(self) -> Floats:
-        return np.log(self.indices.frame["value"].to_numpy())
-
-    @property
-    def known_variance(self) -> Floats:
-        return known_variance(self.indices.frame["cv"])
+        known = len(self.catches.table.frame)
+        return self.years if self.options.last_year is not None else self.years[:known]
 
     @property
     def reference(self) -> int | None:
@@ -82,69 +48,83 @@ class Stock:
         year = self.options.reference_year
         return None if year is None else int(year - self.years[0])
 
-    def catch_error(self, place: int, message: str) -> InputError:
-        """The error for the catch of `years[place]`."""
-        rows = self.catches.frame.index
-        taken = f"the catch of {self.catch[place]:g} in {self.years[place]}"
-        return self.catches.error(f"{taken} {message}", rows[min(place, len(rows) - 1)])
-
 
 def read_stock(config: ProductionConfig, tables: Tables) -> Stock:
-    options = config.options
-    known = list(tables["indices"].frame["series"].unique())
-    for name in options.absolute:
-        if name not in known:
-            raise bad_key(
-                "options.absolute",
-                f'{tables["indices"].origin} has no series "{name}". {suggest(name, known)}',
-            )
-    kept = {"catch": tables["catch"], "indices": drop_series(tables["indices"], options.drop)}
-    kept, notes = from_first_year(kept, options.first_year)
-    catches, indices = kept["catch"], kept["indices"]
-    first, last = _span(options, catches, indices, tables["indices"])
-    late = sum((table.frame["year"] > last).sum() for table in (catches, indices))
-    if late:
+    options, known = config.options, series_names(tables)
+    check_series_options(options, known)
+    kept, notes = from_first_year(_undropped(tables, options.drop), options.first_year)
+    first, last = _span(options, kept, tables)
+    if late := sum((table.frame["year"] > last).sum() for table in kept.values()):
         notes.append(f"{late} rows after options.last_year, {last}, were left out.")
-    catches, indices = (table.where(table.frame["year"] <= last) for table in (catches, indices))
-    years = np.arange(first, last + 1)
+    kept = {name: table.where(table.frame["year"] <= last) for name, table in kept.items()}
+    catches, years = kept.pop("catch"), np.arange(first, last + 1)
+    seen = Observations(kept, options, first)
+    state_years = np.arange(first, max(last, first + seen.next_year_of.max(initial=0)) + 1)
     if unknown := len(years) - len(catches.frame):
         span = f"{last}" if unknown == 1 else f"{last - unknown + 1} to {last}"
-        notes.append(
-            unknown_catch_note(catches, last)
-            if options.last_year is None
-            else f"{catches.origin} has no catch for {span}, which was counted as zero."
-        )
+        if options.last_year is not None:
+            notes.append(f"{catches.origin} has no catch for {span}, which was counted as zero.")
+        else:
+            notes.append(unknown_catch_note(catches, last))
+            notes += [
+                f"To compare the stock with a survey made during {last}, that year's catch is "
+                f"assumed to equal that of {last - 1}."
+            ] * (len(state_years) > len(years))
     reference = options.reference_year
     if reference is not None and not first <= reference <= last:
         raise bad_key(
             "options.reference_year", f"found {reference}. Use a year from {first} to {last}."
         )
-    catch = np.pad(catches.frame["catch"].to_numpy(dtype=float), (0, unknown))
-    return Stock(options, config.units.abundance, years, catch, catches, indices, notes)
+    periods = labels_of("catch_multiplier", by_element(config.priors))
+    history = Catches(catches, state_years, options, periods)
+    unfished = (history.low[seen.year_of] == 0) | (seen.year_of >= len(catches.frame))
+    for i in np.flatnonzero(seen.is_effort & unfished):
+        raise seen.error(
+            f"there is effort in {years[seen.year_of[i]]}, but {catches.origin} has no catch for "
+            "that year, or a low figure of 0. Give the catch, or clear this cell.",
+            i,
+        )
+    return Stock(options, config.units.abundance, years, state_years, history, seen, known, notes)
 
 
-def _span(options: Options, catches: Table, indices: Table, every_series: Table) -> tuple[int, int]:
+def _undropped(tables: Tables, drop: list[str]) -> dict[str, Table]:
+    """The tables without the series that `options.drop` names, and any that is then empty."""
+    kept = {name: table for name, table in tables.items() if not (name == EFFORT and name in drop)}
+    if "indices" in kept:
+        kept["indices"] = kept["indices"].where(~kept["indices"].frame["series"].isin(drop))
+    return {name: table for name, table in kept.items() if len(table.frame)}
+
+
+def _span(options: Options, kept: Tables, whole: Tables) -> tuple[int, int]:
     """The first and last years of the model."""
-    caught, seen = catches.frame["year"], indices.frame["year"]
+    catches = kept["catch"]
+    caught = catches.frame["year"]
     first, last_catch = int(caught.min()), int(caught.max())
-    last = max(model_end(catches, every_series), int(seen.max()))
-    last = last if options.last_year is None else options.last_year
-    if seen.min() < first:
-        raise indices.error(
-            f"year {seen.min()} is before the first catch, in {first}. Add the earlier catches to "
-            f"{catches.origin} (zeros if there were none), or set options.first_year = {first} to "
-            "leave the earlier rows out.",
-            seen.index[seen.argmin()],
-        )
-    if options.last_year is None and last > last_catch + 1:
-        raise indices.error(
-            f"year {last} is after the last catch, in {last_catch}. Add the later catches to "
-            f"{catches.origin}, or set options.last_year = {last} to count them as zero.",
-            seen.index[seen.argmax()],
-        )
-    earliest, latest = max(first + 1, int(seen.min())), last_catch + _MAX_EXTRA_YEARS
-    if options.last_year is not None and not earliest <= last <= latest:
-        raise bad_key("options.last_year", f"found {last}. Use a year from {earliest} to {latest}.")
+    last = model_end(catches, whole["indices"]) if "indices" in whole else last_catch
+    series = [table for name, table in kept.items() if name != "catch"]
+    for table in series:
+        seen: pd.Series = table.frame["year"]
+        if seen.min() < first:
+            raise table.error(
+                f"year {seen.min()} is before the first catch, in {first}. Add the earlier catches "
+                f"to {catches.origin} (zeros if there were none), or set options.first_year = "
+                f"{first} to leave the earlier rows out.",
+                seen.index[seen.argmin()],
+            )
+        if options.last_year is None and seen.max() > last_catch + 1:
+            raise table.error(
+                f"year {seen.max()} is after the last catch, in {last_catch}. Add the later "
+                f"catches to {catches.origin}, or set options.last_year = {seen.max()} to count "
+                "them as zero.",
+                seen.index[seen.argmax()],
+            )
+    if options.last_year is not None:
+        last = options.last_year
+        earliest = max(first + 1, min((int(t.frame["year"].min()) for t in series), default=0))
+        if not earliest <= last <= (latest := last_catch + _MAX_EXTRA_YEARS):
+            raise bad_key(
+                "options.last_year", f"found {last}. Use a year from {earliest} to {latest}."
+            )
     if last == first:
         raise catches.error("it has only one year. Give the catches of two years or more.")
     before = caught.shift()

@@ -6,45 +6,61 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import fixed
-from sandlance.engines.base import Point
+from sandlance.config.priors import labels_of
+from sandlance.engines.base import Point, Sampler
 from sandlance.figures.base import Figure
-from sandlance.models.base import Derived, ProcessProblem, Tables, Tuning
+from sandlance.models.base import Derived, ProcessProblem, Refinable, Tables, Tuning
 from sandlance.models.process import Process, State, flat, flat_values
 from sandlance.models.production.config import ProductionConfig
 from sandlance.models.production.data import read_stock
 from sandlance.models.production.priors import (
     check_catches_can_be_taken,
+    check_floor,
     definitions,
-    growth_prior,
     production_priors,
     size_prior,
+    spans_fox,
 )
-from sandlance.models.production.process import ProductionProcess, msy_level, r_per_MSYR
+from sandlance.models.production.process import (
+    ProductionProcess,
+    growth_rate,
+    msy_level,
+    r_per_MSYR,
+)
 from sandlance.models.production.results import derive
-from sandlance.models.production.sampler import Approximation
+from sandlance.models.production.sampler import LEARNS_FROM, ChangeOfVariables, with_paths
+from sandlance.models.production.stan_data import catchabilities, free_multipliers, stan_data
 from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 
 
-class ProductionProblem(ProcessProblem):
+class ProductionProblem(ProcessProblem, Refinable):
     program = "production"
+    learns_from = LEARNS_FROM
 
     def __init__(self, config: ProductionConfig, tables: Tables) -> None:
         self.stock = stock = read_stock(config, tables)
-        self.definitions = definitions(stock)
-        self.priors = production_priors(config.priors, stock, self.definitions)
+        self.definitions = definitions(stock, config.priors)
+        self.priors = priors = production_priors(config.priors, stock, self.definitions)
+        check_floor(stock, priors)
         self.notes = stock.notes
-        self.warnings = [
+        self._doubts = [
             *start_warnings(tables["catch"], config.options.first_year, config.options.start),
-            *check_catches_can_be_taken(stock, self.priors),
+            *check_catches_can_be_taken(stock, priors),
         ]
-        optional = ("N_reference", "initial_depletion", "sigma_process")
-        self.parameters = ["r", "MSYR", "K", *(name for name in optional if name in self.priors)]
-        self.parameters += ["sigma_index"] if stock.is_absolute.all() else ["sigma_index", "q"]
+        stated = {name.partition("[")[0] for name in priors}
+        optional = ["N_reference", "BMSY_over_K", "initial_depletion", "depletion_in"]
+        optional += ["catch_share", "catch_multiplier", "sigma_process", "sigma_index"]
+        self.parameters = ["MSYR", "K", *(name for name in optional if name in stated)]
+        if "BMSY_over_K" not in priors or not spans_fox(priors["BMSY_over_K"]):
+            self.parameters.insert(0, "r")
+        self.parameters += ["shape"] * ("BMSY_over_K" in priors)
+        self.parameters += ["q"] * bool(stock.observations.relative_series)
+        self.parameters += ["lowest_abundance"] * bool(config.options.lowest_abundance)
         self.trajectories = {
             "abundance": "abundance",
             "depletion": "depletion_by_year",
@@ -52,120 +68,134 @@ class ProductionProblem(ProcessProblem):
             "B_over_B_MSY": "B_over_B_MSY_by_year",
             "F_over_F_MSY": "F_over_F_MSY_by_year",
         }
-        noisy = config.options.process_error
-        self.tuning = Tuning(300, 1000, 0.93) if noisy else Tuning(200, 750, 0.85)
-        self._growth, self._to_MSYR = growth_prior(self.priors, config.options.shape)
-        self._size = size_prior(self.priors)
-        self._initial = self.priors.get("initial_depletion", fixed(1.0))
-        self._sigma_process = self.priors.get("sigma_process", fixed(0.0))
+        self.trajectories |= {} if stock.catches.is_exact else {"catch": "catch"}
+        if config.options.process_error:
+            self.trajectories["process_deviation"] = "process_deviation"
+
+    @property
+    def warnings(self) -> list[str]:  # type: ignore[override]
+        two_modes = (
+            "Two histories seem to fit these data: a small, fast-growing stock that has long been "
+            "near K, and a large, slow one that is still recovering. The chains cannot cross "
+            "between them, so they may disagree or show only one. Rule one out in priors.MSYR, or "
+            "put the prior on a recent abundance with options.reference_year."
+        )
+        doubtful = "K" in self.priors and self.stock.observations.is_absolute.any()
+        return self._doubts + [two_modes] * bool(doubtful and self._change.has_two_modes)
+
+    @property
+    def tuning(self) -> Tuning:  # type: ignore[override]
+        return self._change.tuning
 
     @cached_property
-    def _approximation(self) -> Approximation:
-        return Approximation(self.stock, self.priors)
+    def _change(self) -> ChangeOfVariables:
+        return ChangeOfVariables(self.stock, self.priors)
 
     @cached_property
     def data(self) -> dict[str, Any]:  # type: ignore[override]
-        stock, options = self.stock, self.stock.options
-        counts = np.bincount(stock.series_of)
-        return self._approximation.for_stan() | {
-            "T": len(stock.years),
-            "catches": stock.catch,
-            "z": float(options.shape),
-            "process_error": int(options.process_error),
-            "n_states": len(stock.years) * options.process_error,
-            "reference": 0 if stock.reference is None else stock.reference + 1,
-            "n_series": len(counts),
-            "n_indices": int(counts.sum()),
-            "first_index": np.append(0, counts.cumsum()) + 1,
-            "is_absolute": stock.is_absolute.astype(int),
-            "series": stock.series_of + 1,
-            "year": stock.year_of + 1,
-            "I": stock.indices.frame["value"].to_numpy(),
-            "known_variance": stock.known_variance,
-            "MSYR_per_growth": self._to_MSYR,
-            "prior_growth": self._growth.for_stan(),
-            "prior_size": self._size.for_stan(),
-            "prior_initial": self._initial.for_stan(),
-            "prior_sigma_process": self._sigma_process.for_stan(),
-            "prior_sigma_index": self.priors["sigma_index"].for_stan(),
-        }
+        return stan_data(self.stock, self.priors) | self._change.data
 
     def start(self, rng: np.random.Generator) -> Point:
-        rough, options = self._approximation, self.stock.options
-        (growth, size, initial), abundance = rough.scattered(rng)
-        if options.process_error or self._size.is_fixed:
-            raw_size = rng.normal(size=int(not self._size.is_fixed))
-        elif options.reference_year is not None:
-            raw_size = self._size.unbounded(self._size.start(size))
-        else:
-            raw_size = np.log([abundance / (1 if np.isinf(self._size.upper) else self._size.upper)])
-        scatter = rng.lognormal(0, 0.3, 1 + len(rough.sigma_index))
-        start = {
-            "raw_size": raw_size,
-            "free_growth": self._growth.start(growth),
-            "free_initial": self._initial.start(initial),
-            "free_sigma_process": self._sigma_process.start(rough.sigma_process * scatter[0]),
-            "free_sigma_index": self.priors["sigma_index"].start(rough.sigma_index * scatter[1:]),
-            "raw_states": rng.normal(0, 0.5, len(self.stock.years) * options.process_error),
-        }
-        return start | {"idle": rng.normal(size=int(not any(map(len, start.values()))))}
+        return self._change.start(rng)
+
+    def launch(
+        self, program: Sampler, chains: int, rng: np.random.Generator
+    ) -> tuple[list[Point], Floats]:
+        return [self.start(rng) for _ in range(chains)], self._change.first_metric()
+
+    def refine(
+        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
+        return self._change.refine(draws)
 
     def named_draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
-        """The group `posterior`, but for the catchabilities."""
-        stock, shape = self.stock, self.stock.options.shape
-        MSYR, K = labelled(variables["MSYR"]), labelled(variables["K"])
-        abundance = labelled(np.exp(variables["log_N"]), year=stock.years)
+        """The group `posterior`, but for the catchabilities.
+
+        `variables` are Stan's transformed parameters, and each of the catch's that has a prior.
+        """
+        stock, priors, seen = self.stock, self.priors, self.stock.observations
+        MSYR, K, shape = (labelled(variables[name]) for name in ("MSYR", "K", "z"))
+        abundance = labelled(np.exp(variables["log_N"]), year=stock.state_years)
+        catch = labelled(variables["C"], year=stock.state_years)
         draws = {
             "r": MSYR * r_per_MSYR(shape),
             "MSYR": MSYR,
             "K": K,
-            "sigma_index": labelled(variables["sigma_index"], series=stock.series),
-            "abundance": abundance,
+            "abundance": abundance.sel(year=stock.years),
         }
+        if "BMSY_over_K" in priors:
+            draws |= {"BMSY_over_K": msy_level(shape), "shape": shape}
+        if seen.series:
+            by_series = variables["sigma_index"][..., seen.place_in(seen.sigma_groups)]
+            draws["sigma_index"] = labelled(by_series, series=seen.series)
         if stock.reference is not None:
-            found = abundance.isel(year=stock.reference, drop=True)
-            draws["N_reference"] = xr.full_like(K, self._size.a) if self._size.is_fixed else found
-        for name in (k for k in ("initial_depletion", "sigma_process") if k in self.priors):
-            draws[name] = labelled(variables[name])
-        F = stock.fishing_rate(abundance).reindex(year=stock.years)
+            found, size = abundance.isel(year=stock.reference, drop=True), size_prior(priors)
+            draws["N_reference"] = xr.full_like(K, size.a) if size.is_fixed else found
+        for name in ("initial_depletion", "sigma_process", "catch_share"):
+            draws |= {name: labelled(variables[name])} if name in priors else {}
+        if periods := labels_of("catch_multiplier", priors):
+            multipliers = np.stack([variables[f"catch_multiplier[{x}]"] for x in periods], axis=-1)
+            draws["catch_multiplier"] = labelled(multipliers, period=periods)
+        if years := [int(year) for year in labels_of("depletion_in", priors)]:
+            draws["depletion_in"] = (abundance / K).sel(year=years).rename(year="stated_year")
+        if stock.options.lowest_abundance:
+            draws["lowest_abundance"] = abundance.min("year")
+        if stock.options.process_error:  # each year's error is that between it and the next
+            left = abundance * (1 + growth_rate(abundance / K, MSYR, shape)) - catch
+            errors = np.log(abundance.shift(year=-1) / np.maximum(left, 1e-9 * abundance))
+            draws["process_deviation"] = errors.sel(year=stock.years)
+        catch = catch.sel(year=stock.catch_years).reindex(year=stock.years)
+        draws |= {} if stock.catches.is_exact else {"catch": catch}
+        depletion, F = draws["abundance"] / K, catch / draws["abundance"]
         return draws | {
-            "depletion_by_year": abundance / K,
+            "depletion_by_year": depletion,
             "F": F,
-            "B_over_B_MSY_by_year": abundance / K / msy_level(shape),
+            "B_over_B_MSY_by_year": depletion / msy_level(shape),
             "F_over_F_MSY_by_year": F / MSYR,
         }
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
-        stock, draws = self.stock, self.named_draws(variables)
-        variance = stock.known_variance + variables["sigma_index"][..., stock.series_of] ** 2
-        miss = stock.log_index - variables["log_N"][..., stock.year_of]
-        log_q = self._draw_log_q(miss, variance, rng)
-        miss -= log_q[..., stock.series_of]
-        if relative := stock.relative_series:
-            draws["q"] = labelled(np.exp(log_q[..., ~stock.is_absolute]), relative_series=relative)
+        variables = with_paths(variables)
+        seen, ones = self.stock.observations, np.ones((*variables["K"].shape, 1))
+        values = {
+            name: prior.a * ones[..., 0] for name, prior in self.priors.items() if prior.is_fixed
+        }
+        for i, period in enumerate(free_multipliers(self.priors)):
+            values[f"catch_multiplier[{period}]"] = variables["free_catch_multiplier"][..., i]
+        if "free_catch_share" in variables:
+            values["catch_share"] = variables["free_catch_share"][..., 0]
+        draws = self.named_draws(values | dict(variables))
+        _, q_of, log_known_q = catchabilities(self.stock, self.priors)
+        log_q = np.concatenate([variables.get("log_q", ones[..., :0]), 0 * ones], axis=-1)
+        log_q = log_q[..., q_of] + log_known_q
+        if relative := seen.relative_series:
+            draws["q"] = labelled(np.exp(log_q[..., ~seen.is_absolute]), relative_series=relative)
+        log_median = seen.log_expected(variables["log_N"], variables["C"], log_q)
+        sigma = draws["sigma_index"].to_numpy()[..., seen.series_of] if len(seen) else ones[..., :0]
+        sigma = np.sqrt(seen.known_variance + sigma**2)
+        errors = (seen.log_value - log_median) / sigma
         return build_posterior(
             draws,
             log_prior=variables["lprior"],
-            observations=stock.indices.frame.assign(table="indices"),
-            log_likelihood=-0.5 * (np.log(2 * np.pi * variance) + miss**2 / variance)
-            - stock.log_index,
-            fitted=np.exp(stock.log_index - miss),
-            log_sd=np.sqrt(variance),
+            observations=seen.frame,
+            log_likelihood=_log_density(errors, seen.degrees_of_freedom)
+            - np.log(sigma)
+            - seen.log_value,
+            fitted=np.exp(log_median),
+            log_sd=sigma,
             rng=rng,
+            degrees_of_freedom=seen.degrees_of_freedom,
         )
-
-    def _draw_log_q(self, miss: Floats, variance: Floats, rng: np.random.Generator) -> Floats:
-        """Each series' log catchability, from its exact distribution given the rest."""
-        members = np.eye(len(self.stock.series))[self.stock.series_of]
-        precision = (1 / variance) @ members
-        mean = (miss / variance) @ members / precision
-        return np.where(self.stock.is_absolute, 0, rng.normal(mean, precision**-0.5))
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         return derive(self.stock, self.priors, draws)
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
-        return {"base": ProductionProcess(self.stock, flat_values(draws.drop_dims("year")))}
+        values = flat_values(draws.drop_dims("year"))
+        values |= {"catch": flat(draws["catch"])} if "catch" in draws else {}
+        if "process_deviation" in draws and len(self.stock.state_years) > len(self.stock.years):
+            values["last_process_error"] = flat(draws["process_deviation"])[-1]
+        return {"base": ProductionProcess(self.stock, values)}
 
     def states(self, draws: xr.Dataset) -> State:
         return (flat(draws["abundance"]),)
@@ -174,3 +204,15 @@ class ProductionProblem(ProcessProblem):
         from sandlance.models.production.figures import fit_figures
 
         return fit_figures(run, self.stock, self.priors)
+
+
+def _log_density(errors: Floats, degrees_of_freedom: Floats) -> Floats:
+    """Of standardised errors: Student's t, which with infinite degrees of freedom is the normal."""
+    found, student = -0.5 * (np.log(2 * np.pi) + errors**2), np.isfinite(degrees_of_freedom)
+    nu = degrees_of_freedom[student]
+    found[..., student] = (
+        -(nu + 1) / 2 * np.log1p(errors[..., student] ** 2 / nu)
+        - special.betaln(0.5, nu / 2)
+        - 0.5 * np.log(nu)
+    )
+    return found

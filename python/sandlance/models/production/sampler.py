@@ -1,208 +1,288 @@
-"""A normal approximation to the posterior, which tells the sampler where to start and how to step.
+"""What stan/sampler/production.stan needs: where the chains start, and regressions on draws.
 
-Nothing here changes the posterior. stan/sampler/production.stan uses it for a change of variables,
-with its Jacobian, so a poor approximation costs only time.
+Nothing here changes the posterior. The change of variables has its Jacobian, so a poor regression
+costs only time. It is first fitted to rough draws, and then to those of the pilots.
 """
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import special
 
 from sandlance.arrays import Floats
-from sandlance.config.priors import Prior, fixed
+from sandlance.config.priors import Prior
+from sandlance.engines.base import Point
+from sandlance.models.base import Tuning
 from sandlance.models.production.data import Stock
-from sandlance.models.production.priors import growth_prior, size_prior
-from sandlance.models.production.process import growth_rate
+from sandlance.models.production.rough_draws import rough_draws
+from sandlance.models.production.stan_data import (
+    catchabilities,
+    declared_priors,
+    depletion_priors,
+    free_multipliers,
+    z_range,
+)
 
-#: Stands in for no process error, so that one approximation serves both kinds of model.
-_FAINT_PROCESS_ERROR = 0.01
-_STEP, _NUDGE = 1e-6, 0.01
-#: How far, in log depletion, the linear approximation is followed.
-_TRUST = 0.1
+#: The transformed parameters that the regressions are fitted to.
+LEARNS_FROM = [
+    "MSYR",
+    "initial_depletion",
+    "z",
+    "sigma_process",
+    "sigma_index",
+    "C",
+    "K",
+    "log_q",
+    "log_N",
+]
+#: From this many years, a gradient is dear enough to save on.
+_LONG = 200
 
 
-class Approximation:
-    """The least-squares fit of the model, with its variances held at rough values.
-
-    A point is growth, size and initial depletion, as normal scores of their priors, and then the
-    log depletions. The methods take any number of points, one in each row.
-    """
+class ChangeOfVariables:
+    """Its methods take draws with one leading axis, by their names in Stan."""
 
     def __init__(self, stock: Stock, priors: Mapping[str, Prior]) -> None:
-        self._stock = stock
-        growth, self._to_MSYR = growth_prior(priors, stock.options.shape)
-        self._priors = (growth, size_prior(priors), priors.get("initial_depletion", fixed(1.0)))
-        self._year_of, self._log_index = stock.year_of, stock.log_index
-        self._members = np.eye(len(stock.series))[stock.series_of]
-        self._relative = self._members[:, ~stock.is_absolute]
-        process, index = priors.get("sigma_process"), priors["sigma_index"]
-        self.sigma_process = _FAINT_PROCESS_ERROR if process is None else _typical(process)
-        self.sigma_index = np.full(len(stock.series), _typical(index))
-        self.point = np.zeros(3 + len(stock.years))
-        self._weights = 1 / (stock.known_variance + self._members @ self.sigma_index**2)
-        for score in (-1.0, None):
-            self._fit(score)
-            if not index.is_fixed:
-                self.sigma_index = self._likely_sigma_index(index)
-                self._weights = 1 / (stock.known_variance + self._members @ self.sigma_index**2)
-        if not growth.is_fixed:
-            self._centre()
-        slope = _slope(partial(self._residuals, None), self.point)
-        self._covariance = linalg.pinvh(slope.T @ slope)
-
-    def _fit(self, score: float | None) -> float:
-        """Move to the best point with growth held at this score. Return its Laplace evidence."""
-        residuals = partial(self._residuals, score)
-        found = optimize.least_squares(
-            residuals, self.point, partial(_slope, residuals), ftol=1e-3, max_nfev=40
-        )
-        self.point, slope = found.x, np.asarray(found.jac)
-        errors = slope[4 : 1 + len(found.x), 3:]  # the prior is on these, and not on the states
-        return (
-            -found.cost + np.linalg.slogdet(errors)[1] - np.linalg.slogdet(slope.T @ slope)[1] / 2
-        )
-
-    def _centre(self) -> None:
-        """Move to the posterior mean of growth. The mode often lies in a narrow neck.
-
-        The search runs from slow growth to fast. From a fast start it can stop at a false fit, in
-        which the stock shrugged off every catch.
-        """
-        scores = np.arange(-2.5, 2.6, 0.5)
-        evidence, points = zip(*((self._fit(score), self.point) for score in scores), strict=True)
-        mean = float(special.softmax(evidence) @ scores)
-        self.point = points[np.abs(scores - mean).argmin()]
-        self._fit(mean if abs(mean) < 2 else None)
-
-    def scattered(self, rng: np.random.Generator) -> tuple[Floats, float]:
-        """Growth, size and initial depletion from around the fit, and the abundance in `year`."""
-        away = rng.multivariate_normal(0 * self.point, self._covariance, check_valid="ignore")
-        point = self.point + away * min(1.5, 0.7 / np.abs(away[3:]).max())
-        values, path = self._values(point), point[3:]
-        return values, float(np.exp(path[self.year] + self._log_K(values, path)[0]))
+        self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
+        self._q_priors, self._q_of, self._log_known_q = catchabilities(stock, priors)
+        self._rough = rough_draws(stock, priors)
+        self.data, self._raw_size = self._fitted(self._rough)
+        self.data |= self._cells()
 
     @property
-    def year(self) -> int:
-        """The place of the last year in which the stock still shows how low it once fell."""
-        depletion = np.exp(self.point[4:])
-        enough = max(0.7, 0.7 * depletion.min() + 0.3, depletion.min())
-        return 1 + int(np.flatnonzero(depletion <= enough)[-1])
+    def tuning(self) -> Tuning:
+        """Smaller steps guard against divergences, wherever a gradient is cheap enough."""
+        if self.data["centred"]:
+            return Tuning(150, 1000, 0.85)
+        if len(self._stock.years) < _LONG / 2 or not self._stock.options.process_error:
+            return Tuning(200, 750, 0.96)
+        return Tuning(200, 750, 0.92) if len(self._stock.years) < _LONG else Tuning(150, 750, 0.85)
 
-    def for_stan(self) -> dict[str, Any]:
-        """The sampler's part of the data block."""
-        values, path = self._values(self.point), self.point[3:]
-        states = self._state_data(values, path)
-        if not self._stock.options.process_error:
-            states = {name: value[:0] for name, value in states.items()} | {
-                "basis": np.empty((0, 0))
-            }
-        steps = 14 if path.min() < np.log(0.1) else 8
-        anchor = {"rough_path": path, "anchor": self.year + 1, "newton_steps": steps}
-        return {**states, **self._size_data(values[1]), **anchor}
+    @property
+    def has_two_modes(self) -> bool:
+        """Whether the rough draws fall in two groups, far apart in both K and depletion."""
+        order, least = np.argsort(self._rough["K"]), len(self._raw_size) // 20
+        log_K = np.log(self._rough["K"][order])
+        depletion = np.exp(self._rough["log_N"][order, -1] - log_K)
+        gaps = np.diff(log_K)[least:-least]
+        split = least + 1 + int(gaps.argmax())
+        return bool(
+            gaps.max() > 0.3 and np.median(depletion[:split]) > np.median(depletion[split:]) + 0.25
+        )
 
-    def _state_data(self, values: Floats, path: Floats) -> dict[str, Floats]:
-        """The normal distribution of the log depletions, given the parameters.
+    def start(self, rng: np.random.Generator) -> Point:
+        """Near one of the more usual rough draws."""
+        i = rng.choice(np.argsort(np.abs(self._raw_size))[: len(self._raw_size) // 2])
+        at, options = {name: x[i] for name, x in self._rough.items()}, self._stock.options
+        priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
+        n_K = options.process_error * int(n_size or options.reference_year is not None)
+        scatter = rng.lognormal(0, 0.3, len(at["sigma_index"]))
+        multipliers = [at[f"catch_multiplier[{x}]"] for x in free_multipliers(self._priors)]
+        start = {
+            "free_growth": priors["growth"].start(at.get("r", at["MSYR"])),
+            "free_initial": priors["initial"].start(at["initial_depletion"]),
+            "free_z": np.full(int(not priors["BMSY_over_K"].is_fixed), at["z"]),
+            "free_sigma_process": priors["sigma_process"].start(at["sigma_process"]),
+            "free_sigma_index": priors["sigma_index"].start(at["sigma_index"] * scatter),
+            "free_catch_share": priors["catch_share"].start(at.get("catch_share", 0)),
+            "free_catch_multiplier": np.array(multipliers),
+            "catch_error": rng.normal(0, 0.5, np.count_nonzero(self._stock.catches.sd)),
+            "raw_size": np.full(n_size, self._raw_size[i] + rng.normal(0, 0.1)),
+            "raw_K": rng.normal(0, 0.5, n_K),
+            "raw_q": rng.normal(0, 0.5, len(self._q_priors)),
+            "raw_states": rng.normal(0, 0.5, options.process_error * len(at["log_N"]) - n_K),
+        }
+        return start | {"idle": rng.normal(size=int(not any(map(len, start.values()))))}
 
-        In this basis the process errors and the index residuals are both independent. So the
-        precision of each coordinate is a sum of a term from each, whatever the variances are, and
-        so is the log density's gradient at 0. The process errors are taken as
-        linear in the terms (1, MSYR, 1 / size, log initial), so their part is in pairs of those.
+    def first_metric(self) -> Floats:
+        """From the spread of many starts."""
+        rng = np.random.default_rng(0)
+        starts = [self.start(rng) for _ in range(20)]
+        return self._metric({name: np.array([each[name] for each in starts]) for name in starts[0]})
+
+    def refine(
+        self, draws: Mapping[str, Floats]
+    ) -> tuple[dict[str, Any], dict[str, Floats], Floats]:
+        """As `Refinable.refine`. The states stay as they are, for they are near standard normal."""
+        draws = with_paths(draws)
+        flat = {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in draws.items()}
+        data, raw_size = self._fitted(flat)
+        moved = dict(draws)
+        if draws["raw_size"].size:
+            moved["raw_size"] = raw_size.reshape(draws["raw_size"].shape)
+        return data, moved, self._metric({k: x for k, x in flat.items() if k not in LEARNS_FROM})
+
+    def _metric(self, draws: Mapping[str, Floats]) -> Floats:
+        """The variance of each unconstrained parameter. It is 1 for those that are standardised."""
+        low, high = z_range(self._stock, self._priors)
+        bounds = {f"free_{name}": [prior] for name, prior in self._declared.items()}
+        bounds["free_z"] = [Prior("uniform", low, high, low, high, "")]
+        bounds["free_catch_multiplier"] = list(free_multipliers(self._priors).values())
+        unbounded: list[Any] = [None]
+        variances = []
+        for name, values in draws.items():
+            for x, prior in zip(values.T, cycle(bounds.get(name, unbounded))):
+                # A draw can round to its bound, and chains that have not moved show no variance.
+                variances.append(max(prior.unbounded(x).clip(-50, 50).var(), 1e-6) if prior else 1)
+        return np.array(variances)
+
+    def _fitted(self, draws: Mapping[str, Floats]) -> tuple[dict[str, Any], Floats]:
+        """The data that these draws suggest, and the `raw_size` of each draw under them."""
+        log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
+        x = draws["log_N"] - log_K[:, None]
+        centred = self._is_centred(draws)
+        anchor, weight = self._anchor(log_K, x, centred=centred)
+        log_size, usual = log_K + x @ weight, float(np.median(MSYR))
+        state_of = np.arange(x.shape[1])  # the anchor's state has no raw state, and takes a zero
+        if self._stock.reference is not None or not self._declared["size"].is_fixed:
+            state_of = np.insert(state_of[:-1], anchor, state_of[-1])
+        predictors = np.column_stack(
+            [
+                MSYR,
+                np.log(MSYR + 0.3 * usual),
+                np.log(draws["initial_depletion"]),
+                np.log1p(draws["z"]),
+                draws["sigma_process"],
+                np.log(draws["C"].sum(axis=1) + 1e-300),
+                log_size,
+            ]
+        )
+        mean, sd = predictors.mean(axis=0), predictors.std(axis=0)
+        scale = np.divide(0.3, sd, out=np.zeros_like(sd), where=sd > 1e-9)
+        standard = (predictors - mean) * scale
+        level, slopes = _regression(standard[:, :-1], log_size)
+        miss = log_size - level - standard[:, :-1] @ slopes
+        size_sd, slopes = max(float(miss.std()), 1e-3), slopes * scale[:-1]
+        rough_path, path_slopes = _regression(np.tanh(standard), x)
+        noisy = bool(np.quantile(draws["sigma_process"], 0.99) > 0.05)
+        steps = 3 if x.shape[1] < _LONG else 2
+        data = {
+            "anchor": anchor + 1,
+            "size_weight": weight,
+            "state_of": state_of + 1,
+            "centred": int(centred),
+            "newton_steps": steps,
+            "usual_MSYR": usual,
+            "size_slopes": slopes,
+            "size_mean": level - slopes @ mean[:-1],
+            "size_sd": size_sd,
+            "predictor_mean": mean,
+            "predictor_scale": scale,
+            "rough_path": rough_path,
+            "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
+            "barrier": float(noisy),
+            "path_slopes": path_slopes.T,
+            "outlier_weight": self._outlier_weight(draws),
+        }
+        return data | self._normal_priors(log_K, draws["log_q"], x), miss / size_sd
+
+    def _is_centred(self, draws: Mapping[str, Floats]) -> bool:
+        """Whether the data, and not only the process, tell a fair share of each state."""
+        seen = self._stock.observations
+        sigma = np.median(draws["sigma_index"], axis=0)[seen.place_in(seen.sigma_groups)]
+        precision = 1 / (seen.known_variance + sigma[seen.series_of] ** 2)
+        by_year = np.bincount(seen.year_of, precision, len(self._stock.years))
+        ratio = np.median(draws["sigma_process"]) ** 2 * by_year
+        return bool(np.mean(ratio / (1 + ratio)) > 0.06)
+
+    def _anchor(self, log_K: Floats, x: Floats, *, centred: bool) -> tuple[int, Floats]:
+        """The anchor year's place, and the weight of each log depletion in the size.
+
+        It is the year whose abundance is best known, or else the last that still shows how low the
+        stock once fell. If the stock may have recovered by then, earlier years get some weight.
         """
-        nudged = [values, *(values * np.exp(_NUDGE * np.eye(3)))]
-        terms = [[1, self._to_MSYR * growth, 1 / size, np.log(x)] for growth, size, x in nudged]
+        seen, log_N, anchor = self._stock.observations, x + log_K[:, None], self._stock.reference
+        weight = np.zeros(x.shape[1])
+        if anchor is None:
+            absolute = seen.year_of[seen.is_absolute[seen.series_of]]
+            depletion = np.exp(np.median(x[:, 1:], axis=0))
+            enough = max(0.7, 0.7 * depletion.min() + 0.3, depletion.min())
+            anchor = 1 + int(np.flatnonzero(depletion <= enough)[-1])
+            if len(absolute):
+                anchor = int(absolute[np.argmin(log_N[:, absolute].std(axis=0))])
+            if not centred:
+                known = log_N[:, anchor].std() / (log_N[:, : anchor + 1].mean(axis=1).std() + 1e-9)
+                recovered = np.mean(x[:, anchor] > np.log(0.8))
+                share = min(known, 0.5) * min(1, np.sqrt(20 * recovered))
+                weight[: anchor + 1] = share / (anchor + 1)
+        weight[anchor] += 1 - weight.sum()
+        return anchor, weight
 
-        def linear(function: Callable[[Floats], Floats]) -> Floats:
-            return np.stack([function(each) for each in nudged], axis=-1) @ np.linalg.inv(terms).T
+    def _outlier_weight(self, draws: Mapping[str, Floats]) -> Floats:
+        """The share of its precision that each observation keeps under a Student-t error."""
+        seen = self._stock.observations
+        log_q = np.pad(draws["log_q"], ((0, 0), (0, 1)))[:, self._q_of] + self._log_known_q
+        miss = seen.log_value - seen.log_expected(draws["log_N"], draws["C"], log_q)
+        sigma = draws["sigma_index"][:, seen.place_in(seen.sigma_groups)[seen.series_of]]
+        squares, spare = miss**2 / (seen.known_variance + sigma**2), 1 / seen.degrees_of_freedom
+        return ((1 + spare) / (1 + spare * squares)).mean(axis=0)
 
-        error_slope = _slope(partial(self._errors, values), path)
-        miss_slope = _slope(partial(self._misses, values), path)
-        process = error_slope.T @ error_slope + 1e-8 * np.eye(len(path))
-        # The trace on the diagonal sorts by smoothness the directions that no index sees.
-        _, basis = linalg.eigh(miss_slope.T @ miss_slope + 1e-6 * np.eye(len(path)), process)
-        information = ((miss_slope @ basis) ** 2).sum(axis=0)
-        errors = linear(lambda at: self._errors(at, path))
-        slopes = linear(lambda at: _slope(partial(self._errors, at), path) @ basis)
-        to_process, to_index = (error_slope @ basis).T, (miss_slope @ basis).T
-        misses = to_index @ linear(lambda at: self._misses(at, path))
-        # Against size itself the residuals are linear in its log.
-        here, beside = (to_index @ self._misses(at, path) for at in (values, nudged[2]))
-        per_log_size, total = (beside - here) / _NUDGE, self._weights.sum()
-        index_gradient = np.column_stack([per_log_size * np.log(values[1]) - here, -per_log_size])
+    def _normal_priors(self, log_K: Floats, log_q: Floats, x: Floats) -> dict[str, Floats]:
+        """The priors on K, on each q and on depletion, as normal densities of their logs."""
+        on_K = self._priors.get("K") if self._stock.options.process_error else None
+        levels = zip([on_K, *self._q_priors], [log_K, *log_q.T], strict=True)
+        precision, gradient = np.array([_as_normal(*each) for each in levels]).T
+        to_logs = np.eye(len(precision))  # from log K and each log(q K)
+        to_logs[1:, 0] = -1
+        by_year = np.zeros((x.shape[1], 2))
+        for year, prior in depletion_priors(self._stock, self._priors).items():
+            by_year[year] = _as_normal(prior, x[:, year])
         return {
-            "basis": basis,
-            "process_precision": np.einsum("tia,tib->iab", slopes, slopes).reshape(-1, 16),
-            "process_gradient": -np.einsum("tia,tb->iab", slopes, errors).reshape(-1, 16),
-            "index_precision": information / total,
-            "index_gradient": index_gradient / total,
-            "least_precision": (basis**2).max(axis=0) / _TRUST**2,
-            "gap": to_process @ errors - misses / np.maximum(information, 1e-4)[:, None],
+            "prior_precision": to_logs.T @ np.diag(precision) @ to_logs,
+            "prior_gradient": to_logs.T @ gradient,
+            "depletion_precision": by_year[:, 0],
+            "depletion_gradient": by_year[:, 1],
         }
 
-    def _size_data(self, size: float) -> dict[str, Floats]:
-        """A gamma density like the prior of 1 / size, and a line from log size to Stan's scale."""
-        prior = self._priors[1]
-        if prior.is_fixed:
-            return {"size_prior": np.ones(2), "size_line": np.ones(2)}
-        low, middle, high = np.log(prior.quantile(np.array([0.16, 0.5, 0.84])))
-        shape = 4 / (high - low) ** 2
-        near = prior.start(np.clip(size, *prior.quantile(np.array([0.1, 0.9]))))
-        slope = (prior.unbounded(near * np.exp(_STEP)) - prior.unbounded(near)) / _STEP
-        return {
-            "size_prior": np.array([shape, shape * np.exp(middle)]),
-            "size_line": np.concatenate([prior.unbounded(near) - slope * np.log(near), slope]),
-        }
-
-    def _values(self, points: Floats) -> Floats:
-        scores = _probability(points[..., :3])
-        return np.stack([p.quantile(scores[..., i]) for i, p in enumerate(self._priors)], axis=-1)
-
-    def _log_K(self, values: Floats, states: Floats) -> Floats:
-        reference = self._stock.reference
-        return np.log(values[..., 1:2]) - (0 if reference is None else states[..., [reference]])
-
-    def _errors(self, values: Floats, states: Floats) -> Floats:
-        """The process errors to first order, in a form that holds where a catch is too large."""
-        depletion = np.exp(np.clip(states, -30, 3))
-        before, after = depletion[..., :-1], depletion[..., 1:]
-        rate = growth_rate(before, self._to_MSYR * values[..., :1], self._stock.options.shape)
-        needed = after + self._stock.catch[:-1] * np.exp(-self._log_K(values, states))
-        later = np.log(needed / (before * np.maximum(1 + rate, 0.01))) * needed / after
-        return np.concatenate([states[..., :1] - np.log(values[..., 2:]), later], axis=-1)
-
-    def _misses(self, values: Floats, states: Floats) -> Floats:
-        """The standardised index residuals, at the best catchabilities."""
-        miss = self._log_index - states[..., self._year_of] - self._log_K(values, states)
-        log_q = (miss * self._weights) @ self._relative / (self._weights @ self._relative)
-        return (miss - log_q @ self._relative.T) * np.sqrt(self._weights)
-
-    def _residuals(self, score: float | None, points: Floats) -> Floats:
-        values, states = self._values(points), points[..., 3:]
-        errors = self._errors(values, states) / self.sigma_process
-        held = 0 * points[..., :1] if score is None else 100 * (points[..., :1] - score)
-        return np.concatenate([held, points[..., :3], errors, self._misses(values, states)], -1)
-
-    def _likely_sigma_index(self, prior: Prior) -> Floats:
-        """For each series, the likeliest of a few quantiles of the prior."""
-        misses = self._misses(self._values(self.point), self.point[3:]) ** 2 / self._weights
-        scores = np.linspace(-2.5, 2.5, 21)
-        sigma = np.clip(prior.quantile(special.ndtr(scores)), 0.03, 2)
-        variance = self._stock.known_variance + sigma[:, None] ** 2
-        deviance = (np.log(variance) + 1.3 * misses / variance) @ self._members
-        return sigma[np.argmin(deviance + scores[:, None] ** 2, axis=0)]
+    def _cells(self) -> dict[str, Any]:
+        """Each observation's cell in a table of years by levels, as a sparse matrix has it."""
+        seen, years = self._stock.observations, len(self._stock.state_years)
+        levels = len(self._q_priors) + 1
+        level = (self._q_of[seen.series_of] + 1) % levels
+        year = seen.year_of + (seen.timing > 0.5)
+        found: dict[str, Any] = {"in_level": np.eye(levels)[:, level]}
+        for name, cell, cells in (
+            ("cell", level * years + year, years * levels),
+            ("year", year, years),
+        ):
+            found[f"in_{name}_order"] = np.argsort(cell, kind="stable") + 1
+            found[f"{name}_start"] = np.append(0, np.bincount(cell, minlength=cells).cumsum()) + 1
+        return found
 
 
-def _slope(function: Callable[[Floats], Floats], at: Floats) -> Floats:
-    """The Jacobian of a function of rows, by differences."""
-    return (function(at + _STEP * np.eye(len(at))) - function(at)).T / _STEP
+def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
+    """(chain, draw, ...) arrays, in which a draw that has no path repeats the one before it.
+
+    The engine solves for the path again when it writes a draw. At the very edge of where Newton's
+    method works, rounding can make it fail then though it had not before.
+    """
+    found = np.isfinite(draws["K"])
+    if found.all():
+        return dict(draws)
+    places = np.where(found, np.arange(found.shape[1]), found.argmax(axis=1)[:, None])
+    at = np.arange(len(found))[:, None], np.maximum.accumulate(places, axis=1)
+    return {name: x[at] for name, x in draws.items()}
 
 
-def _probability(score: Floats) -> Floats:
-    return special.ndtr(np.clip(score, -5.5, 5.5))
+def _regression(predictors: Floats, outcome: Floats) -> tuple[Floats, Floats]:
+    """The intercept and slopes, with a slight ridge for predictors that are alike or constant."""
+    middle = predictors.mean(axis=0)
+    centred = predictors - middle
+    ridge = 2e-4 * len(centred) * np.eye(len(middle))
+    slopes = np.linalg.solve(centred.T @ centred + ridge, centred.T @ outcome)
+    return outcome.mean(axis=0) - middle @ slopes, slopes
 
 
-def _typical(sigma: Prior) -> float:
-    """The prior's median, kept to a plausible range where the prior is vague."""
-    return sigma.a if sigma.is_fixed else float(np.clip(sigma.quantile(0.5), 0.01, 0.2))
+def _as_normal(prior: Prior | None, logs: Floats) -> tuple[float, float]:
+    """The precision, and the gradient at 0, of a normal that is like this prior near these logs."""
+    if prior is None or prior.is_fixed:
+        return 0.0, 0.0
+    low, high = np.log(prior.quantile(special.ndtr(np.array([-1, 1]))))
+    if prior.family.endswith("uniform") and prior.upper > 5 * prior.lower:
+        return 0.0, float(prior.family == "uniform")
+    middle = (low + high) / 2
+    # A prior whose logs have a long tail is much flatter there than in its body.
+    precision = 4 / (high - low) ** 2 / max(1, abs(logs.mean() - middle) / (high - low))
+    return precision, precision * middle

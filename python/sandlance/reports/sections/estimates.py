@@ -131,7 +131,7 @@ def posteriors(page: Page) -> None:
     frame.insert(0, "Parameter", rows["parameter"].to_numpy())
     frame.insert(1, "Meaning", [page.dated_label(name) for name in rows["parameter"]])
     caption = f"The parameters{what}."
-    if page.sampled and any(before := [_prior_span(page, name) for name in names[own & ~long]]):
+    if page.sampled and any(before := [_prior_span(page, name) for name in rows["parameter"]]):
         frame = frame.rename(columns={"90% interval": "Posterior 90%"})
         frame["Prior 90%"] = before
         caption = "The parameters: posterior medians and 90% intervals, beside those of the priors."
@@ -145,7 +145,7 @@ def _unsettled(page: Page, rows: pd.DataFrame) -> str:
     """A sentence that names the parameters whose intervals the data have hardly narrowed."""
     names = []
     for name, low, high in zip(rows["parameter"], rows["q5"], rows["q95"], strict=True):
-        limits = _prior_limits(page, name.partition("[")[0])
+        limits = _prior_limits(page, name)
         if limits and None not in limits and high - low > 2 / 3 * (limits[1] - limits[0]) > 0:
             names.append(text(name))
     sentence = " Here the 90% interval is still over two thirds as wide as the prior's for {}."
@@ -154,8 +154,9 @@ def _unsettled(page: Page, rows: pd.DataFrame) -> str:
 
 def _prior_limits(page: Page, name: str) -> list[Any]:
     """The 5% and 95% points of a parameter's prior, with None for one that is infinite."""
-    records = page.info["priors"]
-    return records.get(name, records.get(name.removesuffix("_typical"), {})).get("q5_q95", [])
+    records, whole = page.info["priors"], name.partition("[")[0]
+    names = (name, whole, whole.removesuffix("_typical"))
+    return next((records[each].get("q5_q95", []) for each in names if each in records), [])
 
 
 def _prior_span(page: Page, name: str) -> str:

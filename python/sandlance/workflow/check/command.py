@@ -45,8 +45,8 @@ def check(
     Args:
         run: A saved fit, or its folder. Earlier checks there are replaced. Their refits are kept,
             and not made again while nothing that they depend on has changed.
-        only: Which of "retrospective", "hindcast", "runs", "coverage", "prior_sensitivity" and
-            "self_test" to make. By default, the first five.
+        only: Which of "retrospective", "hindcast", "runs", "bias", "autocorrelation",
+            "coverage", "prior_sensitivity" and "self_test" to make. By default, all but the last.
         peels: How many of the last years to peel off, one by one. By default 5.
         lifespan: "short" or "long", which sets the band for Mohn's rho. Each model has a default.
         self_test: How many data sets to simulate from the fit, and refit.

@@ -80,11 +80,12 @@ def retrospective(run: Run, checks: Checks, peels: list[Peel], lifespan: str) ->
 def hindcast(run: Run, tables: Mapping[str, Table], peels: list[Peel]) -> Result:
     if not peels:
         return ruled_out(_NO_PEEL)
-    fits = _index_fits(run)
+    name = peels[0].checks.index_table
+    fits = _index_fits(run, name)
     seen = {  # what each peel knew last of each series
         (series, peel.year + 1): value
         for peel in peels
-        for series, value in _index_fits(peel.run).groupby("series")["observed"].last().items()
+        for series, value in _index_fits(peel.run, name)[["series", "observed"]].to_numpy()
     }
     predictions = {
         (series, peel.year + 1): float(np.median(draws))
@@ -117,8 +118,9 @@ def hindcast(run: Run, tables: Mapping[str, Table], peels: list[Peel]) -> Result
     )
 
 
-def _index_fits(run: Run) -> pd.DataFrame:
-    return run.table("fits").query("table == 'indices'").sort_values("year", kind="stable")
+def _index_fits(run: Run, table: str) -> pd.DataFrame:
+    fits = run.table("fits")
+    return fits[fits["table"] == table].sort_values("year", kind="stable")
 
 
 def _skill(series: str, rows: pd.DataFrame) -> Verdict:

@@ -25,6 +25,7 @@ class Plan:
         self._problem = inputs.problem()
         self._checks_of = inputs.model.checks
         self._checks = self._checks_of(self._problem) if self._checks_of else None
+        self._observed = bool(run.posterior["observed_data"].sizes["observation"])
         self._jobs: dict[str, Job] = {}
         self._outcomes: dict[str, Outcome] = {}
         self._peel_years: dict[str, int] = {}
@@ -32,6 +33,8 @@ class Plan:
 
     def refit(self, engine: Engine, venue: Venue, watch: Watcher) -> dict[str, str]:
         """Make the peels and self-tests that RUN/refits lacks. Return the status of each."""
+        if not self._observed:
+            return {}
         if self._checks is not None and NEED_PEELS & set(self._settings.names):
             self._plan_peels(engine)
         if self._checks is not None and self._settings.self_test:
@@ -45,6 +48,8 @@ class Plan:
 
     def result(self, name: str) -> Result:
         run, checks = self._run, self._checks
+        if not self._observed:
+            return ruled_out("No observation was fitted, so every result rests on the priors.")
         if name == "prior_sensitivity":
             return prior_sensitivity(run, self._problem)
         if name == "coverage":
@@ -53,6 +58,10 @@ class Plan:
             return ruled_out(f"The {run.model} model is not fitted to time series.")
         if name == "runs":
             return residuals.runs(run, checks.untestable)
+        if name == "bias":
+            return residuals.bias(run, checks)
+        if name == "autocorrelation":
+            return residuals.autocorrelation(run, checks)
         if name == "self_test":
             runs, left_out = self._converged(list(self._truths))
             numbers = {each: number for number, each in enumerate(self._truths, 1)}

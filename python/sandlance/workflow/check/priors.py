@@ -64,7 +64,8 @@ def prior_sensitivity(run: Run, problem: Problem) -> Result:
 
 
 def _own_prior(element: str, problem: Problem) -> Prior | None:
-    return problem.priors.get(element.partition("[")[0].removesuffix("_typical"))
+    whole = element.partition("[")[0].removesuffix("_typical")
+    return problem.priors.get(element, problem.priors.get(whole))
 
 
 def _verdict(

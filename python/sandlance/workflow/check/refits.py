@@ -10,7 +10,8 @@ import xarray as xr
 from sandlance.config.files import merge
 from sandlance.errors import InputError
 from sandlance.keys import IgnoredKey, validate
-from sandlance.models.checks import Checks
+from sandlance.models.checks import Checks, index_rows
+from sandlance.results.posterior import with_errors
 from sandlance.results.run import Run
 from sandlance.workflow.inputs import Draft, Inputs, check_draft, read_draft
 
@@ -34,12 +35,12 @@ def peeled(inputs: Inputs, checks: Checks, year: int) -> Inputs:
 
     Where some indices are a year ahead of the catches, so they are in the peel.
     """
-    indices = inputs.tables["indices"].frame
+    indices = index_rows(inputs.tables, checks.index_table)
     ahead = (indices["year"] == year) & indices["series"].isin(checks.series_ahead)
     tables = {}
     for name, table in inputs.tables.items():
         years = table.frame["year"]
-        if name == "indices":
+        if name == checks.index_table:
             kept = (years <= year - int(ahead.any())) | ahead
         else:
             kept = years <= year - int(ahead.any() and years.max() < indices["year"].max())
@@ -82,9 +83,9 @@ def simulated(
     draws = posterior["posterior"].to_dataset()
     at = {axis: [int(rng.integers(draws.sizes[axis]))] for axis in ("chain", "draw")}
     fitted = posterior["fitted"].to_dataset().isel(at).squeeze(list(at)).astype(float)
-    errors = fitted["log_sd"].to_numpy() * rng.standard_normal(fitted.sizes["observation"])
     drawn = posterior["observed_data"].to_dataset().to_dataframe()
-    drawn = drawn.assign(value=fitted["median"].to_numpy() * np.exp(errors)).dropna()
+    values = with_errors(fitted["median"].to_numpy(), fitted["log_sd"].to_numpy(), drawn, rng)
+    drawn = drawn.assign(value=values).dropna()
     truth = draws.isel(at)
     frames = checks.replicate(inputs.tables, drawn, truth.squeeze(list(at)), rng)
     content = merge(_content(inputs), {"about": {"simulated": True}})

@@ -1,16 +1,28 @@
-"""The two checks of a fit's own residuals: the runs test and coverage."""
+"""The checks of a fit's own residuals: runs, bias, autocorrelation and coverage."""
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
 import pandas as pd
 
+from sandlance.arrays import Floats
 from sandlance.figures.checks import coverage_figure, runs_figure
-from sandlance.results.check_statistics import chance_of_so_few, chance_of_so_few_runs, count_runs
+from sandlance.models.checks import Checks
+from sandlance.results.check_statistics import (
+    autocorrelation_test,
+    bias_test,
+    chance_of_so_few,
+    chance_of_so_few_runs,
+    count_runs,
+)
 from sandlance.results.run import Run
 from sandlance.workflow.check.verdicts import ALPHA, Result, Verdict, judged, not_applicable
 
 #: Of the predictive intervals in fits.csv.
 _LEVEL = 0.95
+#: The fewest residuals whose mean is tested, and whose autocorrelation is.
+_FOR_BIAS, _FOR_AUTOCORRELATION = 3, 8
+_COMPOSITION = "A composition has no single residual or interval."
 
 
 def runs(run: Run, untestable: Mapping[str, str]) -> Result:
@@ -32,6 +44,74 @@ def runs(run: Run, untestable: Mapping[str, str]) -> Result:
         "order were random. Below 0.05 fails.",
         figures=[runs_figure(fits, panels)] if panels else [],
     )
+
+
+def bias(run: Run, checks: Checks) -> Result:
+    def judge(target: str, residuals: Floats) -> Verdict:
+        if target in checks.self_scaled:
+            return not_applicable(target, "Its own catchability takes up any bias.")
+        if (count := residuals.shape[1]) < _FOR_BIAS:
+            return not_applicable(target, f"It has {count} of the {_FOR_BIAS} values needed.")
+        mean, chance = (float(np.median(x)) for x in bias_test(residuals))
+        reason = f"The mean of {count} residuals is {mean:+z.2f} standard deviations."
+        return judged(target, chance, passed=chance >= ALPHA, reason=reason)
+
+    return Result(
+        _by_draw(run, checks, judge),
+        "The residuals have a mean near zero. A series with a free catchability of its own can "
+        "hardly fail.",
+        "The model runs steadily above or below these data. For a series, look at its units, at "
+        "what is assumed of its catchability, and for series that disagree. For process "
+        "deviations, look for unreported catch, and at the priors on growth.",
+        "p",
+        "Student's t-test that the standardised residuals have a mean of zero. Each posterior draw "
+        "is tested, and the median p is shown. Below 0.05 fails.",
+    )
+
+
+def autocorrelation(run: Run, checks: Checks) -> Result:
+    def judge(target: str, residuals: Floats) -> Verdict:
+        if (count := residuals.shape[1]) < _FOR_AUTOCORRELATION:
+            return not_applicable(
+                target, f"It has {count} of the {_FOR_AUTOCORRELATION} values needed."
+            )
+        correlation, chance = (float(np.median(x)) for x in autocorrelation_test(residuals))
+        reason = f"Each of {count} residuals has a correlation of {correlation:z.2f} with the next."
+        return judged(target, chance, passed=chance >= ALPHA, reason=reason)
+
+    return Result(
+        _by_draw(run, checks, judge),
+        "One residual does not foretell the next.",
+        "Neighbouring residuals are not independent, as the model takes them to be. If they are "
+        "alike, its intervals are too narrow. Look for a drifting catchability, a smoothed index, "
+        "or a change in productivity.",
+        "p",
+        "The test that successive standardised residuals are uncorrelated. Each posterior draw is "
+        "tested, and the median p is shown. Below 0.05 fails.",
+    )
+
+
+def _by_draw(run: Run, checks: Checks, judge: Callable[[str, Floats], Verdict]) -> list[Verdict]:
+    """Judge the (draw, year) standardised residuals of each series, and the process deviations.
+
+    If the model is right, those of one draw are independent. Those of the posterior median are not,
+    for the states bend towards each observation.
+    """
+    posterior = run.posterior
+    observed = posterior["observed_data"].to_dataset().to_dataframe().assign(target=_targets)
+    median, log_sd = (
+        np.concatenate(posterior["fitted"][k].to_numpy()) for k in ("median", "log_sd")
+    )
+    verdicts = []
+    for target, rows in observed.groupby("target", sort=False):
+        table, at = rows["table"].iloc[0], rows.sort_values("year", kind="stable").index
+        if table in checks.untestable or np.isnan(log_sd[0, at]).any():
+            verdicts.append(not_applicable(str(target), checks.untestable.get(table, _COMPOSITION)))
+        else:
+            errors = np.log(rows.loc[at, "value"].to_numpy() / median[:, at]) / log_sd[:, at]
+            verdicts.append(judge(str(target), errors))
+    deviations = checks.process_deviations(posterior["posterior"].to_dataset())
+    return verdicts + [judge(name, each) for name, each in deviations.items()]
 
 
 def coverage(run: Run, untestable: Mapping[str, str]) -> Result:
@@ -62,15 +142,15 @@ def _by_series(
     verdicts = []
     for target, table in observed.groupby("target", sort=False)["table"].first().items():
         rows = fits[fits["target"] == target].sort_values("year", kind="stable")
-        reason = untestable.get(table, "A composition has no single residual or interval.")
+        reason = untestable.get(table, _COMPOSITION)
         verdicts.append(judge(target, rows) if len(rows) else not_applicable(target, reason))
     return fits, verdicts
 
 
 def _targets(rows: pd.DataFrame) -> pd.Series:
     """An index goes by the name of its series, and any other series by its table's too."""
-    names = rows["series"].astype(str)
-    return names.where(rows["table"] == "indices", rows["table"].astype(str) + ": " + names)
+    names, tables = rows["series"].astype(str), rows["table"].astype(str)
+    return names.where((tables == "indices") | (tables == names), tables + ": " + names)
 
 
 def _runs_verdict(target: str, rows: pd.DataFrame) -> Verdict:

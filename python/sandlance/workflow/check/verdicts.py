@@ -15,6 +15,8 @@ TITLES = {
     "retrospective": "Retrospective",
     "hindcast": "Hindcast",
     "runs": "Runs test",
+    "bias": "Bias",
+    "autocorrelation": "Autocorrelation",
     "coverage": "Coverage",
     "prior_sensitivity": "Prior sensitivity",
     "self_test": "Self-test",

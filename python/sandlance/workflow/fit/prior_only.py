@@ -59,7 +59,10 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, checks: Che
     """Fill an empty folder with a run that has the files of a fit, less those about its data."""
     began, cpu_before, settings = time.monotonic(), time.process_time(), inputs.config.sampler
     rng = np.random.default_rng(settings.seed)
-    with np.errstate(all="ignore"):  # wide priors make absurd stocks, which is what this shows
+    with (
+        np.errstate(all="ignore"),
+        naming(inputs.origin),
+    ):  # wide priors make absurd stocks, which is what this shows
         found = checks.from_priors((settings.chains, settings.draws or _DRAWS), rng)
         cpu_seconds = time.process_time() - cpu_before
         derived = problem.derive(found.draws, rng)
@@ -101,7 +104,11 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, checks: Che
 
 def _vagueness(problem: Problem) -> list[str]:
     """Name the priors that make absurd stocks. Catchability is left out, as it shapes none."""
-    limits = {k: p.quantile(np.array([0.05, 0.95])) for k, p in problem.priors.items() if k != "q"}
+    limits = {
+        k: p.quantile(np.array([0.05, 0.95]))
+        for k, p in problem.priors.items()
+        if k.partition("[")[0] != "q"
+    }
     vague = [
         name for name, (low, high) in limits.items() if high > _VAST * low > 0 or high == np.inf
     ]

@@ -37,9 +37,11 @@ def first_round(
     for adapting, drawing in _PILOTS:
         pilot = replace(request, warmup=round(adapting * total), draws=round(drawing * total))
         length = pilot.warmup + pilot.draws
-        found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
+        found = sampler.sample(
+            _workable(sampler, pilot), _part(progress, spent, length, total + request.draws)
+        )
         spent += length
-        for name in like:
+        for name in (*like, *problem.learns_from):
             new = found.variables.get(name, np.empty((chains, pilot.draws, 0)))
             kept[name] = np.concatenate([kept[name], new], axis=1) if name in kept else new
         changes, kept, inverse_metric = problem.refine(changes, kept)
@@ -53,7 +55,18 @@ def first_round(
         request = replace(request, inverse_metric=inverse_metric)
     request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
     rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
-    return sampler, warm_and_sample(sampler, request, rest)
+    return sampler, warm_and_sample(sampler, _workable(sampler, request), rest)
+
+
+def _workable(sampler: Sampler, request: Request) -> Request:
+    """The request, with another chain's start for any that new variables leave with no density."""
+    good = []
+    for start in request.starts:
+        with suppress(SandlanceError):
+            good += [start] if np.isfinite(sampler.gradient(start)).all() else []
+    return replace(
+        request, starts=(good * len(request.starts))[: len(request.starts)] or request.starts
+    )
 
 
 def balanced_metric(
