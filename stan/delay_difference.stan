@@ -197,14 +197,16 @@ transformed parameters {
   vector[T] B_A;
   vector[n_predators ? T : 0] wanted; // by predators, as a share of the adults that fishing leaves
   {
-    vector[T] survival = (1 - F_A) * S_A;
+    vector[T] uncaught = 1 - F_A;
+    vector[T] survival = uncaught * S_A;
     vector[T] alpha_N_A = alpha * N_A; // products are cheaper outside the loop
     vector[T] w1_recruits = w1 * recruits;
+    vector[n_predators] h = saturation_constant(half_saturation, response);
+    vector[n_predators] most = intake .* (1 + h);
     B_A[1] = (alpha * K_A + rho * B_0) * start_adult * S_0 + w1_recruits[1];
     for (t in 1 : T) {
       if (n_predators) { // not in the paper
-        wanted[t] = demand(B_A[t] / B_0, predators[t], intake, half_saturation, response)
-                    / ((1 - F_A[t]) * B_A[t]);
+        wanted[t] = demand(B_A[t] / B_0, predators[t], most, h, response) / (uncaught[t] * B_A[t]);
         survival[t] *= 1 - share_eaten(wanted[t]);
       }
       if (t < T) {

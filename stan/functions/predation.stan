@@ -14,16 +14,23 @@ vector functional_response(vector depletion, vector half, data int response) {
          : square(depletion) .* (1 + square(half)) ./ (square(depletion) + square(half));
 }
 
+/** The h of a saturating response, written as x (1 + h) / (x + h). It is 0 for any other. */
+vector saturation_constant(vector half, data int response) {
+  return response == 3 ? square(half) : response == 2 ? half : rep_vector(0, rows(half));
+}
+
 /**
  * What all predators want to eat in a year: their abundance times their intake times
  * functional_response. It is written out for one depletion, because it is called in every year.
+ *
+ * @param most Each one's intake times 1 + h.
+ * @param h From saturation_constant.
  */
-real demand(real depletion, data vector abundance, vector intake, vector half, data int response) {
+real demand(real depletion, data vector abundance, vector most, vector h, data int response) {
   real x = response == 3 ? square(depletion) : depletion;
-  vector[rows(half)] h = response == 3 ? square(half) : half;
-  return response == 0 ? dot_product(abundance, intake)
-         : response == 1 ? x * dot_product(abundance, intake)
-         : x * dot_product(abundance, (intake .* (1 + h)) ./ (x + h));
+  return response == 0 ? dot_product(abundance, most)
+         : response == 1 ? x * dot_product(abundance, most)
+         : x * dot_product(abundance, most ./ (x + h));
 }
 
 /**

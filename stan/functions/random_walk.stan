@@ -31,26 +31,30 @@ vector prediction_variance(vector step_variance, vector error_variance) {
  * @param gain The share of each error that the filter takes as a real move of the walk.
  */
 matrix prediction_errors(matrix observed, vector gain) {
-  matrix[rows(observed), cols(observed)] errors;
-  row_vector[cols(observed)] predicted = rep_row_vector(0, cols(observed));
+  // Transposed, because the embedded engine reads a column faster than a row.
+  matrix[cols(observed), rows(observed)] by_time = observed';
+  matrix[cols(observed), rows(observed)] errors;
+  vector[cols(observed)] predicted = rep_vector(0, cols(observed));
   for (t in 1:rows(observed)) {
-    row_vector[cols(observed)] error = observed[t] - predicted;
-    errors[t] = error;
+    vector[cols(observed)] error = by_time[:, t] - predicted;
+    errors[:, t] = error;
     predicted += gain[t] * error;
   }
-  return errors;
+  return errors';
 }
 
 /** The smoother's recursion: x[t] + carried[t] times the same sum from t + 1 on. */
 vector summed_backwards(vector x, vector carried) {
+  // The embedded engine compiles the loop only if these reversals set it apart.
+  vector[rows(x)] term = reverse(x);
+  vector[rows(x)] share = reverse(carried);
   vector[rows(x)] sums;
   real total = 0;
-  for (back in 1:rows(x)) {
-    int t = rows(x) + 1 - back;
-    total = fma(carried[t], total, x[t]);
+  for (t in 1:rows(x)) {
+    total = fma(share[t], total, term[t]);
     sums[t] = total;
   }
-  return sums;
+  return reverse(sums);
 }
 
 /**

@@ -12,34 +12,36 @@
  * Each year's weighted mean of the regressors and the data, which is all that the walk can explain.
  *
  * @param weight The precision of each observation.
- * @param membership 1 where the series (row) is in the group (column).
+ * @param by_group Its sum over the series of each group.
+ * @param variance Of each year's mean: 1 over its total weight.
  * @param exposure What a unit of trend adds to the log index in each year.
  */
-matrix yearly_means(matrix weight, matrix log_index, matrix membership, vector exposure) {
-  vector[cols(weight)] ones = rep_vector(1, cols(weight));
-  vector[rows(weight)] total = weight * ones;
-  return append_col((weight * membership) ./ rep_matrix(total, cols(membership)),
-                    append_col(exposure, ((weight .* log_index) * ones) ./ total));
+matrix yearly_means(matrix weight, matrix by_group, vector variance, matrix log_index,
+                    vector exposure) {
+  vector[rows(weight)] mean_index = (weight .* log_index) * rep_vector(1, cols(weight)) .* variance;
+  return append_col(by_group .* rep_matrix(variance, cols(by_group)),
+                    append_col(exposure, mean_index));
 }
 
 /**
  * Weighted cross products of the regressors and the data about their yearly means: what series
  * seen in the same year say about each other. The trend plays no part in that.
+ *
+ * @param membership 1 where the series (row) is in the group (column).
  */
-matrix within_years(matrix weight, matrix log_index, matrix membership, matrix means) {
+matrix within_years(matrix weight, matrix by_group, matrix log_index, matrix membership,
+                    matrix means) {
   int G = cols(membership);
-  matrix[rows(weight), G] by_group = weight * membership;
   matrix[rows(weight), cols(weight)] deviation
       = log_index - rep_matrix(means[:, G + 2], cols(weight));
   matrix[rows(weight), cols(weight)] weighted = weight .* deviation;
   row_vector[rows(weight)] ones = rep_row_vector(1, rows(weight));
   row_vector[G] with_data = ones * weighted * membership;
-  matrix[G + 2, G + 2] products = rep_matrix(0, G + 2, G + 2);
-  products[1:G, 1:G] = diag_matrix((ones * by_group)') - by_group' * means[:, 1:G];
-  products[G + 2, 1:G] = with_data;
-  products[1:G, G + 2] = with_data';
-  products[G + 2, G + 2] = sum(weighted .* deviation);
-  return products;
+  matrix[G, G] of_groups = diag_matrix((ones * by_group)') - (by_group' * means)[:, 1:G];
+  // Joined whole, for the embedded engine assigns to a block one element at a time.
+  return append_row(append_row(append_col(append_col(of_groups, rep_vector(0, G)), with_data'),
+                               rep_row_vector(0, G + 2)),
+                    append_col(with_data, [0, sum(weighted .* deviation)]));
 }
 
 /**
@@ -47,15 +49,14 @@ matrix within_years(matrix weight, matrix log_index, matrix membership, matrix m
  * than the residual sum of squares. That 1 is a constant in the log density, and it lets the
  * factor exist where the fit is perfect.
  *
- * @param means From yearly_means.
- * @param errors Their prediction_errors.
+ * @param within From within_years.
+ * @param errors The prediction_errors of the yearly means.
  * @param predictive Their prediction_variance.
  */
-matrix regression(matrix weight, matrix log_index, matrix membership, matrix means, matrix errors,
-                  vector predictive) {
-  int K = cols(means);
-  matrix[rows(weight), K] scaled = errors ./ rep_matrix(sqrt(predictive), K);
-  matrix[K, K] products = within_years(weight, log_index, membership, means) + scaled' * scaled;
+matrix regression(matrix within, matrix errors, vector predictive) {
+  int K = cols(errors);
+  matrix[rows(errors), K] scaled = errors .* rep_matrix(inv(sqrt(predictive)), K);
+  matrix[K, K] products = within + scaled' * scaled;
   products[K, K] += 1;
   return cholesky_decompose((products + products') / 2);
 }
@@ -96,11 +97,15 @@ vector trend_given_variances_rng(matrix weight, matrix log_index, matrix members
   int G = cols(membership);
   vector[Y] elapsed = to_vector(year) - 1;
   vector[Y] gap = elapsed - append_row(0, head(elapsed, Y - 1));
+  matrix[Y, G] by_group = weight * membership;
   vector[Y] precision = weight * rep_vector(1, cols(weight));
-  vector[Y] predictive = prediction_variance(square(power * tau) * gap, inv(precision));
-  matrix[Y, G + 2] means = yearly_means(weight, log_index, membership, power * elapsed);
-  matrix[Y, G + 2] errors = prediction_errors(means, 1 - inv(predictive .* precision));
-  matrix[G + 2, G + 2] L = regression(weight, log_index, membership, means, errors, predictive);
+  vector[Y] variance = inv(precision);
+  vector[Y] predictive = prediction_variance(square(power * tau) * gap, variance);
+  matrix[Y, G + 2] means = yearly_means(weight, by_group, variance, log_index, power * elapsed);
+  vector[Y] gain = 1 - variance ./ predictive;
+  matrix[Y, G + 2] errors = prediction_errors(means, gain);
+  matrix[G + 2, G + 2] L
+    = regression(within_years(weight, by_group, log_index, membership, means), errors, predictive);
 
   vector[G] q_noise = to_vector(normal_rng(rep_vector(0, G), 1));
   vector[T - 1] step_noise = to_vector(normal_rng(rep_vector(0, T - 1), 1));

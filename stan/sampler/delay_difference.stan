@@ -95,31 +95,37 @@
       odds_J[juvenile_catch_year] = exp(z_annual_juvenile);
     }
 
+    // The embedded engine compiles a loop that reads at most six variables from outside, and
+    // repeats no expression. So its inputs are packed into two, and unpacked just before it.
+    vector[n_predators] h = saturation_constant(half_saturation, response);
+    vector[n_predators] most = intake .* (1 + h);
+    vector[14] packed
+      = [alpha, rho, w0, w1, S_A, S_J, 1 + r, r / K_A, lowest_bracket(S_A, S_unfished), B_unfished,
+         start_adult * K_A, start_adult * B_unfished, S_unfished,
+         S_J * start_juvenile * fecundity * K_A]';
+    matrix[T, 6] yearly
+      = append_col(append_col(append_col(weight_A, factor_A), append_col(weight_J, factor_J)),
+                   annual ? append_col(odds_A, odds_J) : 1 - append_col(F_A, F_J));
+    real intercept = packed[1], slope = packed[2], weight_0 = packed[3], weight_1 = packed[4];
+    real survival_A = packed[5], survival_J = packed[6];
+    real at_best = packed[7], crowding = packed[8], low = packed[9], unfished = packed[10];
+    real adults = packed[11], B = packed[12], surviving = packed[13], joining = packed[14];
     vector[T] biomass;
-    vector[T] survival_A = S_A * (1 - F_A);
-    vector[T] survival_J = S_J * (1 - F_J);
-    real adults = start_adult * K_A;
-    real B = start_adult * B_unfished;
-    real surviving = S_unfished;
-    real joining = S_J * start_juvenile * fecundity * K_A;
-    real at_best = 1 + r;
-    real crowding = r / K_A;
-    real low = lowest_bracket(S_A, S_unfished);
     for (t in 1 : T) {
-      B = surviving * (alpha * adults + rho * B) + w1 * joining;
-      adults = pow(surviving * adults + joining, weight_A[t]) * factor_A[t];
-      real juveniles
-        = pow(adults * with_floor(at_best - crowding * adults, low), weight_J[t]) * factor_J[t];
+      B = surviving * (intercept * adults + slope * B) + weight_1 * joining;
+      adults = pow(surviving * adults + joining, yearly[t, 1]) * yearly[t, 2];
+      real spawned = adults * with_floor(at_best - crowding * adults, low);
+      real juveniles = pow(spawned, yearly[t, 3]) * yearly[t, 4];
       if (annual) {
-        F_A[t] = annual_rate(Y_A[t] / B, odds_A[t]);
-        F_J[t] = annual_rate(Y_J[t] / (w0 * juveniles), odds_J[t]);
+        F_A[t] = annual_rate(Y_A[t] / B, yearly[t, 5]);
+        F_J[t] = annual_rate(Y_J[t] / (weight_0 * juveniles), yearly[t, 6]);
       }
-      surviving = annual ? S_A * (1 - F_A[t]) : survival_A[t];
-      joining = juveniles * (annual ? S_J * (1 - F_J[t]) : survival_J[t]);
+      real uncaught = annual ? 1 - F_A[t] : yearly[t, 5];
+      surviving = survival_A * uncaught;
+      joining = survival_J * juveniles * (annual ? 1 - F_J[t] : yearly[t, 6]);
       if (n_predators) {
-        surviving *= 1 - share_eaten(
-          demand(B / B_unfished, predators[t], intake, half_saturation, response)
-          / ((1 - F_A[t]) * B));
+        surviving *= 1 - share_eaten(demand(B / unfished, predators[t], most, h, response)
+                                     / (uncaught * B));
       }
       N_A[t] = adults;
       N_J[t] = juveniles;

@@ -6,10 +6,14 @@
     vector[Y] mean_variance = inv(weight * rep_vector(1, S));
     vector[Y] step_variance = square(power * tau) * gap;
     vector[Y] predictive = prediction_variance(step_variance, mean_variance);
+    matrix[Y, G] by_group = weight * membership;
+    matrix[Y, G + 2] means
+      = yearly_means(weight, by_group, mean_variance, log_index, power * elapsed);
     vector[Y] carried = mean_variance ./ predictive;
-    matrix[Y, G + 2] means = yearly_means(weight, log_index, membership, power * elapsed);
-    matrix[Y, G + 2] errors = prediction_errors(means, 1 - carried);
-    matrix[G + 2, G + 2] L = regression(weight, log_index, membership, means, errors, predictive);
+    vector[Y] gain = 1 - carried; // as an argument, it would be worked out again in every year
+    matrix[Y, G + 2] errors = prediction_errors(means, gain);
+    matrix[G + 2, G + 2] within = within_years(weight, by_group, log_index, membership, means);
+    matrix[G + 2, G + 2] L = regression(within, errors, predictive);
 
     log_determinant = 0.5 * sum(log(carried)) - sum(log(head(diagonal(L), G)));
     if (integrate_lambda) {
@@ -20,8 +24,12 @@
       lambda_bar = scalar_value(free_lambda, prior_lambda);
     }
     // Minus the log catchabilities, minus the trend, and 1: what turns each row into its residual.
-    vector[2] last = [L[G + 2, G + 1] - lambda_bar * L[G + 1, G + 1], L[G + 2, G + 2]]';
-    vector[G + 2] coefficients = mdivide_left(L', append_row(rep_vector(0, G), last));
+    // This back substitution costs the embedded engine far less than its own solvers.
+    vector[G + 2] coefficients = append_row(rep_vector(0, G), [-lambda_bar, 1]');
+    for (back in 1 : G) {
+      int g = G + 1 - back;
+      coefficients[g] = -dot_product(L[:, g], coefficients) / L[g, g];
+    }
     log_q_hat = -head(coefficients, G);
 
     lambda_t = lambda_bar * gap;

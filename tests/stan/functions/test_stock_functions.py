@@ -75,7 +75,8 @@ def test_demand_is_the_sum_of_each_predators_response(response):
     each = stan_function("functional_response", "delay_difference", "predation")(
         depletion=[0.4, 0.4], **given
     )
+    h = np.asarray(stan_function("saturation_constant", "delay_difference", "predation")(**given))
     found = stan_function("demand", "delay_difference", "predation")(
-        depletion=0.4, abundance=[2.0, 5.0], intake=[3.0, 7.0], **given
+        depletion=0.4, abundance=[2.0, 5.0], most=[3.0, 7.0] * (1 + h), h=h, response=response
     )
     assert found == pytest.approx(each @ [6, 35])
