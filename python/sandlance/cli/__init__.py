@@ -8,13 +8,7 @@ from typing import Annotated
 import typer
 
 import sandlance
-from sandlance.cli.check import check
-from sandlance.cli.commands import fit, init, inspect, msy, simulate
-from sandlance.cli.doctor import doctor
-from sandlance.cli.project import project
-from sandlance.cli.report import report
-from sandlance.cli.shared import BAD_INPUT, FAILED
-from sandlance.cli.trials import trials
+from sandlance.cli import commands
 from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 from sandlance.terminal import spell_out_missing_signs
 
@@ -26,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _command in (init, inspect, fit, simulate, trials, msy, project, check, report, doctor):
+for _command in commands.COMMANDS:
     app.command()(_command)
 
 
@@ -53,6 +47,6 @@ def main() -> None:
         app(prog_name="sandlance")
     except (SandlanceError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+        sys.exit(commands.BAD_INPUT if isinstance(error, InputError) else commands.FAILED)
     finally:
         gc.freeze()  # a last collection would delay the exit by a third of a second

@@ -1,12 +1,34 @@
-"""The commands that make one folder. Each calls the function of the same name."""
+"""The commands, and the options that they share. Each calls the function of the same name."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import sandlance
-from sandlance.cli.shared import Config, Engine, Output, Quiet, Seed, Settings, finish, overrides
+
+FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
+
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config file.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")]
+Engine = Annotated[str, typer.Option(help="auto, cmdstan or embedded.", metavar="NAME")]
+Seed = Annotated[int | None, typer.Option(help="Replaces sampler.seed.", metavar="N")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a config key. May be repeated."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors and warnings.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A saved run.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Fits to run at once. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+]
+_ONE_CHECK = (
+    "Make just this check: retrospective, hindcast, runs, coverage, prior_sensitivity or "
+    "self_test. May be repeated."
+)
 
 
 def init(
@@ -27,7 +49,7 @@ def inspect(
     quiet: Quiet = False,
 ) -> None:
     """Read and draw the data, and fit nothing."""
-    finish(sandlance.inspect(config, output, overrides=overrides(settings), quiet=quiet), quiet)
+    _finish(sandlance.inspect(config, output, overrides=_overrides(settings), quiet=quiet), quiet)
 
 
 def fit(
@@ -45,13 +67,13 @@ def fit(
     run = sandlance.fit(
         config,
         output,
-        overrides=overrides(settings),
+        overrides=_overrides(settings),
         prior_only=prior_only,
         engine=engine,
         seed=seed,
         quiet=quiet,
     )
-    finish(run, quiet)
+    _finish(run, quiet)
 
 
 def simulate(
@@ -62,7 +84,7 @@ def simulate(
     quiet: Quiet = False,
 ) -> None:
     """Run a model forward from given parameters."""
-    finish(sandlance.simulate(config, output, overrides=overrides(settings), seed=seed), quiet)
+    _finish(sandlance.simulate(config, output, overrides=_overrides(settings), seed=seed), quiet)
 
 
 def msy(
@@ -71,4 +93,147 @@ def msy(
     quiet: Quiet = False,
 ) -> None:
     """Work out the MSY scenarios over draws from any source."""
-    finish(sandlance.msy(draws, output), quiet)
+    _finish(sandlance.msy(draws, output), quiet)
+
+
+def trials(
+    config: Config,
+    output: Output,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Run just this trial and the base. May be repeated."),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    engine: Engine = "auto",
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Fit the base case and each trial, and compare them."""
+    run = sandlance.trials(
+        config,
+        output,
+        overrides=_overrides(settings),
+        only=only or None,
+        jobs=jobs,
+        scheduler=scheduler,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
+    )
+    _finish(run, quiet)
+
+
+def project(
+    run: RunFolder,
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="Years to project. Default: 20.")
+    ] = None,
+    limit: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The limit, over the unfished stock. Default: 0.2."),
+    ] = None,
+    catch: Annotated[
+        list[float] | None, typer.Option(metavar="C", help="A fixed catch. May be repeated.")
+    ] = None,
+    rate: Annotated[
+        list[float] | None, typer.Option(metavar="F", help="A fixed fishing rate. May be repeated.")
+    ] = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Project a fit under catch policies, and write a decision table."""
+    projected = sandlance.project(
+        run,
+        years=years,
+        limit=limit,
+        catches=catch or None,
+        rates=rate or None,
+        overrides=_overrides(settings),
+        seed=seed,
+        quiet=quiet,
+    )
+    _finish(projected, quiet, "projection")
+
+
+def check(
+    run: RunFolder,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONE_CHECK)] = None,
+    peels: Annotated[
+        int | None, typer.Option(metavar="N", help="Last years to peel off. Default: 5.")
+    ] = None,
+    lifespan: Annotated[
+        str | None, typer.Option(metavar="short|long", help="Sets the band for Mohn's rho.")
+    ] = None,
+    self_test: Annotated[
+        int | None, typer.Option(metavar="N", help="Also refit N data sets simulated from the fit.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    engine: Engine = "auto",
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Check a fit: retrospective, hindcast, residuals and prior sensitivity."""
+    checked = sandlance.check(
+        run,
+        only=only or None,
+        peels=peels,
+        lifespan=lifespan,
+        self_test=self_test,
+        overrides=_overrides(settings),
+        jobs=jobs,
+        scheduler=scheduler,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
+    )
+    _finish(checked, quiet, "checks")
+
+
+def report(
+    run: RunFolder,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE.qmd", help="A source of your own.")
+    ] = None,
+    to: Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")] = "html",
+    renderer: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")
+    ] = "auto",
+    quiet: Quiet = False,
+) -> None:
+    """Render the report of a run, or of a folder of trials."""
+    written = sandlance.report(run, template=template, to=to, renderer=renderer, quiet=quiet)
+    if not quiet:
+        typer.echo(f"Saved {written}")
+    if sandlance.load(run).converged is False:
+        typer.echo("Warning: this run has NOT CONVERGED, and its report says so.", err=True)
+
+
+def doctor() -> None:
+    """Say which engine and renderer would run, and how to mend what is broken."""
+    typer.echo(sandlance.doctor())
+
+
+#: In the order that --help lists them.
+COMMANDS = (init, inspect, fit, simulate, trials, msy, project, check, report, doctor)
+
+
+def _overrides(settings: list[str] | None) -> dict[str, Any]:
+    from sandlance.config.files import parse_setting  # too slow to import for --help
+
+    return dict(map(parse_setting, settings or []))
+
+
+def _finish(run: "sandlance.Run", quiet: bool, part: str | None = None) -> None:
+    """Print a run, or one part of its record, and exit with the code that it has earned."""
+    from sandlance.cli.printing import show
+
+    show(run, quiet=quiet, part=part)
+    if run.info.get("failed"):
+        raise typer.Exit(FAILED)
+    if run.converged is False:
+        raise typer.Exit(NOT_CONVERGED)
