@@ -11,7 +11,7 @@ from IPython.display import publish_display_data
 from sandlance.errors import InputError
 from sandlance.reports import markup
 from sandlance.reports.markup import Markdown, bullets, listing, text
-from sandlance.results.run import Run, load
+from sandlance.results.run import Run, load, with_medians
 
 
 class Page:
@@ -142,11 +142,6 @@ class Page:
             frame = pd.DataFrame(shown["rows"], columns=shown["header"])
             own = shown.get("caption")
             self.table(frame, f"{label}-{i}", text(own) if own else caption)
-
-
-def with_medians(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of estimates in which a best fit stands where a posterior's median would."""
-    return table.rename(columns={"best_fit": "median"})
 
 
 def cautions(warnings: list[str]) -> str:

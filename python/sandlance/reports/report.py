@@ -10,7 +10,8 @@ from sandlance.errors import InputError, suggest
 from sandlance.reports import markup
 from sandlance.reports.kernel import MissingFigureError
 from sandlance.reports.markup import Markdown
-from sandlance.reports.page import Page, with_medians
+from sandlance.reports.page import Page
+from sandlance.results.run import with_medians
 from sandlance.results.summary import rounded
 
 Sections = Mapping[str, Callable[[Page], None]]

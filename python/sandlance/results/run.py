@@ -136,6 +136,11 @@ class _Record(BaseModel, strict=True):
     converged: bool | None = None
 
 
+def with_medians(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of estimates in which a best fit stands where a posterior's median would."""
+    return table.rename(columns={"best_fit": "median"})
+
+
 def checksum(path: Path) -> str:
     """SHA-256. A CSV file's line endings do not count, since git changes them on Windows."""
     with path.open("rb") as file:

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -102,23 +103,15 @@ class AgeLengthChecks(Checks):
         return super().replicate(tables, drawn, truth, rng) | whales
 
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
-        priors, sizes, count = (
-            self.problem.priors,
-            parameters.sizes(self._design),
-            math.prod(shape),
-        )
+        priors, sizes, count = self.problem.priors, parameters.sizes(self._design), math.prod(shape)
         tried = 0
 
         def points() -> Iterator[dict[str, Floats]]:
             nonlocal tried
             for tried in range(1, _MOST_TRIES * count):  # noqa: B007
-                yield {
-                    name: draw_prior(prior, [sizes[name]], rng) for name, prior in priors.items()
-                }
+                yield {k: draw_prior(prior, [sizes[k]], rng) for k, prior in priors.items()}
 
-        runs = [
-            run for _, run in zip(range(count), self._runs(self._design, points()), strict=False)
-        ]
+        runs = list(islice(self._runs(self._design, points()), count))
         if len(runs) < count:
             raise InputError(
                 f"--prior-only: only {len(runs)} of {tried} draws from the priors make a stock "

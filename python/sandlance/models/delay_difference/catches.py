@@ -48,16 +48,11 @@ def prepare_catches(table: Table, options: Options) -> Catches:
         holes = years[wide[stage].isna()]
         if len(holes) == 0:
             continue
+        lack = f"no {stage} catch for {spans(holes)}. Add those rows, with 0 where none was caught"
         if {years[0], years[-1]} & set(holes):
-            raise table.error(
-                f"no {stage} catch for {spans(holes)}. Add those rows, with 0 where none was "
-                "caught. The first and last years cannot be interpolated."
-            )
+            raise table.error(f"{lack}. The first and last years cannot be interpolated.")
         if not options.interpolate_catch:
-            raise table.error(
-                f"no {stage} catch for {spans(holes)}. Add those rows, with 0 where none was "
-                "caught, or set options.interpolate_catch = true."
-            )
+            raise table.error(f"{lack}, or set options.interpolate_catch = true.")
         wide[stage] = wide[stage].interpolate()
         rules |= {(year, stage): "interpolated" for year in holes}
         notes.append(f"The {stage} catches of {spans(holes)} were interpolated linearly.")

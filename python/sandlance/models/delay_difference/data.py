@@ -93,10 +93,12 @@ def prepare_stock(config: DelayDifferenceConfig, tables: Tables) -> Stock:
     surveys, ratios, age_notes = _ages(dated.get("ages"), options, caught)
     weights = tables.get("weights")
     growth = Growth() if weights is None else estimate_growth(weights, tables.get("ages"))
+    notes += [*catches.notes, *age_notes, *growth.notes]
     predators = None
     if "consumption" in dated:
         check_years(dated["consumption"], caught)
         predators = prepare_predators(dated["consumption"], years, caught)
+        notes += predators.notes
     _check_predation(config, years, has_predators=predators is not None)
     return Stock(
         options=options,
@@ -112,13 +114,7 @@ def prepare_stock(config: DelayDifferenceConfig, tables: Tables) -> Stock:
         ratios=ratios,
         growth=growth,
         predators=predators,
-        notes=[
-            *notes,
-            *catches.notes,
-            *age_notes,
-            *growth.notes,
-            *(predators.notes if predators else []),
-        ],
+        notes=notes,
     )
 
 

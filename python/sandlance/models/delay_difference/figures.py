@@ -1,4 +1,4 @@
-"""Figs. 1 to 8 of the paper, for any stock."""
+"""Figs. 1 to 8 of the paper, for any stock, and those of its predators."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,17 +11,18 @@ from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import (
     density_figure,
+    few_breaks,
     fit_figure,
     residual_figure,
     smoothed_density,
     trajectory_figure,
 )
+from sandlance.figures.panels import from_zero, panel_plot
 from sandlance.figures.style import BLUE, COLOURS, RED, in_order, numbers, theme
 from sandlance.models.delay_difference.ages import AGE_CLASSES, age_classes
 from sandlance.models.delay_difference.biology import PARAMETERS, Biology, paper_scenarios
 from sandlance.models.delay_difference.config import Predation, Units
 from sandlance.models.delay_difference.data import Stock
-from sandlance.models.delay_difference.predator_figures import predator_figures
 from sandlance.models.delay_difference.priors import BY_PREDATOR
 from sandlance.models.delay_difference.results import trajectory_labels
 from sandlance.results.run import Run
@@ -37,9 +38,7 @@ def fit_figures(
     shared = [name for name in parameters if name not in BY_PREDATOR]
     yield from _stock_figures(run, priors, shared, stock.units)
     if stock.predators:
-        yield from predator_figures(
-            run, priors, [k for k in BY_PREDATOR if k in priors], stock.units
-        )
+        yield from _predator_figures(run, priors, stock.units)
     yield _msy_figure(run, stock.units)
     if not stock.predators:
         yield _capacity_figure(run, stock.predation)
@@ -94,14 +93,12 @@ def _msy_figure(run: Run, units: Units) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("x", "y", color="scenario", linetype="scenario"))
+            panel_plot(data, p9.aes("x", "y", color="scenario", linetype="scenario"), 2, "free")
             + p9.geom_line(size=0.8)
-            + p9.facet_wrap("panel", scales="free")
             + p9.scale_x_continuous(labels=numbers, limits=(0, None))
             + p9.scale_y_continuous(breaks=[])
             + p9.scale_color_manual(values=COLOURS * 3)
             + p9.labs(x="Value", y="Density", color="Scenario", linetype="Scenario")
-            + theme()
         )
 
     caption = "Posterior densities of F_MSY and MSY under each predator scenario."
@@ -158,14 +155,12 @@ def _age_figure(run: Run) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            p9.ggplot(data, p9.aes("age"))
+            panel_plot(data, p9.aes("age"), columns, "fixed", by="survey_year")
             + p9.geom_col(p9.aes(y="observed"), fill=BLUE, alpha=0.35, width=0.7)
             + p9.geom_pointrange(
                 p9.aes(y="median", ymin="low", ymax="high"), color=RED, shape="^", size=0.4
             )
-            + p9.facet_wrap("survey_year", ncol=columns)
             + p9.labs(x="Age (years)", y="Share of the fish sampled")
-            + theme()
         )
 
     caption = (
@@ -173,3 +168,47 @@ def _age_figure(run: Run) -> Figure:
         "95% intervals."
     )
     return Figure("age_fit", "fit", caption, plot, 1.2 + 1.2 * math.ceil(panels / columns))
+
+
+def _predator_figures(run: Run, priors: Mapping[str, Prior], units: Units) -> Iterator[Figure]:
+    """The figures that a fit with predators adds."""
+    fits = run.table("fits")
+    axis = f"Consumption ({units.biomass} a year)"
+    yield fit_figure(
+        "consumption_fit", fits[fits["table"] == "consumption"], what="the consumption", axis=axis
+    )
+    if estimated := [k for k in BY_PREDATOR if k in priors and not priors[k].is_fixed]:
+        draws = run.posterior["posterior"].to_dataset()[estimated]
+        yield density_figure("predator_densities", draws, priors, what="the predators' parameters")
+    panels = {"consumption": axis, "eaten_share": "Share eaten of the adults left by the fishery"}
+    yield trajectory_figure("predation", run.trajectories, panels, what="All predators together")
+    yield _response_figure(run, units)
+
+
+def _response_figure(run: Run, units: Units) -> Figure:
+    curves = run.table("response").rename(columns={"q2.5": "low", "q97.5": "high"})
+    biomass = run.trajectories.query("quantity == 'adult_biomass'").set_index("year")["median"]
+    points = run.table("meals").assign(adult_biomass=lambda rows: rows["year"].map(biomass))
+    panels = curves["predator"].nunique()
+    columns = min(panels, 3)
+
+    def plot() -> p9.ggplot:
+        return (
+            panel_plot(curves, p9.aes("adult_biomass", "median"), columns, by="predator")
+            + p9.geom_ribbon(p9.aes(ymin="low", ymax="high"), fill=BLUE, alpha=0.25)
+            + p9.geom_line(color=BLUE)
+            + p9.geom_point(p9.aes(y="per_predator"), points, fill="white", size=1.5, stroke=0.4)
+            + p9.scale_x_continuous(labels=numbers, breaks=few_breaks if columns > 2 else True)
+            + from_zero()
+            + p9.labs(
+                x=f"Adult biomass ({units.biomass})",
+                y=f"Consumption ({units.biomass} a year\nfor each unit of abundance)",
+            )
+            + p9.theme(plot_margin_right=0.04)
+        )
+
+    caption = (
+        "The fitted functional response, with its 95% interval. Circles are the observed "
+        "consumption over abundance, at that year's median adult biomass."
+    )
+    return Figure("response", "result", caption, plot, 1.2 + 2 * math.ceil(panels / columns))

@@ -15,9 +15,8 @@ from sandlance.tables.spec import Table
 class Predators:
     abundance: pd.DataFrame  #: Every year, by predator.
     observed: pd.DataFrame  #: The rows that have a figure of consumption, with abundance filled in.
-    recent: (
-        Floats  #: The mean abundance in the last years with a catch, which scenarios start from.
-    )
+    #: The mean abundance in the last years with a catch, which scenarios start from.
+    recent: Floats
     filled: pd.DataFrame  #: Each abundance that the table lacked.
     notes: list[str]
 

@@ -162,10 +162,8 @@ class DelayDifference(ProcessProblem, Refinable):
         return draws
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
-        values, found = (
-            self._values(draws),
-            scenario_biology(self._process(draws), self.stock, draws),
-        )
+        values = self._values(draws)
+        found = scenario_biology(StockProcess(self.stock, values), self.stock, draws)
         return {name: StockProcess(self.stock, values, each) for name, each in found.items()}
 
     def states(self, draws: xr.Dataset) -> State:

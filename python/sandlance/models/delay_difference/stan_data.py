@@ -54,11 +54,8 @@ def stan_data(stock: Stock, priors: Mapping[str, Prior], names: list[str]) -> di
             f"n_{stage}_catches": int((caught > 0).sum()),
             f"{stage}_catch_year": np.flatnonzero(caught > 0) + 1,
         }
-    return (
-        data
-        | _predators(stock)
-        | {f"prior_{name}": priors.get(name, fixed(1)).for_stan() for name in names}
-    )
+    data |= {f"prior_{name}": priors.get(name, fixed(1)).for_stan() for name in names}
+    return data | _predators(stock)
 
 
 def _predators(stock: Stock) -> dict[str, Any]:

@@ -107,9 +107,8 @@ def read_diets(table: Table, system: Ecosystem) -> Diets:
                 "month to the table of presence, or remove this sample.",
                 row,
             )
-        in_sample[s, :, :, p] = ((years == first["year"]) | pd.isna(first["year"]))[
-            :, None
-        ] & feeding
+        in_years = (years == first["year"]) | pd.isna(first["year"])
+        in_sample[s, :, :, p] = np.outer(in_years, feeding)
     frame["share"] /= frame.groupby("sample")["share"].transform("sum")
     samples = frame.groupby("sample")[["predator", "year", "month", "stomachs"]].first()
     in_sample = in_sample.reshape(len(samples), system.assessed, -1)

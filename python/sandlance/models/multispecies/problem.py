@@ -163,9 +163,8 @@ class DietProblem(Problem):
     def _scaled(self, class_preference: Floats) -> Floats:
         """So that each predator's classes sum to one."""
         same_predator = self.class_predator[:, None] == self.class_predator
-        return class_preference / np.where(same_predator, class_preference[..., None, :], 0).sum(
-            axis=-1
-        )
+        totals = np.where(same_predator, class_preference[..., None, :], 0).sum(axis=-1)
+        return class_preference / totals
 
     def _pairs(self) -> pd.DataFrame:
         names = np.array(self.system.predators.names)[self.class_predator]

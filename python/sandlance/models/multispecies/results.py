@@ -23,20 +23,17 @@ def result_tables(
     system: Ecosystem, runs: Runs, diets: Diets | None, preference: Floats, share: Floats
 ) -> dict[str, pd.DataFrame]:
     """`preference` is a central value, and `share` holds draws of the share of natural death."""
+    base = runs["base"]
     tables = {
-        "consumption": _by_scenario(
-            {name: _consumption(system, run) for name, run in runs.items()}
-        ),
-        "mortality": _by_scenario({name: _mortality(system, run) for name, run in runs.items()}),
-        "scenarios": _by_scenario(
-            {name: _yearly(system, run, runs["base"]) for name, run in runs.items()}
-        ),
-        "natural_death": _natural_death(system, runs["base"], share),
+        "consumption": _by_scenario({k: _consumption(system, run) for k, run in runs.items()}),
+        "mortality": _by_scenario({k: _mortality(system, run) for k, run in runs.items()}),
+        "scenarios": _by_scenario({k: _yearly(system, run, base) for k, run in runs.items()}),
+        "natural_death": _natural_death(system, base, share),
         "overlaps": _overlaps(system),
         "overlap_sensitivity": _overlap_sensitivity(system, preference),
     }
     if diets is not None:
-        tables["diet_comparison"] = _diet_comparison(diets, runs["base"])
+        tables["diet_comparison"] = _diet_comparison(diets, base)
     return tables
 
 
@@ -86,18 +83,16 @@ def findings(system: Ecosystem, tables: Results) -> list[str]:
 def flags(system: Ecosystem, tables: Results) -> list[str]:
     """A warning for each fish group of which predators eat more than natural death allows."""
     months = tables["mortality"]
-    assessed = months["year"] <= system.prey.years[-1]
+    is_assessed = (months["year"] <= system.prey.years[-1]) & (months["scenario"] == "base")
     lines = []
-    for (prey, age), own in months[assessed & (months["scenario"] == "base")].groupby(
-        ["prey", "age"]
-    ):
-        worst = own.loc[(own["eaten"] / (own["eaten"] + own["residual"])).idxmax()]
+    for (prey, age), own in months[is_assessed].groupby(["prey", "age"]):
+        times = own["eaten"] / (own["eaten"] + own["residual"])
+        worst = own.loc[times.idxmax()]
         when = f"month {worst['month']} of {worst['year']}"
         if count := (own["flagged"] >= 0.5).sum():
-            times = worst["eaten"] / (worst["eaten"] + worst["residual"])
             lines.append(
                 f"In {count} of the assessed months, predators eat more {prey} of age {age} than "
-                f"natural death allows: up to {times:.2f} times as many, in {when}."
+                f"natural death allows: up to {times.max():.2f} times as many, in {when}."
             )
         elif own["flagged"].max() >= 0.05:
             lines.append(
@@ -109,7 +104,7 @@ def flags(system: Ecosystem, tables: Results) -> list[str]:
             "So the predators' needs and the assessments conflict: M or the stock is too low, "
             'or an overlap or preference too high. mortality.csv marks each month under "flagged".'
         )
-    elsewhere = months[(months["flagged"] >= 0.5) & ~(assessed & (months["scenario"] == "base"))]
+    elsewhere = months[(months["flagged"] >= 0.5) & ~is_assessed]
     if not lines and len(elsewhere):
         lines.append(
             "Predation exceeds the assessments' M in some months of these scenarios: "
@@ -129,7 +124,7 @@ def _consumption(system: Ecosystem, trajectories: Sequence[Trajectory]) -> pd.Da
 
 
 def _mortality(system: Ecosystem, trajectories: Sequence[Trajectory]) -> pd.DataFrame:
-    table = _labels(system, year=system.years, month=range(1, 13)).dropna(subset="age")
+    table = _fish_labels(system, year=system.years, month=range(1, 13))
     table["weight"] = system.weight.ravel()
     for name in ("numbers", "catch", "eaten", "residual"):
         table[name] = _stack(trajectories, name).mean(axis=0).ravel()
@@ -178,12 +173,8 @@ def _natural_death(system: Ecosystem, base: Sequence[Trajectory], share: Floats)
     deaths = system.natural_deaths().sum(axis=0) / len(system.prey.years)
     eaten = deaths * np.median(share, axis=0)
     flagged = _stack(base, "flagged")[:, : system.assessed].mean(axis=0) >= 0.5
-    return (
-        _labels(system)
-        .dropna(subset="age")
-        .assign(deaths=deaths, eaten=eaten, residual=deaths - eaten, **_spread("share", share))
-        .assign(flagged_months=flagged.sum(axis=0))
-    )
+    table = _fish_labels(system).assign(deaths=deaths, eaten=eaten, residual=deaths - eaten)
+    return table.assign(**_spread("share", share), flagged_months=flagged.sum(axis=0))
 
 
 def _overlaps(system: Ecosystem) -> pd.DataFrame:
@@ -214,16 +205,12 @@ def _overlap_sensitivity(system: Ecosystem, preference: Floats) -> pd.DataFrame:
         if np.allclose(found, wanted, rtol=1e-4):
             break
         tuned = tuned * np.divide(wanted, found, out=np.zeros_like(found), where=found > 0)
-    return (
-        _labels(system)
-        .dropna(subset="age")
-        .assign(
-            share=predation_share(system, given),
-            halved=with_own_overlap_times(0.5),
-            doubled=with_own_overlap_times(2),
-            even=predation_share(system, tonnes(even)),
-            even_same_diets=predation_share(system, tonnes(even, tuned)),
-        )
+    return _fish_labels(system).assign(
+        share=predation_share(system, given),
+        halved=with_own_overlap_times(0.5),
+        doubled=with_own_overlap_times(2),
+        even=predation_share(system, tonnes(even)),
+        even_same_diets=predation_share(system, tonnes(even, tuned)),
     )
 
 
@@ -244,6 +231,11 @@ def _labels(system: Ecosystem, **axes: Any) -> pd.DataFrame:
     return table.assign(
         prey=np.array(groups.prey)[group], age=pd.Series(groups.age[group]).astype("Int64")
     )
+
+
+def _fish_labels(system: Ecosystem, **axes: Any) -> pd.DataFrame:
+    """`_labels` without the constant stocks."""
+    return _labels(system, **axes).dropna(subset="age")
 
 
 def _stack(trajectories: Sequence[Trajectory], name: str) -> Floats:

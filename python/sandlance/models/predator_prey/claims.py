@@ -72,9 +72,8 @@ def claims(
         for statement, what, values, sign in trends:
             listed = ", ".join(f"{value:.{4 if what == 'MSY' else 3}f}" for value in values[0])
             rows.append((statement, _trend(sign * values, sigma_R), f"{what}: {listed}."))
-        first, last = np.array([points["predator_at_75"][0], points["predator_at_MSY"][0]]).T[
-            [0, -1]
-        ]
+        both = np.column_stack([points["predator_at_75"][0], points["predator_at_MSY"][0]])
+        first, last = both[0], both[-1]
         if (first > 1e-3).all() and np.isfinite(last).all():
             at_75, at_MSY = 1 - last / first
             rows.append(

@@ -87,15 +87,7 @@ def at_equal_catch(
     for s, sigma in enumerate(sigma_R):
         for share in shares:
             targets = share * MSY[:, s]
-            predators = {
-                name: np.array(
-                    [
-                        _at(_reaching(curve[0], target), curve[2])
-                        for curve, target in zip(mean[:, s], targets, strict=True)
-                    ]
-                )
-                for name, mean in means.items()
-            }
+            predators = {name: _predators_at(targets, mean[:, s]) for name, mean in means.items()}
             for name, (settings, curves) in rules.items():
                 place = _reaching(means[name][0, s, 0], targets[0])
                 gain = predators[name] - predators[first]
@@ -110,6 +102,12 @@ def at_equal_catch(
                     | {"predator_gain": gain[0], "predator_gain_se": pd.Series(gain[1:]).std()}
                 )
     return pd.DataFrame(rows)
+
+
+def _predators_at(catches: Floats, curves: Floats) -> Floats:
+    """Where each curve, by quantity and setting, first gives its catch."""
+    pairs = zip(curves, catches, strict=True)
+    return np.array([_at(_reaching(catch, wanted), N) for (catch, _, N), wanted in pairs])
 
 
 def _resampled(curves: LongRun, weights: Floats) -> Floats:

@@ -25,14 +25,9 @@ def summary(points: Mapping[str, Floats], sigma_R: list[float]) -> pd.DataFrame:
     values = np.hstack(list(points.values()))
     low, high = np.quantile(values[1:], [0.05, 0.95], axis=0)
     names = [f"{name}[{sigma:g}]" for name in points for sigma in sigma_R]
-    columns = {
-        "mean": values[0],
-        "sd": values[1:].std(axis=0, ddof=1),
-        "q5": low,
-        "median": values[0],
-        "q95": high,
-    }
-    return pd.DataFrame({"parameter": names, **columns})
+    return pd.DataFrame({"parameter": names}).assign(
+        mean=values[0], sd=values[1:].std(axis=0, ddof=1), q5=low, median=values[0], q95=high
+    )
 
 
 def headline(sigma_R: list[float]) -> dict[str, str]:

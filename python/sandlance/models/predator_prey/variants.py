@@ -48,14 +48,8 @@ def sweep(options: Options, seed: int) -> pd.DataFrame:
 def _changes(options: Options) -> Iterator[dict[str, Any]]:
     yield {}
     factors = {"M": (0.7, 1.2), "M_predator": (0.5, 2), "h": (0.8, 1.2), "omega": (0.5, 2)}
-    changes = [
-        (key, float(f"{getattr(options, key) * by:.3g}")) for key in factors for by in factors[key]
-    ]
-    for key, value in [
-        *changes,
-        ("other_food", 0.3),
-        ("other_food", 0.6),
-        ("autocorrelation", 0.5),
-    ]:
+    changes = [(k, float(f"{getattr(options, k) * by:.3g}")) for k in factors for by in factors[k]]
+    changes += [("other_food", 0.3), ("other_food", 0.6), ("autocorrelation", 0.5)]
+    for key, value in changes:
         if value != getattr(options, key):
             yield {key: value}

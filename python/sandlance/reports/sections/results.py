@@ -3,8 +3,9 @@
 import pandas as pd
 
 from sandlance.reports.markup import bracketed, listing, paragraphs, span, text
-from sandlance.reports.page import Page, read_config, see, with_medians
+from sandlance.reports.page import Page, read_config, see
 from sandlance.reports.sections.opening import estimate_columns
+from sandlance.results.run import with_medians
 
 #: More scenarios than this would not fit side by side.
 _MOST_COLUMNS = 3

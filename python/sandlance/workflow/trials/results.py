@@ -11,7 +11,7 @@ from sandlance.config.trials import BASE
 from sandlance.figures.base import Figure
 from sandlance.figures.trials import headline_figure, trajectory_comparison
 from sandlance.results import comparison
-from sandlance.results.run import Run
+from sandlance.results.run import Run, with_medians
 from sandlance.results.summary import QUANTILES, rounded
 from sandlance.workflow.batch.runs import Outcome
 from sandlance.workflow.trials.status import SharedStatus
@@ -46,9 +46,10 @@ class TrialResults:
             rows if len(rows := self._summary[self._summary["trial"] == name]) else _blank(name)
             for name in self._outcomes
         ]
-        trials = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
+        stacked = pd.concat(parts, ignore_index=True)
+        trials = stacked.reindex(columns=_COLUMNS)
         trials["status"] = trials["trial"].map(self._verdict)
-        trials["year"] = pd.concat(parts, ignore_index=True)["year"].astype("Int64")
+        trials["year"] = stacked["year"].astype("Int64")
         if (optimised := trials["trial"].map(self._is_best_fit)).any():
             trials["best_fit"] = trials["median"].where(optimised)
             trials["median"] = trials["median"].mask(optimised)
@@ -88,7 +89,7 @@ class TrialResults:
 
     def _stacked(self, table: str, columns: list[str]) -> pd.DataFrame:
         parts = [
-            _estimates(run, table).assign(trial=name).reindex(columns=columns)
+            with_medians(run.table(table)).assign(trial=name).reindex(columns=columns)
             for name, run in self._runs.items()
             if f"{table}.csv" in run.info["files"]
         ]
@@ -223,11 +224,6 @@ class TrialResults:
                     f"{table['unreliable_points'].max()}), so their elpd may be too high."
                 )
         return found
-
-
-def _estimates(run: Run, table: str) -> pd.DataFrame:
-    """A run's table. A best fit's values stand where medians would, with no interval."""
-    return run.table(table).rename(columns={"best_fit": "median"})
 
 
 def _draws(run: Run) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sandlance.results.run import Run
+from sandlance.results.run import Run, with_medians
 
 
 class SharedStatus:
@@ -38,9 +38,7 @@ class SharedStatus:
         numbers = summary.columns.drop(["trial", "parameter", "year"])
         for own in self._own.itertuples():
             if own.year != (year := self._years[own.parameter]):
-                paths = self._runs[str(own.trial)].trajectories.rename(
-                    columns={"best_fit": "median"}
-                )
+                paths = with_medians(self._runs[str(own.trial)].trajectories)
                 then = paths[(paths["quantity"] == own.quantity) & (paths["year"] == year)]
                 row = (summary["trial"] == own.trial) & (summary["parameter"] == own.parameter)
                 summary.loc[row, numbers] = (
