@@ -10,7 +10,10 @@ import xarray as xr
 import sandlance
 import stock_tools
 from sandlance import bundled
-from sandlance.workflow.project.command import project
+from sandlance.config.projection import Projection
+from sandlance.workflow.inputs import check_draft, read_draft
+from sandlance.workflow.project.policies import outcomes
+from sandlance.workflow.project.scenarios import scenarios_of
 
 SHARED = Path(__file__).parents[4] / "shared" / "data"
 TRUTH = stock_tools.TABLE_1 | {
@@ -99,8 +102,10 @@ def test_the_scenarios_take_R_as_the_paper_does(runs, tmp_path):
 
 def test_with_no_process_error_F_MSY_leads_to_MSY(runs):
     saved = runs[1].reference_points.query("quantity == 'MSY'").set_index("scenario")["mean"]
-    settings = {"projection.years": 300, "projection.process_error": False}
-    table = project(runs[1].path, overrides=settings, quiet=True).table("decision_table")
+    problem = check_draft(read_draft(runs[1].path / "inputs" / "config.toml")).problem()
+    stocks = scenarios_of(problem, runs[1].posterior["posterior"].to_dataset())
+    settings = Projection(years=300, process_error=False)
+    table = pd.concat(outcomes(v, settings, 1)[0].assign(scenario=k) for k, v in stocks.items())
     last = table[(table["policy"] == "F_MSY") & (table["year"] == 2310)].set_index("scenario")
     assert last["mean_catch"].to_dict() == pytest.approx(saved.to_dict(), rel=2e-3)
 
