@@ -38,7 +38,7 @@ matrix prediction_errors(matrix observed, vector gain) {
   for (t in 1:rows(observed)) {
     vector[cols(observed)] error = by_time[:, t] - predicted;
     errors[:, t] = error;
-    predicted += gain[t] * error;
+    predicted = fma(gain[t], error, predicted);
   }
   return errors';
 }

@@ -38,10 +38,11 @@ matrix within_years(matrix weight, matrix by_group, matrix log_index, matrix mem
   row_vector[rows(weight)] ones = rep_row_vector(1, rows(weight));
   row_vector[G] with_data = ones * weighted * membership;
   matrix[G, G] of_groups = diag_matrix((ones * by_group)') - (by_group' * means)[:, 1:G];
+  real of_data = dot_product(to_vector(weighted), to_vector(deviation));
   // Joined whole, for the embedded engine assigns to a block one element at a time.
   return append_row(append_row(append_col(append_col(of_groups, rep_vector(0, G)), with_data'),
                                rep_row_vector(0, G + 2)),
-                    append_col(with_data, [0, sum(weighted .* deviation)]));
+                    append_col(with_data, [0, of_data]));
 }
 
 /**
