@@ -211,6 +211,7 @@ transformed parameters {
           outside -= arriving;
           abundance_inside[y] = sum(inside) - sum(col(inside, 1));
         } else {
+          // The paper prints no matrix for autumn. A constant share leaves, whatever the prey.
           matrix[n_lengths, n] leaving = m_autumn * inside;
           inside -= leaving;
           outside += leaving;

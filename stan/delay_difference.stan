@@ -193,6 +193,7 @@ transformed parameters {
   vector[T] survivors;
 
   // Biomass
+  //   B_A[t + 1] = (alpha N_A[t] + rho B_A[t]) S_A (1 - F_A[t]) + w1 recruits[t + 1]
   vector[T] B_J = w0 * N_J;
   vector[T] B_A;
   vector[n_predators ? T : 0] wanted; // by predators, as a share of the adults that fishing leaves

@@ -116,6 +116,7 @@ transformed data {
   //   number[a](t) = number[a](t - dt)
   //                  + (recruitment - natural_death[a] - catch[a] - consumption[a]) * dt
   //   recruitment  = recruit * 100 * exp(pre_M * 3)                    in April
+  // That is the saury's, moved back from July. The anchovy's is moved forward from January.
   // Recruitment is data, already in millions and moved to its month. The assessments' M includes
   // the consumption, so the three losses together leave number * exp(-F - M). The preferences thus
   // change who eats the fish, but not how many there are. The paper's factor of 3.54, for the
@@ -166,6 +167,10 @@ model {
     = fixed_preference + diag_post_multiply(of_predator, class_preference) * within_class;
 
   // CONSUMPTION
+  //   all          = sum(biomass * overlap * preference)
+  //   prey_%[a]    = biomass[a] * overlap[a] * preference[a] / all
+  //   requirement  = necessary_energy / sum(prey_energy * prey_%)
+  //   predation[a] = requirement * prey_%[a]
   // A row is one predator in one month, and a column one prey group. Energy is in kcal a kg, and
   // predation in tonnes.
   matrix[n_feeding, n_groups] suitable = biomass_times_overlap .* preference[feeding_predator];

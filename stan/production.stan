@@ -136,7 +136,8 @@ transformed parameters {
   }
 
   // The change of variables gives the rest, with its Jacobian. With no process error, the N that it
-  // gives is the solution of the equation above.
+  // gives solves N[t + 1] = N[t] + r N[t] (1 - (N[t] / K)^z) - C[t], from initial_depletion K.
+  // depletion_path in functions/stock_reduction.stan writes that recursion out.
   vector[is_free(prior_size)] free_size;
   real K;
   vector[n_q] log_q;

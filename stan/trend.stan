@@ -28,6 +28,7 @@ data {
 
   // Priors, as functions/priors.stan describes. Each log q has a flat one. The paper's are
   //   lambda_bar ~ normal(0, 1000)    1 / tau^2, 1 / nu^2 ~ gamma(0.001, 0.001)
+  //   log q ~ uniform(-20, 20), whose bounds are left out here
   vector[5] prior_lambda, prior_tau, prior_sigma_index;
 
   // Read only by the sampler: the same indices as tables by year and series.

@@ -69,7 +69,8 @@ class Populations:
         block = np.empty((3, years, len(B)))
         for year, most_recruits in enumerate(recruitment):
             ration = B / (1 + p["mu"] * B)
-            # A1, before the catch. That is cut where it would take the prey below the floor.
+            # A1, before the catch. That is cut where it would take the prey below the floor,
+            # but never to less than 0. Its target follows this year's B, as in A1.
             left = B * (p["survival"] + most_recruits / (p["beta"] + B)) - p["lambda_"] * ration * N
             catch = np.minimum(self._rule.target_catch(B), np.maximum(left - FLOOR, 0))
             block[0, year], block[1, year], block[2, year] = catch, B, N

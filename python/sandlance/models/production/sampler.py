@@ -55,7 +55,7 @@ class ChangeOfVariables:
     def tuning(self) -> Tuning:
         """Smaller steps guard against divergences, wherever a gradient is cheap enough."""
         if self.data["centred"]:
-            return Tuning(150, 1000, 0.85)
+            return Tuning(150, 1000, 0.8)
         if len(self._stock.years) < _LONG / 2 or not self._stock.options.process_error:
             return Tuning(200, 750, 0.96)
         return Tuning(200, 750, 0.92) if len(self._stock.years) < _LONG else Tuning(150, 750, 0.85)
