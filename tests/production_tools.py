@@ -22,6 +22,28 @@ INDICES = pd.DataFrame(
 RANGES = CATCH.assign(low=0.9 * CATCH["catch"], high=1.2 * CATCH["catch"], cv=0.1)
 TIMED = INDICES.assign(timing=[0.75] * 12 + [0.0, 0.3])
 EFFORT = CATCH[["year"]].assign(effort=(CATCH["catch"] / INDICES["value"][:12]).round())
+EVERY_OPTION = {
+    "catch": RANGES,
+    "indices": TIMED,
+    "effort": EFFORT,
+    "options": {
+        "start": "estimated",
+        "lowest_abundance": 450,
+        "shared_q": ["cpue", "effort"],
+        "shared_sigma": ["cpue", "survey"],
+        "fixed_error": {"survey": 0.1},
+        "creep": {"cpue": 0.02},
+        "student_t": {"cpue": 4},
+    },
+    "priors": {
+        "r": "lognormal(median=0.4, cv=0.3)",
+        "BMSY_over_K": "uniform(0.45, 0.7)",
+        "catch_share": "beta(2, 3)",
+        "catch_multiplier": {"2000-2003": "normal(1.2, 0.1)", "2004-2005": 1.1},
+        "depletion_in": {"2006": "beta(5, 5)"},
+        "q": {"survey": "lognormal(0, 0.3) T[0.7, 1.5]"},
+    },
+}
 
 
 def production_config(catch=CATCH, indices=INDICES, effort=None, **sections):

@@ -131,7 +131,7 @@ vector path_through(real log_size, data vector weight, real log_initial, vector 
                      barrier, 0);
   }
   int steps = 0;
-  while (at[n + 3] > 0.01 && steps < 40) {
+  while (at[n + 3] > (barrier > 0 ? 1e-2 : 1e-5) && steps < 40) {
     ceiling = top - at_least(top - 0.15 - ceiling, 0);
     vector[n + 1] now = at[1 : n + 1];
     at = append_row(now - at_least(now - fastest_recovery(now, errors, MSYR, shape), 0),

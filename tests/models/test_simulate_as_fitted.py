@@ -62,6 +62,9 @@ CASES = [
     ("production", {"start": "estimated", "first_year": 1985}, {"initial_depletion": 0.2}),
     ("production", {"last_year": 2010}, {}),
     ("production", {"reference_year": 1981}, {"K": None, "N_reference": 1000}),
+    ("production", {"creep": 0.05, "fixed_error": {"trawl": 0.5}, "student_t": 100}, {}),
+    ("production", {"shared_q": ["trawl", "light"], "catch_cv": 0.01, "lowest_abundance": 10}, {}),
+    ("production", {"shared_sigma": ["trawl", "light"]}, {"sigma_index": "uniform(0.299, 0.301)"}),
     ("trend", {"power": 0.5, "first_year": 1970, "last_year": 2030}, {}),
     ("trend", {"drop": ["light"]}, {}),
     *(("delay-difference", *case) for case in STOCK_CASES),
@@ -93,6 +96,8 @@ def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_p
         config["data"] = config["data"] | {"catch": SPLIT.drop(index=30)}
     if "reference_year" in options:
         config["parameters"] = {"K": 1000}
+    if "shared_sigma" in options:
+        config["parameters"] = {"sigma_index": 0.3}
     made = sandlance.simulate(config, tmp_path / "made")
     draft = read_draft(made.path / "config.toml")
     rows, median, sd = fitted(draft)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stock_tools
-from production_tools import production_problem
+from production_tools import EVERY_OPTION, production_problem
 from sandlance import bundled
 from sandlance.engines.cmdstan import CmdStan
 from sandlance.engines.embedded import Embedded
@@ -26,6 +26,9 @@ PROBLEMS = {
     "minke-cpue": example("minke-cpue"),
     "sei-production": example("sei-production"),
     "process error": lambda: production_problem(options={"start": "estimated"}),
+    "little process error": lambda: production_problem(priors={"sigma_process": 0.005}),
+    "every option": lambda: production_problem(**EVERY_OPTION),
+    "sandeel": example("sandeel"),
     "jarpn": example("jarpn"),
     "iceland-minke": example("iceland-minke"),
 }

@@ -4,35 +4,13 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from production_tools import CATCH, EFFORT, INDICES, RANGES, TIMED, production_problem
+from production_tools import CATCH, EFFORT, EVERY_OPTION, INDICES, production_problem
 from sandlance.engines.embedded import variables_at
 from stan_tools import stan_model
 
 OFF = {"process_error": False}
 #: Little process error leaves the states to the process, and much leaves them to the data.
 SOLVED, CENTRED = {"sigma_process": "uniform(0.003, 0.01)"}, {"sigma_process": "uniform(0.1, 0.2)"}
-EVERYTHING = {
-    "catch": RANGES,
-    "indices": TIMED,
-    "effort": EFFORT,
-    "options": {
-        "start": "estimated",
-        "lowest_abundance": 450,
-        "shared_q": ["cpue", "effort"],
-        "shared_sigma": ["cpue", "survey"],
-        "fixed_error": {"survey": 0.1},
-        "creep": {"cpue": 0.02},
-        "student_t": {"cpue": 4},
-    },
-    "priors": {
-        "r": "lognormal(median=0.4, cv=0.3)",
-        "BMSY_over_K": "uniform(0.45, 0.7)",
-        "catch_share": "beta(2, 3)",
-        "catch_multiplier": {"2000-2003": "normal(1.2, 0.1)", "2004-2005": 1.1},
-        "depletion_in": {"2006": "beta(5, 5)"},
-        "q": {"survey": "lognormal(0, 0.3) T[0.7, 1.5]"},
-    },
-}
 
 
 def varied(case, options=(), priors=()):
@@ -52,7 +30,7 @@ CASES = {
     "no process error, reference year": varied(
         {}, OFF | {"reference_year": 2004}, {"sigma_index": 0.1}
     ),
-    "no process error, every option": varied(EVERYTHING, OFF),
+    "no process error, every option": varied(EVERY_OPTION, OFF),
     "no index": {"indices": None, "priors": {"depletion_in": {"2011": "uniform(0.3, 0.7)"}}},
 }
 for form, sigma in (("solved", SOLVED), ("centred", CENTRED)):
@@ -66,7 +44,7 @@ for form, sigma in (("solved", SOLVED), ("centred", CENTRED)):
             {}, {"absolute": ["survey"]}, sigma | {"K": "uniform(900, 1500)"}
         ),
         f"{form}, fixed K": varied({}, {}, sigma | {"K": 1100, "q": {"survey": 0.9}}),
-        f"{form}, every option": varied(EVERYTHING, {}, sigma),
+        f"{form}, every option": varied(EVERY_OPTION, {}, sigma),
     }
 
 

@@ -39,7 +39,7 @@ def test_a_trend_follows_its_closed_form_and_is_marked(tmp_path):
     assert "-o ../again --prior-only" in page.words
     assert "posterior medians" not in page.words
     table = sandlance.check(run, **QUICK).table("checks")
-    assert list(table["verdict"]) == ["not applicable"] * 5
+    assert list(table["verdict"]) == ["not applicable"] * 7
 
 
 def test_production_runs_each_draw_through_the_catches_and_counts_collapses(priors_of):

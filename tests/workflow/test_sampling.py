@@ -6,6 +6,7 @@ import numpy as np
 
 import stock_tools
 from sandlance.engines import choose_engine
+from sandlance.results import diagnostics
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.progress import unwatched
@@ -20,6 +21,7 @@ def run(adapt_delta=0.9, **sampler):
 
 def test_too_few_draws_are_made_up_and_thinned(monkeypatch):
     monkeypatch.setattr(sampling, "_KEPT_DRAWS", 2400)
+    monkeypatch.setattr(diagnostics, "MAX_DIVERGENT_SHARE", 1)  # one in 600 would start it afresh
     found = run(adapt_delta=0.99, draws=150)
     assert found.convergence.shortfalls == []
     assert "Sampling longer" in [each["purpose"] for each in found.rounds]

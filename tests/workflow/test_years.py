@@ -123,7 +123,12 @@ def test_the_checks_of_a_stock_with_a_survey_ahead(tmp_path):
     run = sandlance.fit(ahead(), tmp_path / "run", **QUICK)
     run = sandlance.check(run, only=["retrospective", "hindcast"], peels=2, **QUICK)
     ends = run.table("retrospective").astype({"peel": str}).groupby(["peel", "quantity"])["year"]
-    assert ends.max()["2017"].to_dict() == {"F": 2016, "abundance": 2017}
+    assert ends.max()["2017"].to_dict() == {
+        "F": 2016,
+        "F_over_F_MSY": 2016,
+        "abundance": 2017,
+        "B_over_B_MSY": 2017,
+    }
     assert run.table("checks").query("check == 'retrospective'")["value"].abs().max() < 0.05
     # A catch of 190 is over a third of the stock, so a prediction without it would be far off.
     found = run.table("hindcast").set_index(["series", "year"])

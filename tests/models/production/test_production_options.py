@@ -189,14 +189,14 @@ def test_it_is_projected_from_its_true_catches_and_its_last_survey(everything):
     left = 1 + last["MSYR"] * (1 + 1 / last["shape"]) * (
         1 - last["depletion_by_year"] ** last["shape"]
     )
-    after = last["depletion_by_year"] * (left - last["F"]) * np.exp(last["process_deviation"])
+    after = last["depletion_by_year"] * (left - last["F"]) * np.exp(last["last_process_error"])
     assert recent["median_depletion"] == pytest.approx(float(after.median()))
 
 
 def test_it_is_checked(everything):
     _, run = everything
     table = sandlance.check(run, peels=1, self_test=1, jobs=1, quiet=True).table("checks")
-    assert set(sandlance.load(run.path).info["checks"]["refits"].values()) == {"converged"}
+    assert set(sandlance.load(run.path).info["checks"]["refits"].values()) == {"ran"}
     targets = table.groupby("check")["target"].agg(list)
     assert targets["retrospective"] == ["abundance", "F", "B_over_B_MSY", "F_over_F_MSY"]
     assert targets["bias"] == ["cpue", "survey", "effort", "process deviations"]
@@ -224,3 +224,39 @@ def test_with_no_index_the_fit_says_what_it_rests_on(tmp_path):
     )
     assert float(run.posterior["posterior"]["depletion"].median()) == pytest.approx(0.5, abs=0.03)
     assert set(sandlance.check(run, quiet=True).table("checks")["verdict"]) == {"not applicable"}
+
+
+def test_a_survey_that_is_wrongly_taken_as_absolute_fails_for_bias(tmp_path):
+    indices = INDICES.query("series == 'cpue'").assign(value=lambda rows: 60 * rows["value"])
+    priors = {"K": 1000, "r": 0.4}
+    config = production_config(indices=indices, priors=priors, options=OFF | {"absolute": ["cpue"]})
+    run = sandlance.check(
+        sandlance.fit(config, tmp_path / "run", quiet=True), only="bias", quiet=True
+    )
+    (finding,) = run.info["checks"]["findings"]
+    assert finding.startswith("Bias: FAILS for cpue (1 of 1).")
+
+
+def test_the_timing_removes_the_bias_in_a_stock_that_falls_fast():
+    """With no error in the survey, only the timing can put K off its true value."""
+    catch, stock = np.repeat([60.0, 250.0], [8, 4]), [1000.0]
+    for taken in catch:
+        stock.append(stock[-1] + 0.3 * stock[-1] * (1 - stock[-1] / 1000) - taken)
+    seen = np.array(stock[:-1]) ** 0.1 * np.array(stock[1:]) ** 0.9
+    indices = CATCH[["year"]].assign(series="trawl", value=seen, cv=0.03)
+    found = []
+    for table in (indices.assign(timing=0.9), indices):
+        config = production_config(
+            CATCH.assign(catch=catch), table, options=OFF, priors={"r": 0.3, "sigma_index": 0}
+        )
+        inputs = check_draft(read_draft(config | {"sampler": {"draws": 300}}))
+        fit, _ = estimate(inputs, inputs.problem(), Embedded(), cores=2, watch=unwatched)
+        found.append(float(fit.posterior["posterior"]["depletion"].median()) / (stock[-2] / 1000))
+    assert found[0] == pytest.approx(1, abs=0.02)
+    assert found[1] < 0.8
+
+
+@pytest.mark.skipif(not FAULTS.is_dir(), reason="../shared/faults is absent")
+def test_a_table_of_decimal_years_is_read():
+    draft = read_draft(FAULTS / "config.toml", data={"indices": FAULTS / "indices-mid-year.csv"})
+    assert set(check_draft(draft).problem().stock.observations.timing) == {0.75}

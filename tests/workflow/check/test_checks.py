@@ -49,7 +49,9 @@ def test_a_sound_stock_passes_every_check(sound):
     table = sound.table("checks")
     assert list(table.columns[:4]) == ["check", "target", "value", "verdict"]
     assert list(table["check"].unique()) == USUAL
-    assert sound.info["checks"]["verdicts"] == dict.fromkeys(USUAL, "pass")
+    assert sound.info["checks"]["verdicts"] == dict.fromkeys(USUAL, "pass") | {
+        "bias": "not applicable"
+    }
     assert {"MSY", "K", "r"} <= set(verdicts(sound, "prior_sensitivity"))
     assert sound.info["checks"]["warnings"] == []
 
@@ -74,8 +76,11 @@ def test_rho_and_mase_match_values_worked_out_from_the_peels_own_files(sound):
 
 def test_a_drifting_catchability_fails_the_runs_test_and_the_hindcast(tmp_path):
     drift = np.exp(0.11 * np.maximum(YEARS - 2011, 0))
-    run = checked(stock(drift=drift, r=0.4), tmp_path, only=["runs", "hindcast"], peels=2)
+    run = checked(
+        stock(drift=drift, r=0.4), tmp_path, only=["runs", "hindcast", "autocorrelation"], peels=2
+    )
     assert verdicts(run, "runs") == verdicts(run, "hindcast") == {"cpue": "fail"}
+    assert verdicts(run, "autocorrelation") == {"cpue": "fail"}
     assert all("FAILS" in line and "Try" in line for line in run.info["checks"]["findings"])
 
 

@@ -50,7 +50,7 @@ class ProductionChecks(Checks):
     def process_deviations(self, draws: xr.Dataset) -> dict[str, Floats]:
         if "process_deviation" not in draws:
             return {}
-        standard = draws["process_deviation"].dropna("year") / draws["sigma_process"]
+        standard = draws["process_deviation"] / draws["sigma_process"]
         return {"process deviations": flat(standard).T}
 
     def trajectories(self, draws: xr.Dataset) -> list[Trajectory]:
@@ -169,8 +169,9 @@ class ProductionChecks(Checks):
         how = "taken as known" if stock.catches.is_exact else "drawn with their uncertainty"
         notes = [f"The catches are {how}, and are removed from the stock."]
         if "process_deviation" in draws:  # as drawn, for a collapse would show as a vast one
-            errors = by_chain(values["sigma_process"] * noise[1:, 0], shape[0])
-            draws["process_deviation"][..., : years - 1] = errors[..., : len(stock.years)]
+            errors = by_chain(values["sigma_process"] * noise[:, 0], shape[0])
+            draws["process_deviation"][...] = errors[..., : len(stock.years)]
+            draws = draws.drop_vars("last_process_error", errors="ignore")
         return PriorDraws(draws, notes, [collapse] * (short > 0))
 
     def _abundance(self, values: dict[str, Floats], noise: Floats) -> Floats:

@@ -117,8 +117,8 @@ def _status_figure(run: Run) -> Figure:
 def _deviation_figure(run: Run) -> Figure:
     panels = {"process_deviation": "Process deviation (log scale)"}
     caption = (
-        "Process deviations: how far the next year's stock lies above or below what production and "
-        "catch would leave, with 50% and 95% intervals. A long run on one side of zero shows a "
+        "Process deviations: how far each year's stock lies above or below what production and "
+        "catch had left, with 50% and 95% intervals. A long run on one side of zero shows a "
         "change in productivity, or catch that was not reported."
     )
     return Figure(

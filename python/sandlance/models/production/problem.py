@@ -140,10 +140,15 @@ class ProductionProblem(ProcessProblem, Refinable):
             draws["depletion_in"] = (abundance / K).sel(year=years).rename(year="stated_year")
         if stock.options.lowest_abundance:
             draws["lowest_abundance"] = abundance.min("year")
-        if stock.options.process_error:  # each year's error is that between it and the next
+        if stock.options.process_error:  # each year's error is that which leads into it
             left = abundance * (1 + growth_rate(abundance / K, MSYR, shape)) - catch
-            errors = np.log(abundance.shift(year=-1) / np.maximum(left, 1e-9 * abundance))
+            first = K * draws.get("initial_depletion", 1.0)
+            errors = np.log(
+                abundance / np.maximum(left, 1e-9 * abundance).shift(year=1).fillna(first)
+            )
             draws["process_deviation"] = errors.sel(year=stock.years)
+            if len(stock.state_years) > len(stock.years):
+                draws["last_process_error"] = errors.isel(year=-1, drop=True)
         catch = catch.sel(year=stock.catch_years).reindex(year=stock.years)
         draws |= {} if stock.catches.is_exact else {"catch": catch}
         depletion, F = draws["abundance"] / K, catch / draws["abundance"]
@@ -193,8 +198,6 @@ class ProductionProblem(ProcessProblem, Refinable):
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
         values = flat_values(draws.drop_dims("year"))
         values |= {"catch": flat(draws["catch"])} if "catch" in draws else {}
-        if "process_deviation" in draws and len(self.stock.state_years) > len(self.stock.years):
-            values["last_process_error"] = flat(draws["process_deviation"])[-1]
         return {"base": ProductionProcess(self.stock, values)}
 
     def states(self, draws: xr.Dataset) -> State:

@@ -84,7 +84,7 @@ def autocorrelation(run: Run, checks: Checks) -> Result:
         "One residual does not foretell the next.",
         "Neighbouring residuals are not independent, as the model takes them to be. If they are "
         "alike, its intervals are too narrow. Look for a drifting catchability, a smoothed index, "
-        "or a change in productivity.",
+        "or a change in productivity. Try a trial that splits or drops the series.",
         "p",
         "The test that successive standardised residuals are uncorrelated. Each posterior draw is "
         "tested, and the median p is shown. Below 0.05 fails.",
