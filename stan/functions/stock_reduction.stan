@@ -84,8 +84,11 @@ vector newton_step(vector at, vector ceiling, real log_size, data vector weight,
   real move_K = (log_size - log_K - dot_product(weight, path + at_this_K))
                 / (1 + dot_product(weight, per_log_K));
   vector[n + 1] move = at_this_K + move_K * per_log_K;
+  vector[n + 1] over = at_least(path + move - ceiling, 0);
+  // A step that the ceiling stops is not a short one.
+  real length = dot_self(move) + square(move_K) + 1e4 * dot_self(over);
   return append_row(ceiling - at_least(ceiling - path - at_least(move, -2), 0),
-                    [log_K + fmin(fmax(move_K, -2), 2), dot_self(move) + square(move_K)]');
+                    [log_K + fmin(fmax(move_K, -2), 2), length]');
 }
 
 /**
@@ -146,7 +149,7 @@ vector path_through(real log_size, data vector weight, real log_initial, vector 
   at = newton_step(at, ceiling, log_size, weight, log_initial, errors, MSYR, shape, catches,
                    barrier, 1);
   // The square root is NaN unless the last step was small.
-  return head(at, n + 2) + 0 * sqrt(1e-3 - at[n + 3]);
+  return head(at, n + 2) + 0 * sqrt(0.05 - at[n + 3]);
 }
 
 /**

@@ -1,13 +1,28 @@
 """Uncertain catches, timing, effort, groups and other knowledge, from the tables to the report."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sandlance
-from production_tools import CATCH, EFFORT, RANGES, TIMED, production_config, production_problem
+from production_tools import (
+    CATCH,
+    EFFORT,
+    INDICES,
+    RANGES,
+    TIMED,
+    production_config,
+    production_problem,
+)
 from sandlance import InputError
+from sandlance.engines.embedded import Embedded
+from sandlance.workflow.fit.command import estimate
+from sandlance.workflow.inputs import check_draft, read_draft
+from sandlance.workflow.progress import unwatched
 
+FAULTS = Path(__file__).resolve().parents[4] / "shared" / "faults"
 OFF = {"process_error": False}
 KNOWN = {"depletion_in": {"2011": "lognormal(median=0.5, cv=0.1)"}}
 
@@ -238,7 +253,7 @@ def test_a_survey_that_is_wrongly_taken_as_absolute_fails_for_bias(tmp_path):
 
 
 def test_the_timing_removes_the_bias_in_a_stock_that_falls_fast():
-    """With no error in the survey, only the timing can put K off its true value."""
+    """With no error in the survey, only the timing can put the last depletion off."""
     catch, stock = np.repeat([60.0, 250.0], [8, 4]), [1000.0]
     for taken in catch:
         stock.append(stock[-1] + 0.3 * stock[-1] * (1 - stock[-1] / 1000) - taken)
