@@ -19,7 +19,7 @@ from production_stocks import simulated
 from trend import simulated_indices
 
 from sandlance import bundled
-from sandlance.engines.embedded import Embedded
+from sandlance.engines.embedded import Embedded, translated
 from sandlance.engines.source import source
 from sandlance.workflow.fit.sampling import sample_until_converged
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft
@@ -59,6 +59,14 @@ def production(years: int, series: int) -> dict:
     return {"model": "production", "data": simulated(1, rates, [range(years)] * series)}
 
 
+def sparse_production(years: int, series: int) -> dict:
+    """The same, surveyed only in the last 10 years."""
+    config = production(years, series)
+    indices = config["data"]["indices"]
+    config["data"]["indices"] = indices[indices["year"] > indices["year"].max() - 10]
+    return config | {"priors": {"sigma_process": 0.02}}
+
+
 def trend(years: int, series: int) -> dict:
     return {"model": "trend", "data": {"indices": simulated_indices(series, years)}}
 
@@ -67,6 +75,7 @@ def trend(years: int, series: int) -> dict:
 MODELS = {
     "delay_difference": (delay_difference, 100),
     "production": (production, 40),
+    "sparse_production": (sparse_production, 40),
     "trend": (trend, 40),
 }
 
@@ -114,15 +123,18 @@ def gradient_microseconds(model: str) -> pd.Series:
 
 def outside(model: str, case: str) -> dict[str, float]:
     inputs, engine = inputs_of(model, case), Embedded()
+    translated(source(inputs.problem().program))  # which takes as long for any data
     began = time.process_time()
     problem = inputs.problem()
     sampler = Repeating(engine.build(problem.program, problem.data))
+    setting_up = time.process_time() - began
     found = sample_until_converged(
         problem, sampler, inputs.config.sampler, cores=1, watch=unwatched
     )
     with tempfile.TemporaryDirectory() as scratch:
         save_fit(Path(scratch), inputs, problem, found, engine, [], {}, time.monotonic())
     return {
+        "set-up, CPU s": setting_up,
         "outside the sampler, CPU s": time.process_time() - began - found.cpu_seconds,
         "peak memory, MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     }
@@ -136,7 +148,7 @@ def main() -> None:
             rows = pool.starmap(outside, [(model, case) for case in CASES], chunksize=1)
             table = pd.DataFrame(rows, index=list(CASES))
             table.insert(0, "gradient, us", pool.apply(gradient_microseconds, [model]))
-        print(f"\n{model}\n{table.round(1).to_string()}\nOver the usual case:")
+        print(f"\n{model}\n{table.round(2).to_string()}\nOver the usual case:")
         print((table / table.loc["usual"]).round(1).to_string(), flush=True)
 
 

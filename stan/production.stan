@@ -27,7 +27,7 @@ data {
   int<lower=2> T; // years
   int<lower=0, upper=1> process_error;
   int<lower=0, upper=T> reference; // the year of N_reference, or 0 where size is K
-  vector<lower=-1>[2] z_range; // the same number twice where the shape is fixed
+  vector<lower=-1>[2] z_range; // a fixed shape is the first
 
   // Catches
   vector<lower=0>[T] catch_low, catch_high; // the same where there is one figure

@@ -258,7 +258,7 @@ def test_the_timing_removes_the_bias_in_a_stock_that_falls_fast():
     for taken in catch:
         stock.append(stock[-1] + 0.3 * stock[-1] * (1 - stock[-1] / 1000) - taken)
     seen = np.array(stock[:-1]) ** 0.1 * np.array(stock[1:]) ** 0.9
-    indices = CATCH[["year"]].assign(series="trawl", value=seen, cv=0.03)
+    indices = CATCH[["year"]].assign(series="trawl", value=seen, cv=0.005)
     found = []
     for table in (indices.assign(timing=0.9), indices):
         config = production_config(

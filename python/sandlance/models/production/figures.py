@@ -72,7 +72,9 @@ def _catch_figure(run: Run, stock: Stock) -> Figure:
     def plot() -> p9.ggplot:
         drawn = (
             p9.ggplot(catches, p9.aes("year", "reported"))
-            + p9.geom_col(fill=GREY, position="identity")
+            + p9.geom_col(
+                fill=GREY, position="identity", alpha=1 if stock.catches.is_exact else 0.4
+            )
             + p9.scale_x_continuous(breaks=years)
             + p9.scale_y_continuous(labels=numbers)
             + p9.labs(x="Year", y=f"Catch ({stock.unit})")

@@ -56,9 +56,11 @@ def catchabilities(
 
 
 def z_range(stock: Stock, priors: Mapping[str, Prior]) -> Floats:
-    if (level := priors.get("BMSY_over_K")) is None:
-        return np.full(2, float(stock.options.shape))
-    return shape_at(np.array([level.a] * 2 if level.is_fixed else [level.lower, level.upper]))
+    """The bounds of the shape. A fixed one is the first, and CmdStan wants the second above it."""
+    level = priors.get("BMSY_over_K")
+    if level and not level.is_fixed:
+        return shape_at(np.array([level.lower, level.upper]))
+    return (shape_at(level.a) if level else stock.options.shape) + np.array([0.0, 1.0])
 
 
 def stan_data(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, Any]:

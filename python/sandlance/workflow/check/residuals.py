@@ -76,7 +76,7 @@ def autocorrelation(run: Run, checks: Checks) -> Result:
                 target, f"It has {count} of the {_FOR_AUTOCORRELATION} values needed."
             )
         correlation, chance = (float(np.median(x)) for x in autocorrelation_test(residuals))
-        reason = f"Each of {count} residuals has a correlation of {correlation:z.2f} with the next."
+        reason = f"The lag-1 correlation of {count} residuals is {correlation:z.2f}."
         return judged(target, chance, passed=chance >= ALPHA, reason=reason)
 
     return Result(
