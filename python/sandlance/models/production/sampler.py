@@ -157,7 +157,7 @@ class ChangeOfVariables:
         size_sd, slopes = max(float(miss.std()), 1e-3), slopes * scale[:-1]
         rough_path, path_slopes = _regression(np.tanh(standard), x)
         noisy = bool(np.quantile(draws["sigma_process"], 0.99) > 0.05)
-        steps = 3 if x.shape[1] < _LONG else 2
+        steps = 4 if noisy and x.shape[1] >= _LONG else 3  # wander grows with the years
         data = {
             "anchor": anchor + 1,
             "size_weight": weight,
