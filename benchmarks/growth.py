@@ -59,14 +59,6 @@ def production(years: int, series: int) -> dict:
     return {"model": "production", "data": simulated(1, rates, [range(years)] * series)}
 
 
-def sparse_production(years: int, series: int) -> dict:
-    """The same, surveyed only in the last 10 years."""
-    config = production(years, series)
-    indices = config["data"]["indices"]
-    config["data"]["indices"] = indices[indices["year"] > indices["year"].max() - 10]
-    return config | {"priors": {"sigma_process": 0.02}}
-
-
 def trend(years: int, series: int) -> dict:
     return {"model": "trend", "data": {"indices": simulated_indices(series, years)}}
 
@@ -75,7 +67,6 @@ def trend(years: int, series: int) -> dict:
 MODELS = {
     "delay_difference": (delay_difference, 100),
     "production": (production, 40),
-    "sparse_production": (sparse_production, 40),
     "trend": (trend, 40),
 }
 
