@@ -55,7 +55,7 @@ lint: $(READY)  ## Check style and types
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
 	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
 
-validate-at-age: $(READY)  ## Fit the catch-at-age model to 100 simulated stocks, and to three real ones
+validate-at-age: $(READY)  ## Fit the catch-at-age model to 150 simulated stocks, and to three real ones
 	$(BIN)/python benchmarks/catch_at_age_coverage.py -o "$(RUNS)/catch-at-age-coverage"
 	$(BIN)/python benchmarks/catch_at_age_stocks.py -o "$(RUNS)/catch-at-age-stocks"
 

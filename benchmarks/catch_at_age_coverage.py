@@ -112,11 +112,13 @@ def study(number):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("runs/catch-at-age-coverage"))
-    parser.add_argument("--stocks", type=int, default=100)
+    parser.add_argument("--stocks", type=int, default=150)
+    parser.add_argument("--first", type=int, default=1, help="the number of the first stock")
     parser.add_argument("--seconds", type=float, default=np.inf, help="start no fit after this")
     arguments, began = parser.parse_args(), time.monotonic()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    paths = {n: arguments.output / f"{n}.json" for n in range(1, arguments.stocks + 1)}
+    numbers = range(arguments.first, arguments.first + arguments.stocks)
+    paths = {number: arguments.output / f"{number}.json" for number in numbers}
     for number, path in paths.items():
         if not path.exists() and time.monotonic() - began < arguments.seconds:
             path.write_text(json.dumps(study(number)))
