@@ -30,7 +30,7 @@ class Gompertz(Fishery):
 
 def test_it_finds_the_closed_form_from_a_wrong_first_guess():
     guesses = np.array([np.nan, *np.linspace(0.17, 0.6, 100)])
-    found = stochastic_msy(Scenario(Gompertz(), [0], (), None, guesses, None), 1)
+    found = stochastic_msy(Scenario(Gompertz(), [0], (), None, guesses, None, None), 1)
     best = 1 - Gompertz.b
     mean = (1 - best) ** (Gompertz.b / best) * np.exp(0.4**2 / (1 - Gompertz.b**2) / 2)
     assert all(np.isnan(values[0]) for values in found.values())

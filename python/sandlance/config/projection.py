@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from sandlance.config.levels import Limit
 from sandlance.config.schema import NonNegative, Positive
 from sandlance.keys import Section
 
@@ -32,9 +33,8 @@ class Rule(Section):
         return self
 
 
-class Projection(Section):
+class Projection(Limit):
     years: Annotated[int, Field(ge=1, le=1000)] = 20
-    limit: Annotated[float, Field(gt=0, lt=1)] = 0.2  #: As a share of the unfished biomass.
     catches: list[NonNegative] = []
     rates: list[Rate] = []
     rules: dict[str, Rule] = {}

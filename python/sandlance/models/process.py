@@ -92,6 +92,10 @@ class Fishery(Process):
         """The catch that can be taken in a year, and its fishing rate."""
         return take(wanted, self.fishable(state))
 
+    def eaten(self, state: State, year: int, rate: Floats | float) -> Floats | None:
+        """What predators take in a year with this fishing rate, if the model knows."""
+        return None
+
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         """A rate from `fishing`, as one share of the fishable stock."""
         return rate

@@ -144,8 +144,9 @@ class CatchAtAgeProcess(Fishery):
     def catch_at(self, state: State, year: int, rate: Floats | float) -> Floats:
         return total(self.numbers(state), self.per_fish(year, rate).catch)
 
-    def eaten(self, state: State, year: int, rate: Floats | float) -> Floats:
-        """What predators take in a year with this fishing rate."""
+    def eaten(self, state: State, year: int, rate: Floats | float) -> Floats | None:
+        if not self._stock.has_predators:
+            return None
         return total(self.numbers(state), self.per_fish(year, rate).eaten)
 
     def take(self, state: State, year: int, wanted: Floats | float) -> tuple[Floats, Floats]:

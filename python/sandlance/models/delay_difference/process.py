@@ -85,6 +85,13 @@ class StockProcess(Fishery):
     def fishable(self, state: State) -> Floats:
         return state[1] + self.first.w0 * state[2]
 
+    def eaten(self, state: State, year: int, rate: Floats | float) -> Floats | None:
+        if self._stock.predators is None:
+            return None
+        biology = self.biology(year)
+        share = 1 - biology.adult_survival(Fish(*state), rate) / biology.S_A
+        return share * (1 - rate) * state[1]
+
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         return (rate[0] * state[1] + rate[1] * self.first.w0 * state[2]) / self.fishable(state)
 

@@ -29,8 +29,8 @@ def advice(
     )
     noisy = settings.process_error and process.has_error
     level = " in scenario base, whatever the scenario" if len(stocks) > 1 else ""
-    stated = base.stated_limit(settings)
-    limit = f"{settings.limit:g}" if stated is None else f"{stated:,.10g} {process.unit}"
+    stated = base.limit(settings)
+    limit = f"{stated.value:g}" if stated.of == "B_0" else stated.text(process.unit)
     findings = [
         f"Every draw was carried through the {_catches(first, last)}, "
         f"{'with' if noisy else 'without'} process error, and is judged at the start of "

@@ -88,9 +88,8 @@ def project(
         record = advice(table, points, stocks, settings)
         record |= {"seed": seed, "changes": changes, "version": __version__}
         record["settings"] = settings.model_dump(exclude_none=True)
-        if (stated := stocks["base"].stated_limit(settings)) is not None:
-            del record["settings"]["limit"]
-            record["settings"]["limit_biomass"] = stated
+        del record["settings"]["limit"]
+        record["settings"] |= stocks["base"].limit(settings).as_key("limit")
         info: dict[str, Any] = {"projection": record}
         with amending(saved.path, info) as folder:
             for name, frame in tables.items():
@@ -157,12 +156,11 @@ def _figures(
     shown = slice(-max(settings.years, 10), None)
     depletion = stock_ratio(past_biomass[shown], base.unfished)
     past = describe(depletion.T).assign(year=base.years[shown])
-    limit, stated = settings.limit, base.stated_limit(settings)
-    if stated is not None:
-        limit = float(np.median(stock_ratio(np.full_like(base.unfished, stated), base.unfished)))
-    yield depletion_figure(
-        fans, past, limit=limit, stock=base.process.stock, is_median=stated is not None
-    )
+    limit = base.limit(settings)
+    shares = stock_ratio(base.biomass_at(limit), base.unfished)
+    varies = limit.of != "B_0"
+    line = float(np.median(shares)) if varies else limit.value
+    yield depletion_figure(fans, past, limit=line, stock=base.process.stock, is_median=varies)
     yield catch_figure(fans, base.process.unit)
     if with_kobe:
         fished = slice(len(base.past_rate))

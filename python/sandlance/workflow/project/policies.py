@@ -15,6 +15,7 @@ from sandlance.models.process import Rate, State, forward
 from sandlance.models.status import stock_ratio
 from sandlance.results.summary import describe
 from sandlance.workflow.project.scenarios import Scenario
+from sandlance.workflow.rules import hockey_stick
 
 #: The catch that any fishing rate would take.
 CatchAt = Callable[[Floats | float], Floats]
@@ -101,7 +102,7 @@ def outcomes(stock: Scenario, settings: Projection, seed: int) -> tuple[pd.DataF
     Depletion goes on to the year after the last catch.
     """
     names, has_msy = list(policies(settings, stock)), np.isfinite(stock.B_MSY)
-    rows, quantiles = [], []
+    rows, quantiles, limit = [], [], stock.limit(settings)
 
     def spread(quantity: str, year: int, values: Floats) -> pd.DataFrame:
         table = describe(values.T)
@@ -113,9 +114,7 @@ def outcomes(stock: Scenario, settings: Projection, seed: int) -> tuple[pd.DataF
     ever_below = ever_short = np.zeros((len(names), len(has_msy)), dtype=bool)
     for now in carry_forward(stock, settings, seed):
         depletion, after = stock_ratio(np.stack([now.biomass, now.biomass_after]), stock.unfished)
-        below, below_after = (
-            stock.is_below_limit(x, settings) for x in (now.biomass, now.biomass_after)
-        )
+        below, below_after = (stock.is_below(x, limit) for x in (now.biomass, now.biomass_after))
         ever_below, ever_short = ever_below | below, ever_short | now.short
         below_msy = stock_ratio(now.biomass, stock.B_MSY) < 1
         columns = {
@@ -148,8 +147,5 @@ def _fixed_rate(rate: Floats | float) -> Policy:
 
 
 def _hockey_stick(rule: Rule, default_rate: float) -> Policy:
-    corners, rates = (
-        [rule.cutoff, rule.trigger],
-        [0, default_rate if rule.rate is None else rule.rate],
-    )
-    return lambda catch_at, depletion: catch_at(np.interp(depletion, corners, rates))
+    rate = default_rate if rule.rate is None else rule.rate
+    return lambda catch_at, x: catch_at(hockey_stick(x, rule.cutoff, rule.trigger, rate))

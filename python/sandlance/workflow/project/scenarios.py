@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 
 from sandlance.arrays import Bools, Floats, Ints
-from sandlance.config.projection import Projection
+from sandlance.config.levels import Level, Limit
 from sandlance.models.base import Problem, ProcessProblem
 from sandlance.models.process import RECENT_YEARS, Fishery, State
-from sandlance.models.status import stock_ratio
 
 
 @dataclass
@@ -22,6 +21,7 @@ class Scenario:
     unfished: Floats
     F_MSY: Floats
     B_MSY: Floats
+    base_B_MSY: Floats
 
     @property
     def last(self) -> State:
@@ -42,26 +42,39 @@ class Scenario:
     def recent_catch(self) -> float:
         return float(self.process.past_catch[-RECENT_YEARS:].mean())
 
-    def stated_limit(self, settings: Projection) -> float | None:
-        """The model's own limit in biomass, unless the settings give one as a share."""
-        return None if settings.given("limit") else self.process.limit
+    def limit(self, settings: Limit) -> Level:
+        """That of the settings, or else the model's own in biomass, or else the default."""
+        own = None if self.process.limit is None else Level(self.process.limit, "biomass")
+        return settings.level("limit") or own or Level(settings.limit, "B_0")
 
-    def is_below_limit(self, biomass: Floats, settings: Projection) -> Bools:
-        if (limit := self.stated_limit(settings)) is None:
-            return stock_ratio(biomass, self.unfished) < settings.limit
-        return biomass < limit
+    def biomass_at(self, level: Level) -> Floats:
+        """In each draw, and the same in every scenario. Zero where there is no such stock."""
+        of = {"B_0": self.unfished, "B_MSY": self.base_B_MSY}
+        return np.nan_to_num(level.value * of.get(level.of, np.ones_like(self.unfished)))
+
+    def is_below(self, biomass: Floats, level: Level) -> Bools:
+        """A stock that dies out even unfished is below any share of its reference points."""
+        threshold = self.biomass_at(level)
+        return (biomass < threshold) | (threshold <= 0)
 
 
 def scenarios_of(problem: Problem, draws: xr.Dataset) -> dict[str, Scenario]:
     """`base` first. There are none for a model that cannot be projected."""
     found: dict[str, Scenario] = {}
+    base: dict[str, Floats] = {}
     if isinstance(problem, ProcessProblem):
         years, past = draws["year"].to_numpy(), problem.states(draws)
         for name, process in problem.scenarios(draws).items():
             if isinstance(process, Fishery):
                 points = process.reference_points()
-                unfished = found["base"].unfished if found else points["B_0"]
+                base = base or points
                 found[name] = Scenario(
-                    process, years, past, unfished, points["F_MSY"], points["B_MSY"]
+                    process,
+                    years,
+                    past,
+                    base["B_0"],
+                    points["F_MSY"],
+                    points["B_MSY"],
+                    base["B_MSY"],
                 )
     return found
