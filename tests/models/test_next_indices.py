@@ -6,6 +6,7 @@ import xarray as xr
 
 import age_length_tools
 import stock_tools
+from production_tools import CATCH, TIMED, production_config
 from sandlance.workflow.check.refits import peeled
 from sandlance.workflow.inputs import check_draft, read_draft
 from trend_tools import trend_inputs, two_series
@@ -43,3 +44,17 @@ def test_age_length():
     then, found = ahead(check_draft(read_draft(age_length_tools.small_config())), 2006)
     np.testing.assert_allclose(found["shelf"], then["abundance_inside"], rtol=1e-6)
     np.testing.assert_allclose(found["ocean"], then["abundance_outside"], rtol=1e-6)
+
+
+def test_production_at_each_years_own_timing_and_with_creep():
+    indices = TIMED.assign(timing=np.where(TIMED["year"] == 2009, 0.25, TIMED["timing"]))
+    options = {"process_error": False, "creep": {"cpue": 0.02}}
+    priors = {"K": 2000, "q": "uniform(0.5, 2)"}
+    config = production_config(CATCH, indices, options=options, priors=priors)
+    inputs = check_draft(read_draft(config))
+    then, found = ahead(inputs, 2008)
+    N, q = then["abundance"], then["q"].sel(relative_series="cpue")
+    end = N + then["r"] * N * (1 - N / 2000) - 40
+    np.testing.assert_allclose(found["cpue"], q * 1.02**9 * N**0.75 * end**0.25)
+    # The survey has no value that year, and keeps the timing of its last, which was 0.
+    np.testing.assert_allclose(found["survey"], then["q"].sel(relative_series="survey") * N)

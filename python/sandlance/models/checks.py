@@ -11,7 +11,7 @@ import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
-from sandlance.models.process import Fishery, Process, State, take
+from sandlance.models.process import Fishery, Process, State
 from sandlance.tables.spec import Table
 
 #: The number of chains, and of draws in each.
@@ -81,13 +81,21 @@ class Checks(ABC):
         `whole` holds the tables before they were cut, for any input that counts as known.
         """
         process: Process = self.problem.scenarios(draws)["base"]
+        return process.observe(self._next_state(process, draws, whole))
+
+    def _next_state(self, process: Process, draws: xr.Dataset, whole: Mapping[str, Table]) -> State:
         year = int(draws["year"][-1])
         state: State = tuple(part[-1] for part in self.problem.states(draws))
         rate = process.fishing(state, year)
         if isinstance(process, Fishery) and np.isnan(rate).any():
-            catch = whole["catch"].frame.query("year == @year")["catch"].sum()
-            _, rate = take(catch, process.fishable(state))
-        return process.observe(process.step(state, year, rate, np.zeros((process.noises, 1))))
+            _, rate = process.take(state, year, self._later_catch(year, draws, whole))
+        return process.step(state, year, rate, np.zeros((process.noises, 1)))
+
+    def _later_catch(
+        self, year: int, draws: xr.Dataset, whole: Mapping[str, Table]
+    ) -> Floats | float:
+        """The catch of a year for which the fit had none."""
+        return float(whole["catch"].frame.query("year == @year")["catch"].sum())
 
     def replicate(
         self,
@@ -110,9 +118,15 @@ def index_rows(tables: Mapping[str, Table], name: str = "indices") -> pd.DataFra
 
 
 def forget_series(options: dict[str, Any], key: str, indices: pd.DataFrame) -> None:
-    """Take out of a list in [options] the series that these indices do not have."""
-    if key in options:
-        options[key] = [name for name in options[key] if name in set(indices["series"])]
+    """Take the series that these indices lack out of an option's list, groups or table."""
+    given, left = options.get(key), set(indices["series"])
+    if isinstance(given, dict):
+        options[key] = {name: x for name, x in given.items() if name in left}
+    elif given and isinstance(given[0], list):
+        groups = ([name for name in group if name in left] for group in given)
+        options[key] = [group for group in groups if len(group) > 1]
+    elif given:
+        options[key] = [name for name in given if name in left]
 
 
 def observed_after(indices: pd.DataFrame, year: int) -> list[str]:
@@ -134,4 +148,8 @@ def with_values(
 
 
 def draw_prior(prior: Prior, size: Sequence[int], rng: np.random.Generator) -> Floats:
-    return np.clip(prior.quantile(rng.uniform(size=size)), -_LARGEST, _LARGEST)
+    return kept_finite(prior.quantile(rng.uniform(size=size)))
+
+
+def kept_finite(draws: Floats) -> Floats:
+    return np.clip(draws, -_LARGEST, _LARGEST)

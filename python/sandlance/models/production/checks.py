@@ -18,11 +18,13 @@ from sandlance.models.checks import (
     Shape,
     Trajectory,
     draw_prior,
+    forget_series,
     index_rows,
+    kept_finite,
     observed_after,
     with_values,
 )
-from sandlance.models.process import by_chain, flat, run_history, take
+from sandlance.models.process import by_chain, flat, run_history
 from sandlance.models.production.config import EVERY
 from sandlance.models.production.priors import at_quantiles, q_priors, size_prior
 from sandlance.models.production.problem import ProductionProblem
@@ -32,8 +34,6 @@ from sandlance.tables.spec import Table
 
 #: Under the priors, depletion is kept between this and its inverse.
 _TRACE = 1e-9
-#: A vague prior reaches beyond the range of numbers. Draws stop here, where squares are finite.
-_LARGEST = 1e100
 
 
 class ProductionChecks(Checks):
@@ -77,38 +77,24 @@ class ProductionChecks(Checks):
                 priors[f"q[{heir}]"] = priors.pop(own[0])
         for name in set(labels_of("q", priors)) - set(left):
             del priors[f"q[{name}]"]
-        for key in (key for key in NAMING if key in options):
-            given = options[key]
-            if isinstance(given, dict):
-                options[key] = {name: x for name, x in given.items() if name in (*left, EVERY)}
-            elif "shared" in key:
-                groups = ([name for name in group if name in left] for group in given)
-                options[key] = [group for group in groups if len(group) > 1]
-            else:
-                options[key] = [name for name in given if name in left]
+        for key in NAMING:
+            forget_series(options, key, pd.DataFrame({"series": [*left, EVERY]}))
 
     def next_indices(self, draws: xr.Dataset, whole: Mapping[str, Table]) -> dict[str, Floats]:
         """Each at its time of year, and with its creep."""
-        process, seen = self.problem.scenarios(draws)["base"], self._stock.observations
-        year, catches = int(draws["year"][-1]), whole["catch"].frame.set_index("year")
-        states = [tuple(part[-1] for part in self.problem.states(draws))]
-        for each in (year, year + 1):
-            rate = process.fishing(states[-1], each)
-            if np.isnan(rate).any():
-                catch = self._stock.catches.like_the_last(catches, each, draws)
-                _, rate = take(catch, states[-1][0])
-            states.append(process.step(states[-1], each, rate, np.zeros((1, 1))))
-        start, end = process.observe(states[1]), process.observe(states[2])
-        rows = index_rows(whole).query("year == @year + 1")
+        process, year = self.problem.process(draws), int(draws["year"][-1]) + 1
+        state = self._next_state(process, draws, whole)
+        _, rate = process.take(state, year, self._later_catch(year, draws, whole))
+        rows = index_rows(whole).query("year == @year")
         timing = dict(zip(rows["series"], np.nan_to_num(rows.get("timing", [])), strict=True))
-        every = np.arange(len(seen.series))
-        creep = np.exp(seen.log_creep(every, 0 * every + year + 1))
-        return {
-            name: factor
-            * start[name] ** (1 - timing.get(name, 0))
-            * end[name] ** timing.get(name, 0)
-            for name, factor in zip(seen.series, creep, strict=True)
-        }
+        return process.observe_in(state, year, rate, timing)
+
+    def _later_catch(
+        self, year: int, draws: xr.Dataset, whole: Mapping[str, Table]
+    ) -> Floats | float:
+        return self._stock.catches.like_the_last(
+            whole["catch"].frame.set_index("year"), year, draws
+        )
 
     def replicate(
         self,
@@ -138,9 +124,7 @@ class ProductionChecks(Checks):
         years, seen = len(stock.state_years), stock.observations
         shares = {name: rng.uniform(size=count) for name in priors}
         shares["catch_error"] = rng.standard_normal((years, count))
-        values = {
-            k: np.minimum(x, _LARGEST) for k, x in at_quantiles(stock, priors, shares).items()
-        }
+        values = {k: kept_finite(x) for k, x in at_quantiles(stock, priors, shares).items()}
         values["K"] = draw_prior(size_prior(priors), [count], rng)
         noise = rng.standard_normal((years, 1, count))
         if stock.reference is not None:

@@ -195,10 +195,13 @@ class ProductionProblem(ProcessProblem, Refinable):
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         return derive(self.stock, self.priors, draws)
 
-    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+    def process(self, draws: xr.Dataset) -> ProductionProcess:
         values = flat_values(draws.drop_dims("year"))
         values |= {"catch": flat(draws["catch"])} if "catch" in draws else {}
-        return {"base": ProductionProcess(self.stock, values)}
+        return ProductionProcess(self.stock, values)
+
+    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+        return {"base": self.process(draws)}
 
     def states(self, draws: xr.Dataset) -> State:
         return (flat(draws["abundance"]),)

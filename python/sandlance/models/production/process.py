@@ -1,5 +1,6 @@
 """The Pella-Tomlinson model of stan/production.stan, in NumPy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,19 @@ class ProductionProcess(Fishery):
         seen = self._stock.observations
         q = dict(zip(seen.relative_series, self._values.get("q", ()), strict=True))
         return {name: q.get(name, 1.0) * state[0] for name in seen.series}
+
+    def observe_in(
+        self, state: State, year: int, rate: Floats, timing: Mapping[str, float] | None = None
+    ) -> dict[str, Floats]:
+        """Each series with its creep, at its `timing` or else at that of its last value."""
+        seen = self._stock.observations
+        times = seen.last_timing | dict(timing or {})
+        (end,) = self.step(state, year, rate, np.zeros((1, 1)))
+        creep = np.exp(seen.log_creep(np.arange(len(seen.series)), year))
+        return {
+            name: factor * self.observe((state[0] ** (1 - times[name]) * end ** times[name],))[name]
+            for name, factor in zip(seen.series, creep, strict=True)
+        }
 
     def reference_points(self) -> dict[str, Floats]:
         return {"B_0": self._K, "F_MSY": self._MSYR, "B_MSY": self._K * msy_level(self._shape)}

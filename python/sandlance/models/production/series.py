@@ -98,6 +98,11 @@ class Observations:
         """The other year whose stock an observation depends on. Its own, at a timing of 0."""
         return self.year_of + (self.timing > 0)
 
+    @cached_property
+    def last_timing(self) -> dict[str, float]:
+        """That of each series' last value."""
+        return dict(zip(self.frame["series"], self.timing, strict=True))
+
     @property
     def relative_series(self) -> list[str]:
         return [name for name in self.series if name not in self._options.absolute]
@@ -126,7 +131,7 @@ class Observations:
         """Infinite for a normal error."""
         return self._by_series(self._options.student_t, np.inf)[self.series_of]
 
-    def log_creep(self, series_of: Ints, years: Ints) -> Floats:
+    def log_creep(self, series_of: Ints, years: Ints | int) -> Floats:
         """The log of catchability over q, which holds in its series' first year."""
         creep = np.where(self.is_absolute, 0, self._by_series(self._options.creep, 0.0))
         group = self.place_in(self.q_groups)
