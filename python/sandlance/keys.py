@@ -66,6 +66,8 @@ def ignored_key(key: str, reason: str) -> IgnoredKey:
 
 def _describe(found: Mapping[str, Any], at: str) -> tuple[str, str]:
     path = [at, *found["loc"]] if at else list(found["loc"])
+    if isinstance(cause := found.get("ctx", {}).get("error"), KeyProblem):
+        return cause.problems[0]  # which names its own key
     if found["type"] == "unknown_key":
         path.append(found["ctx"]["key"])
         message = found["msg"]

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from sandlance.arrays import Bools, Floats
+from sandlance.config.advice import Advice
 from sandlance.config.projection import MAX_RATE
 
 #: All that is needed to carry the stock forward from the start of a year.
@@ -66,6 +67,8 @@ class Fishery(Process):
     max_rate_text: str = f"{MAX_RATE:.0%} of the stock was caught"  #: What that means.
     #: A limit reference point that the config states, in the terms of `biomass`.
     limit: float | None = None
+    #: Likewise a precautionary level above it, at which harvest rules aim unless told otherwise.
+    precautionary_level: float | None = None
     assumptions: Sequence[str] = ()  #: What a reader of its projections must be told.
 
     @abstractmethod
@@ -95,6 +98,10 @@ class Fishery(Process):
     def eaten(self, state: State, year: int, rate: Floats | float) -> Floats | None:
         """What predators take in a year with this fishing rate, if the model knows."""
         return None
+
+    def assuming(self, settings: Advice, past: State) -> "Fishery":
+        """The same stock, with the future that a model's own keys of [advice] give it."""
+        return self
 
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         """A rate from `fishing`, as one share of the fishable stock."""

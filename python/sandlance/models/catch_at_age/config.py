@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from sandlance.config.advice import Advice
 from sandlance.config.projection import MAX_RATE, Projection, Rule
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -125,6 +126,16 @@ class ProjectionAtAge(Projection):
     rules: dict[str, RuleAtAge] = {}  # type: ignore[assignment]
 
 
+class AdviceAtAge(Advice):
+    """Each pair is the first and the last of the years whose mean the forecast takes."""
+
+    max_rate = MAX_F
+
+    biology_years: Pair | None = None
+    selectivity_years: Pair | None = None
+    recruitment_years: Pair | None = None
+
+
 class CatchAtAgeConfig(Config):
     options: Options = Options()
     reference_points: ReferencePoints = ReferencePoints()
@@ -132,3 +143,4 @@ class CatchAtAgeConfig(Config):
     units: Units = Units()
     parameters: dict[str, Any] = {}
     projection: ProjectionAtAge = ProjectionAtAge()
+    advice: AdviceAtAge = AdviceAtAge()

@@ -47,11 +47,15 @@ class Stock:
         return self.catch_years[-self.config.reference_points.recent_years :]
 
     @cached_property
-    def recent_fished_years(self) -> Ints:
-        """The last years in which the ages of mean F were fished."""
+    def fished_years(self) -> Ints:
+        """The years in which the ages of mean F were fished."""
         fished = self.catches.is_fished[:, self.fbar_ages - self.grid.ages[0]].any(axis=1)
         is_open = self.catches.is_open[: len(self.catch_years)] @ fished
-        return self.catch_years[is_open][-len(self.recent_years) :]
+        return self.catch_years[is_open]
+
+    @property
+    def recent_fished_years(self) -> Ints:
+        return self.fished_years[-len(self.recent_years) :]
 
     @cached_property
     def recent_biology(self) -> Biology:

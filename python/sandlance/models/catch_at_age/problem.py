@@ -13,6 +13,7 @@ from sandlance.figures.base import Figure
 from sandlance.models.base import Derived, ProcessProblem, Tables, Tuning
 from sandlance.models.catch_at_age.config import CatchAtAgeConfig
 from sandlance.models.catch_at_age.data import read_stock
+from sandlance.models.catch_at_age.future import chosen_years
 from sandlance.models.catch_at_age.history import History
 from sandlance.models.catch_at_age.priors import axes, catch_at_age_priors, definitions
 from sandlance.models.catch_at_age.process import CatchAtAgeProcess
@@ -35,6 +36,7 @@ class CatchAtAgeProblem(ProcessProblem):
 
     def __init__(self, config: CatchAtAgeConfig, tables: Tables) -> None:
         self.stock = stock = read_stock(config, tables)
+        chosen_years(stock, config.advice)  # a wrong year is refused now, and not after the fit
         self.definitions = definitions(stock)
         self.priors = catch_at_age_priors(config.priors, stock, self.definitions)
         self.notes, self.warnings = stock.notes, stock.warnings

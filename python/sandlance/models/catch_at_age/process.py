@@ -5,17 +5,18 @@ from functools import cached_property
 import numpy as np
 
 from sandlance.arrays import Floats
+from sandlance.config.advice import Advice
 from sandlance.models.catch_at_age.biology import Biology
 from sandlance.models.catch_at_age.cohorts import Numbers, PerFish, survivors, total
 from sandlance.models.catch_at_age.config import MAX_F
 from sandlance.models.catch_at_age.data import Stock
+from sandlance.models.catch_at_age.future import Future
 from sandlance.models.catch_at_age.history import median_recruitment, recruitment_deviations
 from sandlance.models.catch_at_age.recruitment import CURVES
 from sandlance.models.catch_at_age.reference_points import Equilibrium
 from sandlance.models.catch_at_age.surveys import seen_per_fish
 from sandlance.models.process import Fishery, Noise, State, Values, lognormal_error
 from sandlance.models.search import crossing
-from sandlance.models.years import spans
 
 
 class CatchAtAgeProcess(Fishery):
@@ -33,29 +34,36 @@ class CatchAtAgeProcess(Fishery):
     max_rate = MAX_F
     max_rate_text = f"mean F was held at {MAX_F:g}"
 
-    def __init__(self, stock: Stock, values: Values, predators: float = 1.0) -> None:
+    def __init__(
+        self, stock: Stock, values: Values, predators: float = 1.0, future: Future | None = None
+    ) -> None:
         self._stock, self._values, self._predators = stock, values, predators
+        self._future = future or Future(stock, values)
         self._ages, self._first, self._last = len(stock.grid.ages), *stock.years[[0, -1]]
         self._height = values[CURVES[stock.options.recruitment][0]]
         self._remembered: tuple[tuple[int, object], PerFish] | None = None
         self.noises = self._ages if stock.options.process_error else 1
-        self.unit, self.limit = stock.config.units.biomass, stock.config.reference_points.Blim
+        self.unit, points = stock.config.units.biomass, stock.config.reference_points
+        self.limit, self.precautionary_level = points.Blim, points.Bpa
         self.past_catch = stock.catches.total[np.isfinite(stock.catches.total)]
-        self.assumptions = _assumptions(stock)
+        self.assumptions = self._future.assumptions()
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
-        stock = self._stock
-        F = self._values["F"][stock.recent_fished_years - self._first].mean(axis=0)
-        biology = stock.recent_biology.with_predators(self._predators)
-        return Equilibrium(stock, self._values, biology, F / stock.F_bar(F))
+        biology = self._stock.recent_biology.with_predators(self._predators)
+        return Equilibrium(self._stock, self._values, biology, self._future.pattern)
+
+    def assuming(self, settings: Advice, past: State) -> Fishery:
+        future = Future(self._stock, self._values, settings, self.numbers(past)[0])
+        return CatchAtAgeProcess(self._stock, self._values, self._predators, future)
 
     def numbers(self, state: State) -> State:
         return state[2 : 2 + self._ages]
 
     def _biology(self, year: int) -> Biology:
-        biology = self._stock.biology_in(year)
-        return biology.with_predators(self._predators) if year > self._last else biology
+        if year > self._last:
+            return self._future.biology_in(year).with_predators(self._predators)
+        return self._stock.biology_in(year)
 
     def _fitted(self, year: int) -> PerFish:
         return PerFish(self._biology(year), self._values["F"][year - self._first])
@@ -73,7 +81,7 @@ class CatchAtAgeProcess(Fishery):
             F_bar = self._stock.F_bar(pattern)
             scale = np.where(F_bar > 0, rate, 1) / np.where(F_bar > 0, F_bar, 1)
         else:
-            pattern, scale = self.equilibrium.pattern, np.asarray(rate)
+            pattern, scale = self._future.pattern, np.asarray(rate)
         F = np.expand_dims(pattern, tuple(range(2, scale.ndim + 1))) * scale
         self._remembered = (year, rate), PerFish(self._biology(year), F)
         return self._remembered[1]
@@ -111,6 +119,9 @@ class CatchAtAgeProcess(Fishery):
         if year + 1 - self._first < lag:
             deviation = state[1]
             recruits = self._height * lognormal_error(values["sigma_initial"], noise[0])
+        elif year >= self._last and (recruitment := self._future.recruitment):
+            median, sd = recruitment
+            deviation, recruits = state[1], median * lognormal_error(sd, noise[0])
         else:
             rho = values.get("rho", 0.0)
             deviation = rho * state[1] + values["sigma_R"] * np.sqrt(1 - rho**2) * noise[0]
@@ -165,26 +176,3 @@ class CatchAtAgeProcess(Fishery):
     def at_msy(self) -> State:
         fish, ssb = self.equilibrium.per_fish(self._msy["F_MSY"]), self._msy["B_MSY"]
         return (ssb, 0 * ssb, *self.equilibrium.numbers(fish), *[ssb] * (self._stock.lag - 1))
-
-
-def _assumptions(stock: Stock) -> list[str]:
-    given = np.arange(stock.years[-1] + 1, stock.years[0] + len(stock.biology.M))
-    own = f", but for {spans(given)}, which the table gives" if len(given) else ""
-    found = [
-        f"A fishing rate here is the mean F of ages {stock.fbar_ages[0]} to {stock.fbar_ages[-1]}, "
-        f"spread over seasons and ages as in {spans(stock.recent_fished_years)}. Weights, maturity "
-        f"and M are the means of {spans(stock.recent_years)}{own}."
-    ]
-    if stock.recent_biology.F_before_spawning.any():
-        found.append(
-            "Some fishing comes before spawning, so a year's spawning stock is given as it would "
-            "be if F stayed at that of the year before."
-        )
-    if stock.options.recruitment == "mean":
-        found.append(
-            "Recruitment here does not fall with the spawning stock, so heavy fishing looks safer "
-            "than it is."
-        )
-    if stock.has_predators:
-        found.append("Each scenario holds predation mortality fixed, however few fish there are.")
-    return found

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from sandlance.config.advice import Advice
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -85,6 +86,7 @@ class DelayDifferenceConfig(Config):
     options: Options = Options()
     units: Units = Units()
     projection: Projection = Projection()
+    advice: Advice = Advice()
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
     predation: Predation | None = None
 

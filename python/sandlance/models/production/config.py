@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from sandlance.config.advice import Advice
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -69,8 +70,13 @@ class Units(Section):
     abundance: str = "catch units"
 
 
+class ProductionAdvice(Advice):
+    rule: str = "fractile"
+
+
 class ProductionConfig(Config):
     options: Options = Options()
     units: Units = Units()
     parameters: dict[str, Any] = {}
     projection: Projection = Projection()
+    advice: ProductionAdvice = ProductionAdvice()

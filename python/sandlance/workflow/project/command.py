@@ -10,25 +10,31 @@ import xarray as xr
 
 from sandlance._version import __version__
 from sandlance.config.projection import Projection
-from sandlance.config.schema import Sampler
 from sandlance.errors import InputError
 from sandlance.figures.base import Figure
 from sandlance.figures.projection import catch_figure, depletion_figure, kobe_figure
 from sandlance.figures.style import save_figures
-from sandlance.keys import validate
 from sandlance.models.status import fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
 from sandlance.results.run import Run
 from sandlance.results.store import amending
 from sandlance.results.summary import describe, reference_point_table
 from sandlance.tables.writing import write_csv
-from sandlance.workflow.inputs import check_draft, naming, read_draft
+from sandlance.workflow.inputs import naming
 from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.project.advice import advice
 from sandlance.workflow.project.policies import outcomes
-from sandlance.workflow.project.scenarios import Scenario, scenarios_of
+from sandlance.workflow.project.scenarios import Scenario
 from sandlance.workflow.project.stochastic_msy import stochastic_msy
-from sandlance.workflow.saved_fit import changes_to, open_fit, reloaded
+from sandlance.workflow.saved_fit import (
+    changes_to,
+    only_keys_of,
+    open_fit,
+    open_scenarios,
+    reloaded,
+    seed_of,
+    settings_of,
+)
 from sandlance.workflow.saving import stamp
 
 
@@ -64,8 +70,7 @@ def project(
     flags = {"years": years, "limit": limit, "catches": catches, "rates": rates}
     changes = changes_to("projection", flags, overrides)
     stocks, settings, origin = _prepare(saved, changes)
-    with naming(origin):
-        seed = validate(Sampler, {"seed": saved.info["seed"] if seed is None else seed}).seed
+    seed = seed_of(saved, seed)
 
     with progress_bar(quiet) as watch:
         watch("Projecting")
@@ -102,26 +107,11 @@ def project(
 
 def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Scenario], Projection, str]:
     """The stock under each scenario, the settings, and how error messages name them."""
-    for key in changes:
-        if key.partition(".")[0] != "projection":
-            raise InputError(
-                f"--set {key}: only keys of [projection] can change here, such as "
-                "projection.years. To change any other, fit again."
-            )
-    config = run.path / "inputs" / "config.toml"
-    inputs = check_draft(read_draft(config), trusted=True)
-    has_draws = "posterior.nc" in run.info["files"]  # a best fit has none
-    draws = run.posterior["posterior"].to_dataset() if has_draws else xr.Dataset()
-    if not (stocks := scenarios_of(inputs.problem(), draws)):
-        raise InputError(
-            f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "
-            "and reference points, or use the [scenarios] of one whose config takes them."
-        )
-    origin = "The projection's settings" if changes else str(config)
-    schema = type(getattr(inputs.config, "projection", Projection()))  # a model may extend it
+    only_keys_of("projection", changes, "years")
+    inputs, stocks = open_scenarios(run)
+    origin = "The projection's settings" if changes else inputs.origin
     with naming(origin):
-        section = read_draft(config, overrides=changes).content.get("projection", {})
-        settings = validate(schema, section, at="projection")
+        settings = settings_of(inputs, "projection", Projection, changes)
     if settings.given("process_error") and not stocks["base"].process.has_error:
         raise InputError(
             f"{origin}, projection.process_error: would be ignored, for this fit has no process "

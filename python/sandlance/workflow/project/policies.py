@@ -65,11 +65,11 @@ def interim_catch(stock: Scenario, settings: Projection) -> float:
 
 def carry_forward(stock: Scenario, settings: Projection, seed: int) -> Iterator[Year]:
     """Each year in turn. One seed gives every policy and scenario the same process errors."""
-    rng, asked = np.random.default_rng([seed, 4]), policies(settings, stock).values()
+    errors, asked = stock.noise(seed), policies(settings, stock).values()
     process, last, draws = stock.process, int(stock.years[-1]), len(stock.unfished)
 
     def noise() -> Floats:
-        return settings.process_error * rng.standard_normal((process.noises, draws))
+        return settings.process_error * errors()
 
     def by_policy(values: Floats) -> Floats:
         return np.broadcast_to(values, (len(asked), draws))

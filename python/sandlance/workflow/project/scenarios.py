@@ -9,7 +9,7 @@ import xarray as xr
 from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.levels import Level, Limit
 from sandlance.models.base import Problem, ProcessProblem
-from sandlance.models.process import RECENT_YEARS, Fishery, State
+from sandlance.models.process import RECENT_YEARS, Fishery, Noise, State, normal_noise
 
 
 @dataclass
@@ -41,6 +41,10 @@ class Scenario:
     @property
     def recent_catch(self) -> float:
         return float(self.process.past_catch[-RECENT_YEARS:].mean())
+
+    def noise(self, seed: int) -> Noise:
+        """The process errors from the last fitted year on, the same in every scenario."""
+        return normal_noise(self.process, len(self.unfished), np.random.default_rng([seed, 4]))
 
     def limit(self, settings: Limit) -> Level:
         """That of the settings, or else the model's own in biomass, or else the default."""

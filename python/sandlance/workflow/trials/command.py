@@ -30,6 +30,7 @@ from sandlance.workflow.progress import progress_bar, tell_inputs
 from sandlance.workflow.saving import common_record, finish
 
 _UNFINISHED = {
+    "unfinished": True,
     "converged": False,
     "shortfalls": ["These trials were not finished. Give the same command again to resume."],
 }
