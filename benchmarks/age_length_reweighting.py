@@ -12,8 +12,8 @@ import pandas as pd
 from sandlance import bundled
 from sandlance.engines.embedded import Embedded
 from sandlance.models.age_length.config import SEASONS
-from sandlance.models.age_length.process import run_at
 from sandlance.models.age_length.sampler import climb
+from sandlance.models.age_length.stan import run_at
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.simulate import run_forward
 

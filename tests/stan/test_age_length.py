@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from age_length_tools import TRUTH, problem_of, small_config
 from sandlance.engines.embedded import Embedded
-from sandlance.models.age_length.process import run_at
+from sandlance.models.age_length.stan import run_at
 
 LENGTHS = np.arange(250.0, 1000, 100)
 DOME = {"dome_peak": 520.0, "dome_left": 0.3, "dome_right": 0.15}

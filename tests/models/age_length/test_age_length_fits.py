@@ -14,9 +14,9 @@ from sandlance import bundled
 from sandlance.engines.base import Optimum
 from sandlance.engines.embedded import Embedded
 from sandlance.errors import InputError
-from sandlance.models.age_length.process import run_at
 from sandlance.models.age_length.reweighting import reweight
 from sandlance.models.age_length.sampler import climb, laplace_root
+from sandlance.models.age_length.stan import run_at
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched

@@ -12,5 +12,5 @@ MODEL = Model(
     problem=AgeLength,
     simulate=simulate,
     checks=AgeLengthChecks,
-    embedded=("simulation", "priors", "hindcast"),
+    embedded=("simulation", "priors"),
 )

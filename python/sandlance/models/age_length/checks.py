@@ -2,9 +2,8 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,11 @@ from sandlance.arrays import Floats
 from sandlance.errors import InputError, SandlanceError
 from sandlance.models.age_length import priors as parameters
 from sandlance.models.age_length import results
-from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.problem import AgeLength
-from sandlance.models.age_length.process import runner
+from sandlance.models.age_length.process import AgeLengthProcess
 from sandlance.models.age_length.samples import season_numbers
 from sandlance.models.age_length.simulation import draw_whales
+from sandlance.models.age_length.stan import Variables, runner
 from sandlance.models.checks import (
     Checks,
     PriorDraws,
@@ -28,11 +27,8 @@ from sandlance.models.checks import (
     draw_prior,
     observed_after,
 )
-from sandlance.models.process import flat
 from sandlance.tables.spec import Table
 
-#: Each prediction runs the whole program, so this many draws stand for the rest.
-_PREDICTIONS = 400
 #: Priors of which fewer than one draw in this many can be run are refused.
 _MOST_TRIES = 5
 
@@ -52,6 +48,7 @@ class AgeLengthChecks(Checks):
 
     def end_in(self, config: dict[str, Any], year: int, tables: Mapping[str, Table]) -> None:
         super().end_in(config, year, tables)
+        config.pop("projection", None)  # it would be refused if no catch is that early
         curves = {first: shape for first, shape in self._design.curves.items() if first <= year}
         config["options"] |= {
             "first_year": int(self._design.years[0]),
@@ -71,15 +68,9 @@ class AgeLengthChecks(Checks):
             rows = whole["catch"].where(whole["catch"].frame["year"] == longer.years[-2])
             longer.catches[-2, season_numbers("catch", rows, [])] = rows.frame["catch"]
         longer.prey = np.append(longer.prey, self._next_prey(whole))
-        values = {name: flat(draws[name]) for name in self.problem.priors}
-        count = len(values["K"])
-        chosen = np.unique(np.linspace(0, count - 1, _PREDICTIONS, dtype=int))
-        runs = list(self._runs(longer, ({k: v[..., i] for k, v in values.items()} for i in chosen)))
-        total, inside = (
-            np.array([run[name][-1] for run in runs]) for name in ("abundance", "abundance_inside")
-        )
-        areas = self._design.surveys.groupby("series")["area"].first()
-        return {k: inside if area == "inside" else total - inside for k, area in areas.items()}
+        process = AgeLengthProcess(longer, draws)
+        state = tuple(part[-1] for part in process.history())
+        return process.observe_in(state, longer.years[-1], 0.0)
 
     def _next_prey(self, whole: Mapping[str, Table]) -> float:
         """On the scale of the fitted years, and no higher than the best of them."""
@@ -104,21 +95,20 @@ class AgeLengthChecks(Checks):
 
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
         priors, sizes, count = self.problem.priors, parameters.sizes(self._design), math.prod(shape)
-        tried = 0
-
-        def points() -> Iterator[dict[str, Floats]]:
-            nonlocal tried
-            for tried in range(1, _MOST_TRIES * count):  # noqa: B007
-                yield {k: draw_prior(prior, [sizes[k]], rng) for k, prior in priors.items()}
-
-        runs = list(islice(self._runs(self._design, points()), count))
+        run, tried = runner(self._design, priors), 0
+        runs: list[Variables] = []
+        while len(runs) < count and tried < _MOST_TRIES * count - 1:
+            tried += 1
+            values = {k: draw_prior(prior, [sizes[k]], rng) for k, prior in priors.items()}
+            with suppress(SandlanceError):  # these values make no possible stock
+                runs.append(run(values))
         if len(runs) < count:
             raise InputError(
                 f"--prior-only: only {len(runs)} of {tried} draws from the priors make a stock "
                 "that can be run. Narrow the priors, above all those of M, MSYR and growth."
             )
         variables = {
-            name: np.reshape([run[name] for run in runs], (*shape, *np.shape(first)))
+            name: np.reshape([each[name] for each in runs], (*shape, *np.shape(first)))
             for name, first in runs[0].items()
         }
         draws = xr.Dataset(results.named_draws(self._design, priors, variables))
@@ -127,12 +117,3 @@ class AgeLengthChecks(Checks):
         return PriorDraws(
             draws, notes, [lost] * (tried > count) + results.strains(self._design, draws)
         )
-
-    def _runs(
-        self, design: Design, points: Iterable[Mapping[str, Floats]]
-    ) -> Iterator[dict[str, Floats]]:
-        """The program's variables at each of these points that makes a possible stock."""
-        run = runner(design, self.problem.priors)
-        for values in points:
-            with suppress(SandlanceError):
-                yield run(values)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
 from sandlance.models.series import INDEX_COLUMNS, YEAR
@@ -52,6 +53,7 @@ class Options(Section):
 
 class AgeLengthConfig(Config):
     options: Options = Options()
+    projection: Projection = Projection()
     #: The values that `sandlance simulate` runs forward.
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
 

@@ -10,6 +10,7 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.config.priors import parse_prior, resolve_priors
 from sandlance.engines.base import Engine, Point, Progress, Sampler
+from sandlance.errors import InputError
 from sandlance.figures.base import Figure
 from sandlance.keys import bad_key, ignored_key
 from sandlance.models.age_length import priors as parameters
@@ -17,18 +18,20 @@ from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
 from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.figures import fit_figures
+from sandlance.models.age_length.process import AgeLengthProcess
 from sandlance.models.age_length.reweighting import Reweighted, reweight, search_limits
 from sandlance.models.age_length.sampler import launch_from_modes
-from sandlance.models.base import BestFit, Derived, Problem, Tables, Tuning
+from sandlance.models.base import BestFit, Derived, ProcessProblem, Tables, Tuning
+from sandlance.models.process import Process, State
 from sandlance.results.posterior import build_posterior
 from sandlance.results.run import Run
-from sandlance.results.summary import elements, interval, rounded
+from sandlance.results.summary import elements, interval, reference_point_table, rounded
 
 _BEST_FIT_STARTS = 3
 _COMPONENTS = {"surveys": "Surveys", "lengths": "Lengths", "age_lengths": "Age-lengths"}
 
 
-class AgeLength(Problem):
+class AgeLength(ProcessProblem):
     program = "age_length"
     # Stan keeps the metric that it is given if the warm-up is shorter than 150.
     tuning = Tuning(warmup=100, draws=700, adapt_delta=0.85, metric="dense_e")
@@ -38,6 +41,10 @@ class AgeLength(Problem):
         if least_squares:
             _refuse_sampling_keys(config)
             self.best_fit = self._best_fit
+        self._has_catches = "catch" in tables
+        if config.given("projection") and (least_squares or not self._has_catches):
+            lacking = "a best fit" if least_squares else "a fit with no catch table"
+            raise ignored_key("projection", f"{lacking} cannot be projected")
         self.design = design = Design(config.options, tables)
         self.definitions = parameters.definitions(design)
         self.priors = resolve_priors(
@@ -116,17 +123,39 @@ class AgeLength(Problem):
         headline = results.headline(design, draws)
         if not self.priors["sigma_index"].is_fixed:
             headline["sigma_index"] = "Survey error beyond the CVs (log scale)"
+        points = reference_point_table(
+            results.reference_points(draws).expand_dims(scenario=["base"], axis=2)
+        )
         return Derived(
             headline=headline,
             draws=status,
             status=results.status(draws),
-            tables=results.curve_tables(design, draws),
+            tables=results.curve_tables(design, draws) | {"reference_points": points},
             findings=[*findings, *self._assumptions()],
             warnings=self._warnings(draws),
         )
 
     def figures(self, run: Run) -> Iterator[Figure]:
         return fit_figures(run, self.design, self.priors)
+
+    def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
+        return {"base": self._fishery(draws)}
+
+    def states(self, draws: xr.Dataset) -> State:
+        return self._fishery(draws).history()
+
+    def _fishery(self, draws: xr.Dataset) -> AgeLengthProcess:
+        if self.best_fit:
+            raise InputError(
+                "This run is a best fit, which has no draws to carry forward, and so can give no "
+                'risk. Fit again with options.method = "posterior".'
+            )
+        if not self._has_catches:
+            raise InputError(
+                "This run has no catch table, so it has no fishery to carry forward. Add catch = "
+                '"catch.csv" to [data], and fit again.'
+            )
+        return AgeLengthProcess(self.design, draws)
 
     def _assumptions(self) -> list[str]:
         held = [f"{name} = {prior.a:g}" for name, prior in self.priors.items() if prior.is_fixed]

@@ -13,8 +13,8 @@ from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
 from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.figures import forward_figures
-from sandlance.models.age_length.process import run_at
 from sandlance.models.age_length.samples import SAMPLE_KEY
+from sandlance.models.age_length.stan import run_at
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.true_values import TrueValues
 from sandlance.results.summary import rounded
