@@ -11,7 +11,7 @@ from projection_tools import decided, drawn, stocks_of
 from sandlance.errors import InputError
 from sandlance.models.age_length.results import single_draw
 from sandlance.models.age_length.stan import run_at
-from sandlance.models.process import flat, run_history
+from sandlance.models.process import flat, forward, run_history
 from sandlance.workflow.project.scenarios import scenarios_of
 
 RELEASED = Path(__file__).parents[2] / "release" / "runs-10a9159"
@@ -116,11 +116,42 @@ def test_an_empty_stock_stays_empty():
     assert not np.any(stock.process.step(empty, 2008, 0.5, NO_NOISE))
 
 
-def test_the_stock_at_msy_is_at_rest():
-    process = true_stock(small_config()).process
-    state = process.at_msy()
-    np.testing.assert_allclose(process.step(state, 2008, 0.04, NO_NOISE), state, rtol=1e-5)
-    assert 0 < process.biomass(state) < 0.9 * TRUTH["K"]
+def at_rest(stock, rates):
+    """The abundance and the catch after centuries at each rate, by the step and no closed form."""
+    process, rates = stock.process, np.reshape(rates, (-1, 1))
+    path = forward(process, stock.last, range(2008, 2500), lambda *_: rates, lambda: NO_NOISE)
+    *_, (state, _) = path
+    return process.biomass(state).ravel(), process.catch_at(state, 2500, rates).ravel()
+
+
+@pytest.mark.parametrize("selectivity", ["logistic", "age"])
+def test_msy_is_the_highest_yield_of_the_fleet(selectivity):
+    config = small_config(
+        catch=table("year season catch", (2007, "spring", 7), (2007, "autumn", 3))
+    )
+    config["options"] |= PERIODS | {"selectivity": ["logistic", selectivity]}
+    stock = true_stock(config, **({"a50": 4.0, "alpha_age": 0.6} if selectivity == "age" else {}))
+    points, state = stock.process.reference_points(), stock.process.at_msy()
+    abundance, catch = at_rest(stock, stock.F_MSY * [1, 0.98, 1.02])
+    np.testing.assert_allclose([points["B_MSY"], points["MSY"]], [abundance[:1], catch[:1]], 1e-4)
+    assert catch[0] > catch[1:].max()
+    after = stock.process.step(state, 2008, stock.F_MSY, NO_NOISE)
+    np.testing.assert_allclose(after, state, rtol=1e-4)
+    assert "too few whales come within reach" not in " ".join(stock.process.assumptions)
+
+
+def test_a_fleet_that_cannot_reach_the_peak_has_its_msy_at_the_most_that_it_can_take():
+    stock = true_stock(small_config(), m=0.05)
+    abundance, catch = at_rest(stock, 0.9)
+    np.testing.assert_allclose([stock.B_MSY, stock.F_MSY], [abundance, catch / abundance], 1e-4)
+    assert "In 1 of 1 draws, too few whales come within reach" in stock.process.assumptions[-1]
+
+
+def test_with_no_recent_prey_no_whale_comes_and_msy_is_zero():
+    prey = table("year value", *zip(range(2000, 2008), [4, 8, 10, 6, 2, 0, 0, 0], strict=True))
+    stock = true_stock(small_config(prey=prey))
+    np.testing.assert_allclose([stock.F_MSY, stock.B_MSY], [[0], [TRUTH["K"]]])
+    assert "the median MSY is 0 whales" in " ".join(decided({"base": stock})[1]["findings"])
 
 
 def test_a_projection_says_what_it_assumes():
@@ -131,7 +162,7 @@ def test_a_projection_says_what_it_assumes():
         (2006, "autumn", 25),
     ]
     stock = true_stock(small_config(catch=table("year season catch", *catch)))
-    assert (stock.unfished, stock.F_MSY, stock.B_MSY) == pytest.approx((5000, 0.04, 3600))
+    assert stock.unfished == TRUTH["K"]
     said = " ".join(decided({"base": stock}, years=2)[1]["findings"])
     assert "without process error" in said
     assert "The recent catch is 20.0 whales" in said

@@ -25,7 +25,7 @@ from sandlance.models.base import BestFit, Derived, ProcessProblem, Tables, Tuni
 from sandlance.models.process import Process, State
 from sandlance.results.posterior import build_posterior
 from sandlance.results.run import Run
-from sandlance.results.summary import elements, interval, reference_point_table, rounded
+from sandlance.results.summary import elements, interval, rounded
 
 _BEST_FIT_STARTS = 3
 _COMPONENTS = {"surveys": "Surveys", "lengths": "Lengths", "age_lengths": "Age-lengths"}
@@ -123,14 +123,11 @@ class AgeLength(ProcessProblem):
         headline = results.headline(design, draws)
         if not self.priors["sigma_index"].is_fixed:
             headline["sigma_index"] = "Survey error beyond the CVs (log scale)"
-        points = reference_point_table(
-            results.reference_points(draws).expand_dims(scenario=["base"], axis=2)
-        )
         return Derived(
             headline=headline,
             draws=status,
             status=results.status(draws),
-            tables=results.curve_tables(design, draws) | {"reference_points": points},
+            tables=results.curve_tables(design, draws),
             findings=[*findings, *self._assumptions()],
             warnings=self._warnings(draws),
         )

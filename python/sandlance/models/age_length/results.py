@@ -79,16 +79,10 @@ def status(draws: xr.Dataset) -> dict[str, Status]:
     }
 
 
-def reference_points(draws: xr.Dataset) -> xr.Dataset:
-    """For a catch that falls evenly on ages 1+. Births are solved so that these hold."""
-    K, MSYR, MSYL = draws["K"], draws["MSYR"], draws["MSYL"]
-    return xr.Dataset({"F_MSY": MSYR, "MSY": MSYR * MSYL * K, "B_MSY": MSYL * K, "B_0": K})
-
-
 def main_results(draws: xr.Dataset) -> xr.Dataset:
     """The stock in the last year, and its MSY."""
     last = {name: each.draws for name, each in status(draws).items()}
-    return xr.Dataset(last | {"MSY": reference_points(draws)["MSY"]})
+    return xr.Dataset(last | {"MSY": draws["MSYR"] * draws["MSYL"] * draws["K"]})
 
 
 def headline(design: Design, draws: xr.Dataset) -> dict[str, str]:
