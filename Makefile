@@ -16,7 +16,7 @@ SANDLANCE = $(RUN_PYTHON) -m sandlance
 FITTED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke sandeel
 SIMULATED := forage-fish
 TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke sandeel forage-fish
-PROJECTED := sanriku predation minke-production sei-production sandeel
+PROJECTED := sanriku predation minke-production sei-production sandeel iceland-minke
 CHECKED := minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
 

@@ -22,7 +22,7 @@ from sandlance.tables.number_files import Reader
 from sandlance.tables.spec import Table, TableSpec
 
 Tables = Mapping[str, Table]
-Work = Literal["results", "simulation", "priors", "hindcast"]
+Work = Literal["results", "simulation", "priors"]
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,15 @@ class ProcessProblem(Problem):
 
     @abstractmethod
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
-        """The process of these draws under each scenario of reference_points.csv, `base` first."""
+        """The process of these draws under each scenario, `base` first."""
 
     @abstractmethod
     def states(self, draws: xr.Dataset) -> State:
-        """The process's state in each fitted year, with each part as (year, draw)."""
+        """The process's state in each fitted year, with each part as (year, draw).
+
+        Only the last year's is sure to be whole. In earlier years a large state may hold no more
+        than `biomass`, `fishing` and the observations read, with its other parts repeated.
+        """
 
 
 class Refinable(ABC):

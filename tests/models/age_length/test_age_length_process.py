@@ -1,5 +1,6 @@
 """The NumPy process against the Stan program, and the projections that it gives."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -171,11 +172,15 @@ def test_a_projection_says_what_it_assumes():
     assert "its mean of 2005–2007, which is 30% of its highest value" in said
 
 
-def test_a_released_runs_history_is_rebuilt_from_its_parameters():
-    draws = sandlance.load(RELEASED / "age-length").posterior["posterior"].to_dataset()
-    problem = problem_of(RELEASED / "age-length" / "inputs" / "config.toml")
-    stock = scenarios_of(problem, draws)["base"]
-    np.testing.assert_allclose(stock.process.biomass(stock.past), flat(draws["abundance"]))
+@pytest.mark.filterwarnings("ignore::sandlance.ConvergenceWarning")
+def test_a_released_run_is_projected_from_its_parameters(tmp_path):
+    run = sandlance.load(shutil.copytree(RELEASED / "age-length", tmp_path / "run"))
+    draws = run.posterior["posterior"].to_dataset()
+    past = problem_of(run.path / "inputs" / "config.toml").states(draws)
+    np.testing.assert_allclose(past[0], flat(draws["abundance"]))
+    rows = sandlance.project(run, years=2, catches=[5], quiet=True).table("decision_table")
+    fished = rows[rows["policy"] == "catch_5"]
+    assert (list(fished["year"]), list(fished["mean_catch"])) == ([2008, 2009], [5, 5])
 
 
 def test_a_fit_with_no_catch_table_has_no_fishery():

@@ -78,8 +78,6 @@ def check(
             watch("Checking")
             results = {name: plan.result(name) for name in settings.names}
             record["engines"] = {"refits": chosen.name} if record["refits"] else {}
-            if "hindcast" in results:
-                record["engines"] |= inputs.model.engines("hindcast")
         watch("Saving tables and figures")
         record |= summarise(results)
         record["warnings"] += notes if record["refits"] else []

@@ -59,7 +59,7 @@ def advice(
             f"{process.max_rate_text}, and the draw was kept."
         )
     median = points[points["scenario"] == "base"].set_index("quantity")["median"]
-    if median.get("MSY_stochastic", 0) > median["MSY"]:
+    if "MSY_stochastic" in median and median["MSY_stochastic"] > median["MSY"]:
         findings.append(
             "Process error raises the mean yield here because it is lognormal with a median of 1, "
             "so that good years add more than bad years take away. That is no margin of safety."

@@ -81,7 +81,9 @@ def project(
             for parts in zip(*found, strict=True)
         )
         tables = {"decision_table": table, "projections": fans[fans["year"].isin(table["year"])]}
-        points = saved.reference_points
+        points = pd.DataFrame(columns=["scenario", "quantity", "median"])
+        if stocks["base"].process.has_error:  # they are read only to set beside stochastic MSY
+            points = saved.reference_points
         if (
             stocks["base"].process.has_error
             and saved.info.get("projection", {}).get("version") != __version__
