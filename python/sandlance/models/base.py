@@ -17,6 +17,7 @@ from sandlance.figures.base import Figure
 from sandlance.models.checks import Checks
 from sandlance.models.process import Process, State
 from sandlance.models.status import Status
+from sandlance.models.surveys import Survey
 from sandlance.results.run import Run
 from sandlance.tables.number_files import Reader
 from sandlance.tables.spec import Table, TableSpec
@@ -108,8 +109,8 @@ class Problem(ABC):
         """The figures of a saved fit."""
 
 
-class ProcessProblem(Problem):
-    """A problem whose dynamics are also a `Process`. A `Fishery` can be projected too."""
+class OperatingModel(ABC):
+    """Turns draws into a stock that can be carried on. A `Fishery` can be projected and managed."""
 
     @abstractmethod
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
@@ -122,6 +123,14 @@ class ProcessProblem(Problem):
         Only the last year's is sure to be whole. In earlier years a large state may hold no more
         than `biomass`, `fishing` and the observations read, with its other parts repeated.
         """
+
+    def surveys(self, draws: xr.Dataset) -> dict[str, Survey]:
+        """The index series that the process observes, with their errors in these draws."""
+        return {}
+
+
+class ProcessProblem(Problem, OperatingModel):
+    """A problem whose dynamics are also a `Process`."""
 
 
 class Refinable(ABC):
@@ -162,6 +171,8 @@ class Simulation:
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: Gives the truth as one draw, for the `OperatingModel` of the simulated observations.
+    draws: Callable[[Any], xr.Dataset] | None = None
 
 
 @dataclass(frozen=True)
@@ -183,6 +194,10 @@ class Model:
     embedded: Sequence[Work] = ()
     #: Keys of [data] that name a folder of another program's files, which holds several tables.
     formats: Mapping[str, Reader] = field(default_factory=dict)
+    #: For a model that fits nothing, and yet has a stock on which to test harvest rules.
+    operating_model: Callable[[Any, Tables], OperatingModel] | None = None
+    #: For a model that can assess any simulated stock: the config that fits its data so far.
+    refit: Callable[..., dict[str, Any]] | None = None
 
     def engines(self, work: Work) -> dict[str, str]:
         """What the entry `engines` of run.json says of this work."""

@@ -103,6 +103,16 @@ class Fishery(Process):
         """The same stock, with the future that a model's own keys of [advice] give it."""
         return self
 
+    def scaled(self, state: State, factor: Floats) -> State:
+        """The same stock, with every number and biomass multiplied."""
+        return tuple(part * factor for part in state)
+
+    def step_with_recruitment(
+        self, state: State, year: int, rate: Rate, noise: Floats, share: Floats
+    ) -> State | None:
+        """`step`, with only this share of the new recruits. None if they are not kept apart."""
+        return None
+
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         """A rate from `fishing`, as one share of the fishable stock."""
         return rate

@@ -33,11 +33,16 @@ def open_fit(run: Run | str | PathLike[str]) -> Run:
     return saved
 
 
-def open_scenarios(run: Run) -> tuple[Inputs, dict[str, Scenario]]:
-    """A fit's inputs, and its stock under each predator scenario."""
+def open_draws(run: Run) -> tuple[Inputs, xr.Dataset]:
+    """A fit's inputs, and its group `posterior`."""
     inputs = check_draft(read_draft(run.path / "inputs" / "config.toml"), trusted=True)
     has_draws = "posterior.nc" in run.info["files"]  # a best fit has none
-    draws = run.posterior["posterior"].to_dataset() if has_draws else xr.Dataset()
+    return inputs, run.posterior["posterior"].to_dataset() if has_draws else xr.Dataset()
+
+
+def open_scenarios(run: Run) -> tuple[Inputs, dict[str, Scenario]]:
+    """A fit's inputs, and its stock under each predator scenario."""
+    inputs, draws = open_draws(run)
     if not (stocks := scenarios_of(inputs.problem(), draws)):
         raise InputError(
             f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "

@@ -23,6 +23,7 @@ from sandlance.models.age_length.reweighting import Reweighted, reweight, search
 from sandlance.models.age_length.sampler import launch_from_modes
 from sandlance.models.base import BestFit, Derived, ProcessProblem, Tables, Tuning
 from sandlance.models.process import Process, State
+from sandlance.models.surveys import Survey, surveys_of
 from sandlance.results.posterior import build_posterior
 from sandlance.results.run import Run
 from sandlance.results.summary import elements, interval, rounded
@@ -137,6 +138,10 @@ class AgeLength(ProcessProblem):
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
         return {"base": self._fishery(draws)}
+
+    def surveys(self, draws: xr.Dataset) -> dict[str, Survey]:
+        rows = self.design.surveys
+        return surveys_of(rows, draws["sigma_index"], self.design.years[-1], set(rows["series"]))
 
     def states(self, draws: xr.Dataset) -> State:
         return self._fishery(draws).history()

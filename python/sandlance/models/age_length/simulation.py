@@ -45,6 +45,7 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
         figures=lambda run: forward_figures(run, design),
         warnings=[*design.warnings, *results.strains(design, draw)],
         notes=design.notes,
+        draws=lambda problem: draw,
     )
 
 

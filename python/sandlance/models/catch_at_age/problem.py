@@ -23,6 +23,7 @@ from sandlance.models.catch_at_age.sampler import SIGMAS, Approximation
 from sandlance.models.catch_at_age.stan_data import stan_data
 from sandlance.models.process import Process, State, Values, by_chain, flat, flat_values
 from sandlance.models.series import known_variance
+from sandlance.models.surveys import Survey, surveys_of
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 
@@ -121,6 +122,9 @@ class CatchAtAgeProblem(ProcessProblem):
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
         return dict(self.processes(draws))
+
+    def surveys(self, draws: xr.Dataset) -> dict[str, Survey]:
+        return surveys_of(self.stock.surveys.fitted, draws["sigma_survey"], self.stock.years[-1])
 
     def states(self, draws: xr.Dataset) -> State:
         process = self.processes(draws)["base"]

@@ -15,7 +15,7 @@ from sandlance.models.catch_at_age.history import median_recruitment, recruitmen
 from sandlance.models.catch_at_age.recruitment import CURVES
 from sandlance.models.catch_at_age.reference_points import Equilibrium
 from sandlance.models.catch_at_age.surveys import seen_per_fish
-from sandlance.models.process import Fishery, Noise, State, Values, lognormal_error
+from sandlance.models.process import Fishery, Noise, Rate, State, Values, lognormal_error
 from sandlance.models.search import crossing
 
 
@@ -159,6 +159,16 @@ class CatchAtAgeProcess(Fishery):
         if not self._stock.has_predators:
             return None
         return total(self.numbers(state), self.per_fish(year, rate).eaten)
+
+    def scaled(self, state: State, factor: Floats) -> State:
+        return (state[0] * factor, state[1], *(part * factor for part in state[2:]))
+
+    def step_with_recruitment(
+        self, state: State, year: int, rate: Rate, noise: Floats, share: Floats
+    ) -> State:
+        ssb, deviation, recruits, *others = self.step(state, year, rate, noise)
+        lost = (1 - share) * recruits * self.per_fish(year + 1, rate).spawning[0]
+        return (np.maximum(ssb - lost, 0), deviation, share * recruits, *others)
 
     def take(self, state: State, year: int, wanted: Floats | float) -> tuple[Floats, Floats]:
         highest = np.full(np.broadcast_shapes(np.shape(wanted), *map(np.shape, state)), MAX_F)

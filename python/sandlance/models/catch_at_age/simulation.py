@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter
@@ -104,6 +105,9 @@ def simulate(config: CatchAtAgeConfig, tables: Tables, rng: np.random.Generator)
         ],
         warnings=[capped] * bool(values["F"].max() == _HIGHEST_F),
         notes=stock.notes,
+        draws=lambda fitted: xr.Dataset(problem.named_draws(values, history, 1)).sel(
+            dict([axes(fitted.stock)["q"]])  # without any series that is dropped
+        ),
     )
 
 

@@ -25,7 +25,7 @@ from sandlance.models.delay_difference.priors import labels
 from sandlance.models.delay_difference.problem import DelayDifference
 from sandlance.models.delay_difference.process import StockProcess, draw_rates
 from sandlance.models.delay_difference.results import overall_rate
-from sandlance.models.process import by_chain, normal_noise, run_history
+from sandlance.models.process import normal_noise, run_history
 from sandlance.tables.spec import Table
 
 
@@ -91,19 +91,11 @@ class StockChecks(Checks):
             values[f"F_{stage}_by_year"] = rates
         process = StockProcess(stock, values)
         noise, limits = normal_noise(process, count, rng), (TINY**0.5, TINY**-0.5)
-        N_A, B_A, N_J = past = run_history(process, stock.years, noise, limits)
-        unfished = process.first.steady()
-        values |= {"N_A": N_A, "B_A": B_A, "N_J": N_J, "B_J": values["w0"] * N_J}
-        values |= {"f": unfished.f, "K_J": unfished.f * values["K_A"]}
-        values["eaten_share"] = 1 - process.natural_survival(past) / values["S_A"]
-        for stage, letter in zip(STAGES, "AJ", strict=True):
-            values[f"F_{letter}"] = values[f"F_{stage}_by_year"]
-            values[f"F_{letter}_period"] = values.get(f"F_{stage}", np.empty((0, count)))
-        variables = {name: by_chain(x, shape[0]) for name, x in values.items() if x.size}
+        past = run_history(process, stock.years, noise, limits)
         notes.append(
             "The fishing rates come from their priors. The catches say only when there was fishing."
         )
-        return PriorDraws(xr.Dataset(self.problem.named_draws(variables)), notes)
+        return PriorDraws(self.problem.simulated_draws(values, past, shape[0]), notes)
 
     def _use_weights(self, values: dict[str, Floats], rng: np.random.Generator) -> list[str]:
         """Default priors leave growth wholly to the weights, so their estimates stand in."""

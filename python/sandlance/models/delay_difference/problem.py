@@ -34,7 +34,8 @@ from sandlance.models.delay_difference.results import (
     yearly_rate,
 )
 from sandlance.models.delay_difference.stan_data import stan_data
-from sandlance.models.process import Process, State, flat, flat_values
+from sandlance.models.process import Process, State, Values, by_chain, flat, flat_values
+from sandlance.models.surveys import Survey, surveys_of
 from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
@@ -160,6 +161,22 @@ class DelayDifference(ProcessProblem, Refinable):
             assert isinstance(biology, WithPredators)
             draws |= consumption_draws(xr.Dataset(draws), biology, stock.predators)
         return draws
+
+    def simulated_draws(self, given: Values, past: State, chains: int) -> xr.Dataset:
+        """`named_draws` for the parameters of a `StockProcess`, and the states that it had."""
+        process, (N_A, B_A, N_J) = StockProcess(self.stock, given), past
+        f = process.first.steady().f
+        values = {**given, "N_A": N_A, "B_A": B_A, "N_J": N_J, "B_J": given["w0"] * N_J}
+        values |= {"f": f, "K_J": f * given["K_A"]}
+        values["eaten_share"] = 1 - process.natural_survival(past) / given["S_A"]
+        for stage, symbol in _RATES.items():
+            values[symbol] = given[f"F_{stage}_by_year"]
+            values[f"{symbol}_period"] = given.get(f"F_{stage}", np.empty(0))
+        variables = {name: by_chain(x, chains) for name, x in values.items() if x.size}
+        return xr.Dataset(self.named_draws(variables))
+
+    def surveys(self, draws: xr.Dataset) -> dict[str, Survey]:
+        return surveys_of(self.stock.indices, draws["sigma_index"], self.stock.years[-1])
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:
         values = self._values(draws)

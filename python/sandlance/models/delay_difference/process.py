@@ -92,6 +92,12 @@ class StockProcess(Fishery):
         share = 1 - biology.adult_survival(Fish(*state), rate) / biology.S_A
         return share * (1 - rate) * state[1]
 
+    def step_with_recruitment(
+        self, state: State, year: int, rate: Rate, noise: Floats, share: Floats
+    ) -> State:
+        adults, biomass, juveniles = self.step(state, year, rate, noise)
+        return Fish(adults, biomass, share * juveniles)
+
     def overall_rate(self, state: State, rate: Rate) -> Floats:
         return (rate[0] * state[1] + rate[1] * self.first.w0 * state[2]) / self.fishable(state)
 

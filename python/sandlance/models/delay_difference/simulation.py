@@ -66,7 +66,13 @@ def simulate(config: DelayDifferenceConfig, tables: Tables, rng: np.random.Gener
         observed["weights"] = tables["weights"].frame.assign(weight=weights)
 
     points = pd.Series({name: x.item() for name, x in process.reference_points().items()})
+    fished = {
+        f"F_{stage}": values[f"F_{stage}"][np.isin(periods, stock.fished_periods(stage))]
+        for stage in STAGES
+        if f"F_{stage}" in values
+    }
     return Simulation(
+        draws=lambda problem: problem.simulated_draws(values | fished, past, 1),
         tables={
             "truth": truth.reset_index(),
             "true_reference_points": points.rename_axis("quantity").reset_index(name="value"),

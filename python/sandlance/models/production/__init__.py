@@ -4,6 +4,7 @@ from sandlance.models.base import Model
 from sandlance.models.production.checks import ProductionChecks
 from sandlance.models.production.config import TABLES, ProductionConfig
 from sandlance.models.production.problem import ProductionProblem
+from sandlance.models.production.refit import refit_config
 from sandlance.models.production.simulation import simulate
 
 MODEL = Model(
@@ -12,4 +13,5 @@ MODEL = Model(
     problem=ProductionProblem,
     simulate=simulate,
     checks=ProductionChecks,
+    refit=refit_config,
 )

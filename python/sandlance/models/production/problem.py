@@ -1,6 +1,7 @@
 """A production model that is ready to sample."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,8 @@ from sandlance.models.production.process import (
 from sandlance.models.production.results import derive
 from sandlance.models.production.sampler import LEARNS_FROM, ChangeOfVariables, with_paths
 from sandlance.models.production.stan_data import catchabilities, free_multipliers, stan_data
+from sandlance.models.series import known_variance
+from sandlance.models.surveys import Survey, surveys_of
 from sandlance.models.years import start_warnings
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
@@ -205,6 +208,18 @@ class ProductionProblem(ProcessProblem, Refinable):
 
     def states(self, draws: xr.Dataset) -> State:
         return (flat(draws["abundance"]),)
+
+    def surveys(self, draws: xr.Dataset) -> dict[str, Survey]:
+        seen, options = self.stock.observations, self.stock.options
+        if not (rows := seen.frame[~seen.is_effort]).size:
+            return {}
+        found = surveys_of(rows, draws["sigma_index"], self.stock.years[-1], options.absolute)
+        for name, last in rows.reset_index().groupby("series")["index"].last().items():
+            fixed = seen.known_variance[last] - known_variance(found[name].cv)
+            sigma = np.sqrt(found[name].sigma ** 2 + max(fixed, 0))
+            degrees = seen.degrees_of_freedom[last]
+            found[name] = replace(found[name], sigma=sigma, degrees_of_freedom=degrees)
+        return found
 
     def figures(self, run: Run) -> Iterator[Figure]:
         from sandlance.models.production.figures import fit_figures

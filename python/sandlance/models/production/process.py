@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sandlance.arrays import Bools, Floats
-from sandlance.models.process import Fishery, Noise, State, Values, lognormal_error
+from sandlance.models.process import Fishery, Noise, Rate, State, Values, lognormal_error
 from sandlance.models.production.data import Stock
 
 #: One number, or draws as an array with or without labels.
@@ -107,6 +107,13 @@ class ProductionProcess(Fishery):
             name: factor * self.observe((state[0] ** (1 - times[name]) * end ** times[name],))[name]
             for name, factor in zip(seen.series, creep, strict=True)
         }
+
+    def step_with_recruitment(
+        self, state: State, year: int, rate: Rate, noise: Floats, share: Floats
+    ) -> State:
+        """There are no recruits here, so the year's surplus production stands for them."""
+        growth = growth_rate(state[0] / self._K + _TRACE, self._MSYR, self._shape)
+        return self.step(state, year, rate + (1 - share) * np.maximum(growth, 0), noise)
 
     def reference_points(self) -> dict[str, Floats]:
         return {"B_0": self._K, "F_MSY": self._MSYR, "B_MSY": self._K * msy_level(self._shape)}

@@ -1,16 +1,20 @@
 """Running the production model forward through its catches, and sampling new series."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Parameter, by_element, labels_of
 from sandlance.keys import bad_key
 from sandlance.models.base import Simulation, Tables
-from sandlance.models.process import normal_noise, run_history
+from sandlance.models.process import by_chain, normal_noise, run_history
 from sandlance.models.production.config import ProductionConfig
 from sandlance.models.production.data import Stock, read_stock
 from sandlance.models.production.priors import definitions, switched_off
+from sandlance.models.production.problem import ProductionProblem
 from sandlance.models.production.process import (
     ProductionProcess,
     msy_level,
@@ -20,7 +24,7 @@ from sandlance.models.production.process import (
 from sandlance.models.production.results import trajectory_labels
 from sandlance.models.production.series import EFFORT
 from sandlance.models.true_values import TrueValues
-from sandlance.results.posterior import with_errors
+from sandlance.results.posterior import labelled, with_errors
 from sandlance.results.summary import by_quantity, rounded
 
 
@@ -71,7 +75,20 @@ def simulate(config: ProductionConfig, tables: Tables, rng: np.random.Generator)
         findings=[f"The stock stands at {known['depletion']:.1%} of K in {stock.years[-1]}."],
         warnings=_contradictions(config, stock, abundance),
         notes=stock.notes,
+        draws=partial(_as_draw, values | {"z": np.array([shape])}, true, path),
     )
+
+
+def _as_draw(
+    values: dict[str, Floats], true: TrueValues, path: Floats, problem: ProductionProblem
+) -> xr.Dataset:
+    years, seen = len(problem.stock.state_years), problem.stock.observations
+    values = values | {"log_N": np.log(path[:years, None]), "C": values["catch"][:years]}
+    sigma = [[true.used[f"sigma_index[{group[0]}]"]] for group in seen.sigma_groups]
+    values["sigma_index"] = np.array(sigma).reshape(-1, 1)
+    draws = problem.named_draws({name: by_chain(x, 1) for name, x in values.items() if x.size})
+    q = np.array([[[true.used[f"q[{name}]"] for name in seen.relative_series]]])
+    return xr.Dataset(draws | {"q": labelled(q, relative_series=seen.relative_series)})
 
 
 def _true_values(config: ProductionConfig, stock: Stock) -> tuple[TrueValues, dict[str, Floats]]:

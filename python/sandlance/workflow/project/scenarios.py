@@ -8,7 +8,7 @@ import xarray as xr
 
 from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.levels import Level, Limit
-from sandlance.models.base import Problem, ProcessProblem
+from sandlance.models.base import OperatingModel, Problem
 from sandlance.models.process import RECENT_YEARS, Fishery, Noise, State, normal_noise
 
 
@@ -62,11 +62,11 @@ class Scenario:
         return (biomass < threshold) | (threshold <= 0)
 
 
-def scenarios_of(problem: Problem, draws: xr.Dataset) -> dict[str, Scenario]:
+def scenarios_of(problem: Problem | OperatingModel, draws: xr.Dataset) -> dict[str, Scenario]:
     """`base` first. There are none for a model that cannot be projected."""
     found: dict[str, Scenario] = {}
     base: dict[str, Floats] = {}
-    if isinstance(problem, ProcessProblem):
+    if isinstance(problem, OperatingModel):
         years, past = draws["year"].to_numpy(), problem.states(draws)
         for name, process in problem.scenarios(draws).items():
             if isinstance(process, Fishery):
