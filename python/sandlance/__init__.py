@@ -12,6 +12,7 @@ from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 
 if TYPE_CHECKING:
     from sandlance.results.run import Run, load
+    from sandlance.workflow.advise.command import advise
     from sandlance.workflow.check.command import check
     from sandlance.workflow.doctor import doctor
     from sandlance.workflow.fit.command import fit
@@ -29,6 +30,7 @@ __all__ = [
     "Run",
     "SandlanceError",
     "__version__",
+    "advise",
     "check",
     "doctor",
     "fit",
@@ -45,6 +47,7 @@ __all__ = [
 # Imported on first use, so that `sandlance --help` does not wait for NumPy and pandas.
 _HOMES = {
     "Run": "results.run",
+    "advise": "workflow.advise.command",
     "check": "workflow.check.command",
     "doctor": "workflow.doctor",
     "fit": "workflow.fit.command",

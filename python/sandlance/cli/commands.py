@@ -25,6 +25,12 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
+Catches = Annotated[
+    list[float] | None, typer.Option(metavar="C", help="A fixed catch. May be repeated.")
+]
+Rates = Annotated[
+    list[float] | None, typer.Option(metavar="F", help="A fixed fishing rate. May be repeated.")
+]
 _ONE_CHECK = (
     "Make just this check: retrospective, hindcast, runs, coverage, prior_sensitivity or "
     "self_test. May be repeated."
@@ -134,12 +140,8 @@ def project(
         float | None,
         typer.Option(metavar="SHARE", help="The limit, over the unfished stock. Default: 0.2."),
     ] = None,
-    catch: Annotated[
-        list[float] | None, typer.Option(metavar="C", help="A fixed catch. May be repeated.")
-    ] = None,
-    rate: Annotated[
-        list[float] | None, typer.Option(metavar="F", help="A fixed fishing rate. May be repeated.")
-    ] = None,
+    catch: Catches = None,
+    rate: Rates = None,
     seed: Seed = None,
     settings: Settings = None,
     quiet: Quiet = False,
@@ -156,6 +158,44 @@ def project(
         quiet=quiet,
     )
     _finish(projected, quiet, "projection")
+
+
+def advise(
+    run: RunFolder,
+    year: Annotated[
+        int | None, typer.Option(metavar="Y", help="The year of the catch. Default: the next.")
+    ] = None,
+    rule: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as escapement. Default: the model's.")
+    ] = None,
+    risk: Annotated[
+        float | None, typer.Option(metavar="P", help="The highest risk accepted. Default: 0.05.")
+    ] = None,
+    catch: Catches = None,
+    rate: Rates = None,
+    sheet: Annotated[bool, typer.Option(help="Write advice.html and advice.docx.")] = True,
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Advise next year's catch, with its options, from a fit or a folder of trials."""
+    from sandlance.cli.printing import show_advice
+
+    advised = sandlance.advise(
+        run,
+        year=year,
+        rule=rule,
+        risk=risk,
+        catches=catch or None,
+        rates=rate or None,
+        overrides=_overrides(settings),
+        sheet=sheet,
+        seed=seed,
+        quiet=quiet,
+    )
+    show_advice(advised, quiet=quiet)
+    if not advised.info["advice"]["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
 
 
 def check(
@@ -219,7 +259,7 @@ def doctor() -> None:
 
 
 #: In the order that --help lists them.
-COMMANDS = (init, inspect, fit, simulate, trials, msy, project, check, report, doctor)
+COMMANDS = (init, inspect, fit, simulate, trials, msy, project, advise, check, report, doctor)
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:

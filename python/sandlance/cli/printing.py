@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -59,6 +60,20 @@ def show(run: Run, *, quiet: bool, part: str | None = None) -> None:
                 f"The {info['engine']} engine ran. Raise sampler.max_minutes, or narrow the priors "
                 "of what the data cannot tell."
             )
+
+
+def show_advice(run: Run, *, quiet: bool) -> None:
+    """The advice as its sheet gives it. Trials that fell short have no part in it."""
+    record = run.info["advice"]
+    shown = record["display"][: record["on_sheet"]]
+    notes = [note for each in shown for note in each.get("notes", [])]
+    findings = [*notes, *record["assumptions"], "", record["sentence"], *record["reasons"]]
+    info: dict[str, Any] = run.info | {
+        "converged": None if record["converged"] else False,
+        "failed": [],
+    }
+    info["advice"] = record | {"display": shown, "findings": findings}
+    show(Run(run.path, info), quiet=quiet, part="advice")
 
 
 def _headline(run: Run, labels: dict[str, str]) -> Table:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 #: The part of a report that a figure belongs to.
-Topic = Literal["data", "fit", "prior", "trajectory", "result", "trial", "projection", "check"]
+Topic = Literal[
+    "advice", "data", "fit", "prior", "trajectory", "result", "trial", "projection", "check"
+]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -24,8 +24,9 @@ class Page:
         labels: Words and units for the names in the run's tables.
     """
 
-    def __init__(self, whole: Run) -> None:
-        self.whole = whole
+    def __init__(self, whole: Run, publish: Callable[[str], None] | None = None) -> None:
+        """`publish` takes each piece of Markdown. By default it becomes the output of a cell."""
+        self.whole, self._publish = whole, publish or _display
         self.trials = whole if whole.info["kind"] == "trials" else None
         self.run = self.fitted_trials().get("base", whole)
         self.info = self.run.info
@@ -87,7 +88,7 @@ class Page:
 
     def write(self, *blocks: str) -> None:
         if content := "\n\n".join(filter(None, blocks)):
-            publish_display_data({"text/markdown": content})
+            self._publish(content)
 
     def table(self, frame: pd.DataFrame, label: str, caption: str, *, mark: bool = True) -> None:
         """Write a table, unless the source has given its label to one of its own.
@@ -142,6 +143,10 @@ class Page:
             frame = pd.DataFrame(shown["rows"], columns=shown["header"])
             own = shown.get("caption")
             self.table(frame, f"{label}-{i}", text(own) if own else caption)
+
+
+def _display(markdown: str) -> None:
+    publish_display_data({"text/markdown": markdown})
 
 
 def cautions(warnings: list[str]) -> str:

@@ -1,5 +1,6 @@
 """The look of a Word file. Pandoc's own styles crowd the tables and hide the banners."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,23 @@ _STYLES = {
     "Banner": ("Calibri", 10.5, 6, 6),
     "Severe Banner": ("Calibri", 10.5, 6, 6),
 }
+#: Those that differ on the advice sheet, which has one page.
+_COMPACT = {
+    "Normal": ("Calibri", 8.5, 0, 3),
+    "Body Text": ("Calibri", 8.5, 2, 2),
+    "First Paragraph": ("Calibri", 8.5, 2, 2),
+    "Compact": ("Calibri", 8.5, 0, 1),
+    "Block Text": ("Calibri", 10.5, 3, 3),
+    "Title": ("Calibri", 15, 0, 0),
+    "Subtitle": ("Calibri", 9, 0, 3),
+    "Table Caption": ("Calibri", 8, 4, 2),
+    "Image Caption": ("Calibri", 8, 0, 2),
+    "Captioned Figure": ("Calibri", 8.5, 2, 0),
+    "Table Text": ("Calibri", 8, 0, 0),
+    "Verbatim Char": ("Consolas", 8, 0, 0),
+    "Banner": ("Calibri", 9, 2, 2),
+    "Severe Banner": ("Calibri", 9, 2, 2),
+}
 _SHADES = {"Banner": "FFF0C8", "Severe Banner": "FAD7D4"}
 _RULES = (
     '<w:tblBorders {0}><w:top w:val="single" w:sz="8"/><w:bottom w:val="single" w:sz="8"/>'
@@ -32,10 +50,10 @@ _RULES = (
 )
 
 
-def restyle(path: Path) -> None:
+def restyle(path: Path, *, compact: bool = False) -> None:
     """Restyle a file from either renderer in place, on A4 with page numbers."""
     document = docx.Document(str(path))
-    _set_styles(document.styles)
+    _set_styles(document.styles, _STYLES | _COMPACT if compact else _STYLES)
     for table in document.tables:
         if table._tbl.xpath(".//w:bookmarkStart") and len(table.rows) == len(table.columns) == 1:
             _unwrap(table, document.styles)
@@ -48,6 +66,8 @@ def restyle(path: Path) -> None:
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(25)
     page.header_distance = page.footer_distance = Mm(12)
+    if compact:
+        page.top_margin, page.bottom_margin, page.footer_distance = Mm(12), Mm(14), Mm(6)
     page.gutter = Mm(0)
     number = page.footer.paragraphs[0]
     number.style, number.alignment = document.styles["Table Text"], WD_ALIGN_PARAGRAPH.CENTER
@@ -55,8 +75,8 @@ def restyle(path: Path) -> None:
     document.save(str(path))
 
 
-def _set_styles(styles: Any) -> None:
-    for name, (font, size, before, after) in _STYLES.items():
+def _set_styles(styles: Any, wanted: Mapping[str, tuple[str, float, float, float]]) -> None:
+    for name, (font, size, before, after) in wanted.items():
         style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         for theme_font in style.element.xpath("w:rPr/w:rFonts"):
             theme_font.getparent().remove(theme_font)

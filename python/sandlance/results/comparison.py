@@ -89,6 +89,20 @@ def comparison_table(fits: Mapping[str, Loo]) -> pd.DataFrame:
     )
 
 
+def stacking_weights(fits: Mapping[str, Loo]) -> dict[str, float]:
+    """The mixture of fits that best predicts left-out observations (Yao and others 2018).
+
+    The problem is convex, and the EM algorithm solves it. Fits that predict alike weigh alike.
+    """
+    logs = np.array([each.pointwise for each in fits.values()])
+    densities, weights = np.exp(logs - logs.max(axis=0)), np.full(len(fits), 1 / len(fits))
+    for _ in range(20_000):
+        weights *= (gain := (densities / (weights @ densities)).mean(axis=1))
+        if gain.max() < 1 + 1e-9:
+            break
+    return dict(zip(fits, weights.tolist(), strict=True))
+
+
 def comparison_findings(table: pd.DataFrame) -> list[str]:
     """What one `comparison_table` shows, in words."""
     best, others = table["trial"].iloc[0], table.iloc[1:]

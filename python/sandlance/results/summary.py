@@ -117,6 +117,13 @@ def probability(happens: xr.DataArray) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
+def percent(share: float) -> str:
+    """A risk, with a decimal where that could tell it from one that is accepted."""
+    if not 0.001 <= share <= 0.99:
+        return "<0.1%" if share < 0.001 else ">99%"
+    return f"{share:.1%}" if share < 0.1 else f"{share:.0%}"
+
+
 def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
     """A median with its 90% interval, as prose."""
     row = describe(np.asarray(draws).reshape(-1, 1)).iloc[0]

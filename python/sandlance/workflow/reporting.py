@@ -14,6 +14,7 @@ from sandlance.reports.page import Page
 from sandlance.reports.source import Source, model_source, read_source
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
+from sandlance.workflow.advise.sheet import with_advice_figure
 
 _FORMATS = ("html", "docx")
 _RENDERERS = ("auto", "quarto", "embedded")
@@ -45,7 +46,7 @@ def report(
     if saved.info["kind"] == "inspect":
         raise InputError(f"{saved.path}: nothing was fitted here. Report on a fit.")
     source = read_source(_own_source(saved) if template is None else Path(template), to)
-    program = _choose_renderer(renderer, quiet=quiet)
+    program, saved = _choose_renderer(renderer, quiet=quiet), with_advice_figure(saved)
     with amending(saved.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:
         try:
             output = _render(program, source, saved, to, Path(scratch))

@@ -1,9 +1,18 @@
 """The sections that every report shares, by the names that sources give them."""
 
 from sandlance.reports.report import Sections
-from sandlance.reports.sections import base_case, closing, estimates, opening, results, trials
+from sandlance.reports.sections import (
+    advice,
+    base_case,
+    closing,
+    estimates,
+    opening,
+    results,
+    trials,
+)
 
 SECTIONS: Sections = {
+    "advice": advice.advice,
     "findings": opening.findings,
     "data": opening.data,
     "base case": lambda page: base_case.base_case(page, SECTIONS),

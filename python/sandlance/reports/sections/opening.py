@@ -16,14 +16,17 @@ _KINDS = {
 _SERIES = ("series", "stage", "predator")
 
 
-def masthead(page: Page) -> None:
-    """The title and banners, which the filter report.lua lifts to the top."""
+def masthead(page: Page, what: str = "", *, of_advice: bool = False) -> None:
+    """The title and banners, which the filter report.lua lifts to the top.
+
+    `what` is the subtitle, with {} for the model. Advice leaves out the trials that fell short.
+    """
     info = page.whole.info
-    what = _KINDS.get(info["kind"], "The {} model")
+    what = what or _KINDS.get(info["kind"], "The {} model")
     what = ("The priors of the {} model" if page.prior_only else what).format(text(info["model"]))
     title = text(info.get("title") or page.info.get("title") or "Assessment report")
     page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
-    if page.whole.converged is False or page.run.converged is False:
+    if False in (page.whole.converged, page.run.converged) and not (of_advice and page.trials):
         shortfalls = " ".join(info.get("shortfalls") or page.info.get("shortfalls", []))
         entries = info.get("trials", {}).items()
         weak = [f'"{name}"' for name, entry in entries if entry["converged"] is False]

@@ -10,6 +10,7 @@ from sandlance.figures.style import save_figures
 from sandlance.results.run import Run, is_same_run, load
 from sandlance.results.store import amending
 from sandlance.tables.writing import write_csv
+from sandlance.workflow.advise.sheet import write_sheet
 from sandlance.workflow.batch.runs import venue_of
 from sandlance.workflow.check.plan import Plan
 from sandlance.workflow.check.refits import reopen
@@ -82,6 +83,8 @@ def check(
         record |= summarise(results)
         record["warnings"] += notes if record["refits"] else []
         _save(saved, results, record)
+        if "advice.html" in (now := load(saved.path)).info["files"]:
+            write_sheet(now)  # which gives the verdict
     return reloaded(saved, "checks")
 
 

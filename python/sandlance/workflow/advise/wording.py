@@ -1,0 +1,156 @@
+"""The advice in words and short tables: the entry `advice` of run.json."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from sandlance.results.summary import percent, rounded
+from sandlance.workflow.advise.decision import Decision
+from sandlance.workflow.advise.options import quota_before
+
+#: It follows every number that comes from a fit which did not converge.
+MARK = "*"
+
+
+@dataclass(frozen=True)
+class Wording:
+    decision: Decision  #: Of the scenario `base`.
+    mark: str = ""
+
+    @property
+    def year(self) -> int:
+        return self.decision.ensemble.forecasts[0].year
+
+    @property
+    def unit(self) -> str:
+        return self.decision.ensemble.forecasts[0].stock.process.unit
+
+    @property
+    def stock(self) -> str:
+        return self.decision.ensemble.forecasts[0].stock.process.stock
+
+    def catch(self, value: float) -> str:
+        """Rounded down, so that the catch which is printed is as safe as the one that was found."""
+        if value <= 0:
+            return "0" + self.mark
+        places = max(0, 2 - math.floor(math.log10(value)))
+        return f"{math.floor(value * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}{self.mark}"
+
+    def amount(self, value: float) -> str:
+        return "" if pd.isna(value) else rounded(value) + self.mark
+
+    def risk(self, share: float) -> str:
+        return percent(share) + self.mark
+
+    def change(self, share: float) -> str:
+        return "" if pd.isna(share) else f"{share:+z,.0%}".replace("+0%", "0%") + self.mark
+
+    def sentence(self) -> str:
+        decision, row = self.decision, self.decision.advised
+        limit = decision.ensemble.limit.text(self.unit)
+        below = f"the {self.stock} is below its limit, {limit}, at the start of {self.year + 1}"
+        accepted, risk = f"{100 * decision.settings.risk:g}%", self.risk(row["p_below_limit"])
+        most = f"{self.catch(row['catch'])} {self.unit}"
+        catch = f"the catch in {self.year} should be no more than {most}"
+        none = f"there should be no catch in {self.year}"
+        if row["option"] == "no_catch":
+            said = (
+                f"{none}, for even then the risk that {below} is {risk}, and at most {accepted} "
+                "is accepted."
+            )
+        else:
+            basis = f"by the {decision.rule.title}"
+            if row["option"] == "risk":
+                basis = f"to hold the risk to {accepted}"
+            said = (
+                f"{basis}, {catch if row['catch'] else none}; the risk that {below} is then {risk}."
+            )
+        if self.mark:
+            return f"NOT CONVERGED, so do not act on any number marked {MARK}: {said}"
+        return said[0].upper() + said[1:]
+
+    def reasons(self) -> list[str]:
+        """What the rule is, and why the advice departs from it if it does."""
+        decision, ruled = self.decision, self.decision.table.loc[self.decision.ruled]
+        name = decision.rule.title.removesuffix(", with its change bounded")
+        default = ", which is this model's default," * (not decision.settings.given("rule"))
+        found = [f"The {name}{default} {decision.rule.definition}"]
+        if ruled["catch"] > decision.advised["catch"]:
+            found.append(
+                f"That would allow {self.catch(ruled['catch'])} {self.unit}, but at a risk of "
+                f"{self.risk(ruled['p_below_limit'])}."
+            )
+        return [" ".join(found)]
+
+    def warnings(self) -> list[str]:
+        row, accepted = self.decision.advised, self.decision.settings.risk
+        found = []
+        if row["p_below_limit"] > accepted:
+            found += [
+                f"The risk of this advice is above {100 * accepted:g}%. It stands because "
+                "advice.precautionary is false."
+            ] * (not self.decision.settings.precautionary)
+        if short := max(each.interim_short for each in self.decision.ensemble.forecasts):
+            found.append(
+                f"The stock is too small for the catch assumed before {self.year} in "
+                f"{self.risk(short)} of draws. They are kept."
+            )
+        return found
+
+    def assumptions(self) -> list[str]:
+        decision, first = self.decision, self.decision.ensemble.forecasts[0]
+        process, settings = first.stock.process, decision.settings
+        last = f"{quota_before(decision.ensemble, settings):,.6g} {self.unit}"
+        source = "the last known catch" if settings.last_quota is None else "the last quota"
+        doubts = "doubt about the stock" + " and for process error" * process.has_error
+        return [
+            "Each catch is a quota, taken in full whatever the true stock. The risk is for one "
+            f"year. It allows for {doubts}, but not for a wrong model. Changes in catch are from "
+            f"{source}, {last}.",
+            *process.assumptions,
+        ]
+
+    def options(self, scenario: str, decision: Decision) -> dict[str, Any]:
+        rows = decision.table.sort_values("advised", ascending=False, kind="stable")
+        labels = rows["label"].mask(rows["advised"], "ADVICE: " + rows["label"])
+        shown = self.rows(rows, "Option", labels)
+        where = f" under scenario {scenario}" * (scenario != "base")
+        notes = [
+            f"{label}: {self.marked(x)}" for label, x in rows[["label", "note"]].to_numpy() if x
+        ]
+        shown["caption"] = " ".join([f"Catch options{where}. {self.legend(rows)}", *notes])
+        return shown | {"notes": [f"{note[:-1]}{where}." for note in notes]}
+
+    def scenarios(self, decisions: Mapping[str, Decision]) -> dict[str, Any]:
+        rows = pd.DataFrame([each.advised for each in decisions.values()])
+        caption = "The advice under each predator scenario. The limit is the same in all."
+        return self.rows(rows, "Scenario", list(decisions)) | {"caption": caption}
+
+    def rows(self, rows: pd.DataFrame, title: str, labels: Any) -> dict[str, Any]:
+        after = self.year + 1
+        columns = {
+            title: list(labels),
+            f"Catch {self.year}": rows["catch"].map(self.catch),
+            "Catch change": rows["catch_change"].map(self.change),
+            f"F {self.year}": rows["F"].map(self.amount),
+            f"Stock {after}": rows["stock"].map(self.amount),
+            "Stock change": rows["stock_change"].map(self.change),
+            f"Risk {after}": rows["p_below_limit"].map(self.risk),
+            f"Eaten {after}": rows["eaten_after"].map(self.amount),
+        }
+        kept = {name: list(cells) for name, cells in columns.items() if any(cells)}
+        return {"header": list(kept), "rows": list(map(list, zip(*kept.values(), strict=True)))}
+
+    def legend(self, rows: pd.DataFrame) -> str:
+        eaten = f" Eaten is what predators take in {self.year + 1}, if that year has no fishing."
+        return (
+            f"Catch and stock are in {self.unit}. The stock is the {self.stock} at the start of "
+            f"{self.year + 1}. It and F are medians. Risk is the probability of being below the "
+            f"limit then.{eaten * bool(rows['eaten_after'].notna().any())}"
+        )
+
+    def marked(self, note: str) -> str:
+        return note.replace("%", "%" + self.mark)
