@@ -7,7 +7,7 @@ import stock_tools
 from production_tools import CATCH, INDICES, production_config
 from sandlance.config.projection import Projection
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.project.advice import advice
+from sandlance.workflow.project.findings import findings_of
 from sandlance.workflow.project.policies import outcomes
 from sandlance.workflow.project.scenarios import scenarios_of
 
@@ -57,4 +57,4 @@ def decided(stocks, **keys):
     parts = [outcomes(stock, settings, 1)[0].assign(scenario=k) for k, stock in stocks.items()]
     table = pd.concat(parts, ignore_index=True)
     points = pd.DataFrame({"scenario": ["base"], "quantity": "MSY", "median": 1.0})
-    return table, advice(table, points, stocks, settings)
+    return table, findings_of(table, points, stocks, settings)

@@ -37,6 +37,9 @@ def advice_figure(
     bar = pd.DataFrame({"label": [f"{accepted:g}%"], "y": accepted, "x": 0.0})
     lines = pd.concat([panel(levels, left), panel(bar, right)], ignore_index=True)
     lines["colour"] = lines["label"].isin(["Limit", *bar["label"]]).map({True: RED, False: GREY})
+    # The lowest of several labels hangs below its line, for the next may be close.
+    lowest = (lines["y"] == levels["y"].min()) & (lines["panel"] == left) & (len(levels) > 1)
+    lines["va"] = lowest.map({True: "top", False: "bottom"})
 
     def labels(breaks: list[float]) -> list[str]:
         """The panels share one scale, and a year has no comma."""
@@ -50,9 +53,7 @@ def advice_figure(
             + p9.geom_ribbon(band, path[~path["forecast"]], fill=GREY, alpha=0.3)
             + p9.geom_ribbon(band, path[ahead], fill=BLUE, alpha=0.3)
             + p9.geom_hline(p9.aes(yintercept="y", color="colour"), lines, linetype="dashed")
-            + p9.geom_text(
-                p9.aes(label="label", color="colour"), lines, ha="left", va="bottom", size=7
-            )
+            + p9.geom_text(p9.aes(label="label", color="colour", va="va"), lines, ha="left", size=7)
             + p9.geom_line(data=pd.concat([path[~path["forecast"]], risks]))
             + p9.geom_line(data=path[ahead], color=BLUE)
             + p9.geom_point(data=pd.concat([path.tail(1), point]), color=BLUE, size=2)

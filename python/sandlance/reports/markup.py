@@ -83,7 +83,7 @@ def table(frame: pd.DataFrame) -> str:
         # Word shares out the width of the page by the number of dashes, if the line is long.
         longest_word = max(map(len, " ".join([str(title), *shown]).split()), default=1)
         longest_cell = max(map(len, shown), default=0)
-        width = 8 * (5 + max(min(longest_cell, 26), min(longest_word, 24), 12 * numeric))
+        width = 8 * (5 + max(min(longest_cell, 26), min(longest_word, 24), 8 * numeric))
         rules.append("-" * width + ":" if numeric else ":" + "-" * width)
         columns.append([text(title), *map(text, values)])
     header, *rows = zip(*columns, strict=True)

@@ -24,7 +24,8 @@ def masthead(page: Page, what: str = "", *, of_advice: bool = False) -> None:
     info = page.whole.info
     what = what or _KINDS.get(info["kind"], "The {} model")
     what = ("The priors of the {} model" if page.prior_only else what).format(text(info["model"]))
-    title = text(info.get("title") or page.info.get("title") or "Assessment report")
+    untitled = "Advice sheet" if of_advice else "Assessment report"
+    title = text(info.get("title") or page.info.get("title") or untitled)
     page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
     if False in (page.whole.converged, page.run.converged) and not (of_advice and page.trials):
         shortfalls = " ".join(info.get("shortfalls") or page.info.get("shortfalls", []))

@@ -27,7 +27,7 @@ def read_calendar(
     stock: Scenario, settings: Advice, year: int, projected_catch: float | None = None
 ) -> Calendar:
     """`projected_catch` is what [projection] assumes for a last fitted year with no catch."""
-    last, unit = int(stock.years[-1]), stock.process.unit
+    last = int(stock.years[-1])
     first = last + stock.last_catch_known
     if not first <= year <= last + _FURTHEST:
         raise bad_key(
@@ -35,10 +35,18 @@ def read_calendar(
             f"found {year}, and the catch is known up to {first - 1}. Give a year from {first} to "
             f"{last + _FURTHEST}.",
         )
-    years = list(range(first, year))
+    years, zeros = list(range(first, year)), range(stock.last_catch_year + 1, first)
     key = "interim_rate" if settings.interim_rate is not None else "interim_catch"
     if (given := getattr(settings, key)) is None:
-        return _by_default(stock, year, years, projected_catch)
+        found = _by_default(stock, year, years, projected_catch)
+    else:
+        found = _stated(key, given, year, years, stock.process.unit)
+    if zeros:
+        found.assumptions.insert(0, f"The fit counts the catch of {spans(zeros)} as zero.")
+    return found
+
+
+def _stated(key: str, given: list[float], year: int, years: list[int], unit: str) -> Calendar:
     if not years:
         raise ignored_key(f"advice.{key}", f"every catch before {year} is known")
     if len(given) not in (1, len(years)):

@@ -36,6 +36,8 @@ class Allowance:
 def rule_options(ensemble: Ensemble, settings: Advice) -> tuple[list[Option], Allowance]:
     """The rule's option, and then the same within any bounds on its change."""
     allowed = _RULES[settings.rule](ensemble, settings)
+    if allowed.catch == 0 and not allowed.note and median_F_MSY(ensemble) == 0:
+        allowed = replace(allowed, note="In most draws the stock dies out even with no fishing.")
     label = allowed.title[0].upper() + allowed.title[1:]
     options = [Option(settings.rule, label, allowed.catch, allowed.note)]
     down, up = settings.max_decrease, settings.max_increase

@@ -31,8 +31,8 @@ def standard_options(ensemble: Ensemble, settings: Advice) -> Iterator[Option]:
     )
     yield Option("no_catch", "No catch", 0.0)
     yield at_risk(ensemble, settings.risk)
-    last = first.stock.years[len(first.stock.past_rate) - 1]
-    rate = ensemble.median(lambda each: each.stock.past_rate[-1])
+    last = first.stock.last_catch_year
+    rate = ensemble.median(lambda x: x.stock.past_rate[x.stock.last_catch_year - x.stock.years[0]])
     yield Option("same_F", f"F as in {last}", catch_at(ensemble, rate))
     yield Option("same_catch", f"Catch as in {last}", float(process.past_catch[-1]))
     if settings.last_quota is not None:
@@ -61,9 +61,10 @@ def at_risk(ensemble: Ensemble, risk: float) -> Option:
         return Option("risk", label, 0.0, f"Even with no catch the risk is {percent(floor)}.")
     # Just short of the quantile, whose own draw is left exactly at the limit.
     catch = ensemble.quantile(ensemble.catch_to_limit, risk) * (1 - 1e-7)
-    if catch <= (most := ensemble.quantile(_most(ensemble), risk)):
+    if np.isfinite(catch):
         return Option("risk", label, catch)
-    return Option("risk", label, most, "A larger catch could too often not be taken in full.")
+    note = "No catch is that risky, and a larger one could too often not be taken in full."
+    return Option("risk", label, ensemble.quantile(_most(ensemble), risk), note)
 
 
 def at_target(ensemble: Ensemble, target: Level) -> Option:

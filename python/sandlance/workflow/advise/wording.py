@@ -51,23 +51,19 @@ class Wording:
     def sentence(self) -> str:
         decision, row = self.decision, self.decision.advised
         limit = decision.ensemble.limit.text(self.unit)
-        below = f"the {self.stock} is below its limit, {limit}, at the start of {self.year + 1}"
-        accepted, risk = f"{100 * decision.settings.risk:g}%", self.risk(row["p_below_limit"])
-        most = f"{self.catch(row['catch'])} {self.unit}"
-        catch = f"the catch in {self.year} should be no more than {most}"
-        none = f"there should be no catch in {self.year}"
-        if row["option"] == "no_catch":
-            said = (
-                f"{none}, for even then the risk that {below} is {risk}, and at most {accepted} "
-                "is accepted."
-            )
+        risk = (
+            f"a risk of {self.risk(row['p_below_limit'])} that the {self.stock} starts "
+            f"{self.year + 1} below its limit ({limit})"
+        )
+        accepted, most = f"{100 * decision.settings.risk:g}%", self.catch(row["catch"])
+        advice = f"the catch in {self.year} should be no more than {most} {self.unit}"
+        advice = advice if row["catch"] else f"there should be no catch in {self.year}"
+        if row["catch"] == 0 and row["p_below_limit"] > decision.settings.risk:
+            said = f"{advice}, for even that leaves {risk}, where {accepted} is accepted."
+        elif row["option"] == decision.ruled:
+            said = f"by the {decision.rule.title}, {advice}, which leaves {risk}."
         else:
-            basis = f"by the {decision.rule.title}"
-            if row["option"] == "risk":
-                basis = f"to hold the risk to {accepted}"
-            said = (
-                f"{basis}, {catch if row['catch'] else none}; the risk that {below} is then {risk}."
-            )
+            said = f"to hold the risk to {accepted}, {advice}, which leaves {risk}."
         if self.mark:
             return f"NOT CONVERGED, so do not act on any number marked {MARK}: {said}"
         return said[0].upper() + said[1:]
@@ -78,6 +74,9 @@ class Wording:
         name = decision.rule.title.removesuffix(", with its change bounded")
         default = ", which is this model's default," * (not decision.settings.given("rule"))
         found = [f"The {name}{default} {decision.rule.definition}"]
+        found += [self.marked(decision.rule.note)] * bool(
+            decision.advised["p_below_limit"] <= decision.settings.risk and decision.rule.note
+        )
         if ruled["catch"] > decision.advised["catch"]:
             found.append(
                 f"That would allow {self.catch(ruled['catch'])} {self.unit}, but at a risk of "
@@ -88,11 +87,13 @@ class Wording:
     def warnings(self) -> list[str]:
         row, accepted = self.decision.advised, self.decision.settings.risk
         found = []
-        if row["p_below_limit"] > accepted:
-            found += [
+        if row["p_below_limit"] > accepted and row["catch"] > 0:
+            found.append(
                 f"The risk of this advice is above {100 * accepted:g}%. It stands because "
                 "advice.precautionary is false."
-            ] * (not self.decision.settings.precautionary)
+            )
+        if row["catch"] > self.decision.table["catch"].get("F_MSY", math.inf):
+            found.append("This advice fishes above F_MSY, which could not go on year after year.")
         if short := max(each.interim_short for each in self.decision.ensemble.forecasts):
             found.append(
                 f"The stock is too small for the catch assumed before {self.year} in "
@@ -122,12 +123,15 @@ class Wording:
             f"{label}: {self.marked(x)}" for label, x in rows[["label", "note"]].to_numpy() if x
         ]
         shown["caption"] = " ".join([f"Catch options{where}. {self.legend(rows)}", *notes])
-        return shown | {"notes": [f"{note[:-1]}{where}." for note in notes]}
+        return shown | {"notes": notes}
 
     def scenarios(self, decisions: Mapping[str, Decision]) -> dict[str, Any]:
         rows = pd.DataFrame([each.advised for each in decisions.values()])
         caption = "The advice under each predator scenario. The limit is the same in all."
-        return self.rows(rows, "Scenario", list(decisions)) | {"caption": caption}
+        others = [(name, x.rule.note) for name, x in decisions.items() if name != "base"]
+        notes = [f"{name}: {self.marked(note)}" for name, note in others if note]
+        shown = self.rows(rows, "Scenario", list(decisions))
+        return shown | {"caption": " ".join([caption, *notes]), "notes": notes}
 
     def rows(self, rows: pd.DataFrame, title: str, labels: Any) -> dict[str, Any]:
         after = self.year + 1

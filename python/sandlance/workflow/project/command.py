@@ -22,7 +22,7 @@ from sandlance.results.summary import describe, reference_point_table
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import naming
 from sandlance.workflow.progress import progress_bar
-from sandlance.workflow.project.advice import advice
+from sandlance.workflow.project.findings import findings_of
 from sandlance.workflow.project.policies import outcomes
 from sandlance.workflow.project.scenarios import Scenario
 from sandlance.workflow.project.stochastic_msy import stochastic_msy
@@ -92,7 +92,7 @@ def project(
             points = tables["reference_points"] = _with_stochastic_msy(points, stocks, saved)
 
         watch("Saving tables and figures")
-        record = advice(table, points, stocks, settings)
+        record = findings_of(table, points, stocks, settings)
         record |= {"seed": seed, "changes": changes, "version": __version__}
         record["settings"] = settings.model_dump(exclude_none=True)
         del record["settings"]["limit"]

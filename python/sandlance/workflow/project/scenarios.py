@@ -39,6 +39,13 @@ class Scenario:
         return len(self.past_rate) == len(self.years)
 
     @property
+    def last_catch_year(self) -> int:
+        """The year of the last observed catch. A fit may count the catches after it as zero."""
+        fished = np.flatnonzero(self.past_rate.any(axis=1))
+        ends_fished = self.process.past_catch[-1] > 0 and len(fished)
+        return int(self.years[fished[-1] if ends_fished else len(self.past_rate) - 1])
+
+    @property
     def recent_catch(self) -> float:
         return float(self.process.past_catch[-RECENT_YEARS:].mean())
 

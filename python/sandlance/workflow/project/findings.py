@@ -15,7 +15,7 @@ from sandlance.workflow.project.scenarios import Scenario
 _LOW_RISK = 0.05
 
 
-def advice(
+def findings_of(
     table: pd.DataFrame, points: pd.DataFrame, stocks: Mapping[str, Scenario], settings: Projection
 ) -> dict[str, Any]:
     """`display`, `findings` and `warnings`, from decision_table.csv and reference_points.csv."""
