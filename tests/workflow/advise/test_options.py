@@ -137,7 +137,7 @@ def test_zero_is_advised_with_its_reason_and_an_aim_out_of_reach_keeps_its_row()
     assert decision.table.at["target", "note"] == "It is out of reach even with no catch."
     unreachable = advised(known(), limit=0.01, catches=[2000]).table
     assert unreachable.at["limit", "note"].startswith("More would be left even if 95%")
-    assert unreachable.at["catch_2000", "note"] == "The stock is too small for it in >99% of draws."
+    assert unreachable.at["catch_2000", "note"] == "It cannot be taken in full in >99% of draws."
 
 
 def test_fits_are_pooled_by_their_weights_and_not_by_their_draws():

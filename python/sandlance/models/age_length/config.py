@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from sandlance.config.advice import Advice
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -51,9 +52,14 @@ class Options(Section):
         return given
 
 
+class WhaleAdvice(Advice):
+    rule: str = "pbr"
+
+
 class AgeLengthConfig(Config):
     options: Options = Options()
     projection: Projection = Projection()
+    advice: WhaleAdvice = WhaleAdvice()
     #: The values that `sandlance simulate` runs forward.
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
 

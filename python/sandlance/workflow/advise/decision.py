@@ -91,7 +91,7 @@ def decide(ensemble: Ensemble, settings: Advice) -> Decision:
         row["catch_change"] = option.catch / last_quota - 1 if last_quota else np.nan
         note = option.note
         if row["p_catch_short"] > settings.risk and not note:
-            note = f"The stock is too small for it in {percent(row['p_catch_short'])} of draws."
+            note = f"It cannot be taken in full in {percent(row['p_catch_short'])} of draws."
         rows.append(row | {"label": option.label, "note": note})
     table = pd.DataFrame(rows).set_index("option", drop=False).rename_axis(None)
     ruled = advised = own[-1].name

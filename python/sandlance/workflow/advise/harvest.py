@@ -125,10 +125,10 @@ def _pbr(ensemble: Ensemble, settings: Advice) -> Allowance:
     N_min = ensemble.quantile(ensemble.draws(lambda each: each.biomass), rules.MINIMUM_QUANTILE)
     R_max, factor = settings.R_max, settings.recovery_factor
     return Allowance(
-        "rule of potential biological removal",
+        "PBR rule",
         float(rules.potential_biological_removal(N_min, R_max, factor)),
-        f"takes the {rules.MINIMUM_QUANTILE:.0%} quantile of the stock, times half an R_max of "
-        f"{R_max:g}, times a recovery factor of {factor:g}.",
+        f"allows the potential biological removal: the {rules.MINIMUM_QUANTILE:.0%} quantile of "
+        f"the stock, times half an R_max of {R_max:g}, times a recovery factor of {factor:g}.",
     )
 
 

@@ -74,7 +74,7 @@ def scenarios_of(problem: Problem | OperatingModel, draws: xr.Dataset) -> dict[s
     found: dict[str, Scenario] = {}
     base: dict[str, Floats] = {}
     if isinstance(problem, OperatingModel):
-        years, past = draws["year"].to_numpy(), problem.states(draws)
+        past, years = problem.states(draws), draws["year"].to_numpy()
         for name, process in problem.scenarios(draws).items():
             if isinstance(process, Fishery):
                 points = process.reference_points()
