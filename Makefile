@@ -28,6 +28,7 @@ trials: $(TRIED:%=trials-%)  ## Run the examples' sensitivity trials
 
 reports: fit trials  ## Render every example's report, and a page that lists them
 	for run in $(PROJECTED); do $(SANDLANCE) project "$(RUNS)/$$run" --quiet || exit; done
+	for run in $(PROJECTED); do $(SANDLANCE) advise "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(CHECKED); do $(SANDLANCE) check "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(REPORTED); do $(SANDLANCE) report "$(RUNS)/$$run" || exit; done
 	$(RUN_PYTHON) -m sandlance.reports.index "$(RUNS)/index.html" $(REPORTED:%="$(RUNS)/%")

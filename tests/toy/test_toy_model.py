@@ -43,8 +43,10 @@ def test_every_command_serves_it(tmp_path, monkeypatch):
     run = sandlance.project(run, years=80, quiet=True)
     last = run.table("decision_table").groupby("policy").last()
     assert last.at["F_MSY", "mean_catch"] == pytest.approx(MSY["mean"], rel=1e-4)
+    advice = sandlance.advise(run, sheet=False, quiet=True).table("advice").set_index("option")
+    assert advice.at["escapement", "catch"] == advice.at["F_MSY", "catch"] > 0
     page = sandlance.report(run, renderer="embedded", quiet=True).read_text(encoding="utf-8")
-    assert all(words in page for words in ("MSY is", "Projections", "Mohn"))
+    assert all(words in page for words in ("no more than", "MSY is", "Projections", "Mohn"))
 
     trial = {"trials.high.priors.K": "uniform(1150, 2000)"}
     tried = sandlance.trials(config, tmp_path / "trials", overrides=trial, jobs=1, **quick)
