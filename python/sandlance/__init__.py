@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sandlance.results.run import Run, load
     from sandlance.workflow.advise.command import advise
     from sandlance.workflow.check.command import check
+    from sandlance.workflow.compare.command import compare
     from sandlance.workflow.doctor import doctor
     from sandlance.workflow.fit.command import fit
     from sandlance.workflow.init import init
@@ -32,6 +33,7 @@ __all__ = [
     "__version__",
     "advise",
     "check",
+    "compare",
     "doctor",
     "fit",
     "init",
@@ -49,6 +51,7 @@ _HOMES = {
     "Run": "results.run",
     "advise": "workflow.advise.command",
     "check": "workflow.check.command",
+    "compare": "workflow.compare.command",
     "doctor": "workflow.doctor",
     "fit": "workflow.fit.command",
     "init": "workflow.init",

@@ -234,6 +234,36 @@ def check(
     _finish(checked, quiet, "checks")
 
 
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier fit.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The later fit.")],
+    output: Output,
+    bridge: Annotated[
+        bool, typer.Option("--bridge", help="Also refit with one change at a time.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    engine: Engine = "auto",
+    seed: Seed = None,
+    quiet: Quiet = False,
+) -> None:
+    """Show what changed between two assessments, and what it did to status and advice."""
+    run = sandlance.compare(
+        old,
+        new,
+        output,
+        bridge=bridge,
+        report=report,
+        jobs=jobs,
+        scheduler=scheduler,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
+    )
+    _finish(run, quiet)
+
+
 def report(
     run: RunFolder,
     template: Annotated[
@@ -259,7 +289,20 @@ def doctor() -> None:
 
 
 #: In the order that --help lists them.
-COMMANDS = (init, inspect, fit, simulate, trials, msy, project, advise, check, report, doctor)
+COMMANDS = (
+    init,
+    inspect,
+    fit,
+    simulate,
+    trials,
+    msy,
+    project,
+    advise,
+    check,
+    compare,
+    report,
+    doctor,
+)
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:

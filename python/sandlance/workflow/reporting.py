@@ -80,8 +80,8 @@ def _choose_renderer(name: str, *, quiet: bool) -> str | None:
 
 
 def _own_source(run: Run) -> Path:
-    is_trials = run.info["kind"] == "trials"
-    return bundled.REPORTS / "trials.qmd" if is_trials else model_source(run.model)
+    name = {"trials": "trials.qmd", "compare": "_compare.qmd"}.get(run.info["kind"])
+    return bundled.REPORTS / name if name else model_source(run.model)
 
 
 def _render(program: str | None, source: Source, run: Run, to: str, folder: Path) -> Path:

@@ -76,8 +76,10 @@ def advise(
     only_keys_of("advice", changes, "risk")
     with progress_bar(quiet) as watch:
         watch("Forecasting")
-        on = _on_trials if saved.info["kind"] == "trials" else _on_fit
-        tables, record = on(saved, changes, seed)
+        if saved.info["kind"] == "trials":
+            tables, record = _on_trials(saved, changes, seed)
+        else:
+            tables, record = advice_on(open_fit(saved), changes, seed)
         record |= {"seed": seed, "changes": changes, "version": __version__}
         figures = {k: each for k, each in saved.info.get("figures", {}).items() if k != "advice"}
         with amending(saved.path, {"advice": record, "figures": figures}, SHEET_FILES) as folder:
@@ -133,8 +135,9 @@ def _open(run: Run, changes: Mapping[str, Any], seed: int, year: int | None = No
     return _Fit(settings, origin, calendar, forecasts)
 
 
-def _on_fit(run: Run, changes: Mapping[str, Any], seed: int) -> Findings:
-    fit = _open(open_fit(run), changes, seed)
+def advice_on(run: Run, changes: Mapping[str, Any], seed: int) -> Findings:
+    """The advice from one fit's draws, which is not saved."""
+    fit = _open(run, changes, seed)
     if "weights" in {key.split(".")[1] for key in changes if "." in key}:
         with naming(fit.origin):
             raise ignored_key("advice.weights", "this is one fit, and not a folder of trials")

@@ -15,6 +15,14 @@ from sandlance.workflow.advise.options import quota_before
 MARK = "*"
 
 
+def rounded_down(catch: float) -> str:
+    """So that the catch which is printed is as safe as the one that was found."""
+    if catch <= 0:
+        return "0"
+    places = max(0, 2 - math.floor(math.log10(catch)))
+    return f"{math.floor(catch * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}"
+
+
 @dataclass(frozen=True)
 class Wording:
     decision: Decision  #: Of the scenario `base`.
@@ -33,11 +41,7 @@ class Wording:
         return self.decision.ensemble.forecasts[0].stock.process.stock
 
     def catch(self, value: float) -> str:
-        """Rounded down, so that the catch which is printed is as safe as the one that was found."""
-        if value <= 0:
-            return "0" + self.mark
-        places = max(0, 2 - math.floor(math.log10(value)))
-        return f"{math.floor(value * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}{self.mark}"
+        return rounded_down(value) + self.mark
 
     def amount(self, value: float) -> str:
         return "" if pd.isna(value) else rounded(value) + self.mark

@@ -1,0 +1,1 @@
+"""`sandlance compare`."""
