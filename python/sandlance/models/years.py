@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from sandlance.keys import bad_key
+from sandlance.tables.log import ranges
 from sandlance.tables.spec import Table
 
 
@@ -64,6 +65,4 @@ def unknown_catch_note(catches: Table, year: int) -> str:
 
 def spans(years: Iterable[int]) -> str:
     """Rising years as prose: "1941–1946, 1950"."""
-    values = np.array(list(years))
-    runs = np.split(values, np.flatnonzero(np.diff(values) > 1) + 1)
-    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+    return ranges(years)

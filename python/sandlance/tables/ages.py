@@ -61,10 +61,10 @@ def turn(block: Block, log: Log) -> Block:
     records = {
         key: own
         for key, own in records.items()
-        if not all(cells.is_missing(cells.plain(block.columns[j][i])) for i, j in own.values())
+        if not all(cells.is_missing(block.columns[j][i]) for i, j in own.values())
     }
     if not records:
-        raise log.fatal("none of its rows has a value. Add the data.")
+        raise log.no_values()
     held = list(dict.fromkeys(name for own in records.values() for name in own))
     log.note(f"the {across}s run across the columns, which hold {', '.join(held)}")
     cell_of = list(records.values())

@@ -101,7 +101,7 @@ def drop_blanks(records: Records, spec: TableSpec, log: Log) -> None:
             blank = _beyond_the_ends(blank, records, spec)
         dropped |= blank
     if len(dropped) == len(records.records):
-        raise log.fatal("none of its rows has a value. Add the data.")
+        raise log.no_values()
     coded = {
         records.places[name][i].row
         for name, column in records.cells.items()

@@ -50,7 +50,10 @@ class Block:
         """The positions of a header that the config names."""
         if at := self.find(wanted):
             return at
-        raise log.fatal(f"it has no column {quoted(wanted)}. {suggest(wanted, self.header[:50])}")
+        raise log.fatal(self.lacks(wanted))
+
+    def lacks(self, wanted: str) -> str:
+        return f"it has no column {quoted(wanted)}. {suggest(wanted, self.header[:50])}"
 
     def titles(self, positions: Sequence[int]) -> list[str]:
         return [self.header[j] for j in positions]

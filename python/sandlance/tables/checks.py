@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
 from sandlance.tables import cells
 from sandlance.tables.cells import Value
 from sandlance.tables.limits import MAX_SERIES, MAX_YEARS
-from sandlance.tables.log import Log, Place, quoted
+from sandlance.tables.log import Log, Place, quoted, runs
 from sandlance.tables.spec import TableSpec
 
 Values = Mapping[str, Sequence[Value | None]]
@@ -67,14 +66,9 @@ def check_years(
     years: Sequence[Value | None], places: list[Place], vouched: Sequence[int], log: Log
 ) -> None:
     """Refuse years far from the rest, which are most often slips of the hand."""
-    known = sorted({year for year in years if isinstance(year, int)})
-    if not known:
+    groups = runs((year for year in years if isinstance(year, int)), _LONG_GAP)
+    if not groups:
         return
-    groups = [[known[0]]]
-    for before, year in pairwise(known):
-        if year - before > _LONG_GAP:
-            groups.append([])
-        groups[-1].append(year)
     main = max(groups, key=lambda group: (len(group), -abs(group[0] - 2000)))
     far = [
         year
@@ -95,8 +89,9 @@ def check_years(
             f"digits. If it is right, {log.setting(f'far_years = [{year}]')}.",
             first_places[year],
         )
-    if not far and known[-1] - known[0] >= MAX_YEARS:
+    first, last = groups[0][0], groups[-1][-1]
+    if not far and last - first >= MAX_YEARS:
         log.problem(
-            f"its years run from {known[0]} to {known[-1]}, and the limit is {MAX_YEARS:,} years. "
+            f"its years run from {first} to {last}, and the limit is {MAX_YEARS:,} years. "
             "Keep fewer."
         )

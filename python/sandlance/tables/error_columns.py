@@ -90,7 +90,7 @@ def attach(
                 )
             each.columns |= {form: at[0]} if len(at) == 1 else {}
         _settle_interval(block, each, own, coverage, log)
-        if not set(each.columns) & set(ERROR_FORMS):
+        if not each.has_error:
             doubts |= {j: error for j, error in own.items() if block.is_numeric(j)}
     if doubts:
         raise log.fatal(log.which_form(block.titles(list(doubts)), "looks like an error"))
@@ -106,7 +106,7 @@ def question_unused(
     block: Block, each: Measured, free: list[int], unmatched: dict[int, ErrorColumn], log: Log
 ) -> None:
     """Ask about an unused column of a long table that may be the error which it otherwise lacks."""
-    if set(each.columns) & set(ERROR_FORMS):
+    if each.has_error:
         return
     for j, error in unmatched.items():
         others = {word for k in free for word in words(block.header[k])}
@@ -187,7 +187,7 @@ def _settle_interval(
         each.labels["coverage"] = cells.Exact(share)
         return
     named = all(own[j].named for j in at)
-    needed = stated or not set(each.columns) & set(ERROR_FORMS)
+    needed = stated or not each.has_error
     if needed or (not named and "series" in each.labels):
         separate = f" If they are surveys of their own, {log.confirming(*titles)}."
         raise log.fatal(

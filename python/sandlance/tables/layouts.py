@@ -4,7 +4,6 @@ The columns are claimed in turn: those that the headers name, further years, the
 catch, errors, and last the measurements. Each step sees only what the steps before it left free.
 """
 
-from sandlance.errors import suggest
 from sandlance.tables import (
     catch_columns,
     catch_errors,
@@ -111,9 +110,7 @@ def _measured(block: Block, found: Found, free: list[int], value: str, log: Log)
 def _check_found(column: Column, at: list[int], block: Block, log: Log) -> bool:
     """Report a column that is absent or repeated, and say whether it is."""
     if absent := [w for w in block.names.stated(column.name) if not block.find(w)]:
-        log.problem(
-            f"it has no column {quoted(absent[0])}. {suggest(absent[0], block.header[:50])}"
-        )
+        log.problem(block.lacks(absent[0]))
     elif len(at) > 1:
         headers = listed(block.titles(at))
         log.problem(f"the columns {headers} could each be {column.name}. Keep or name just one.")

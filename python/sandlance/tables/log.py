@@ -92,6 +92,9 @@ class Log:
         self.problem(message, place)
         return self._error()
 
+    def no_values(self) -> InputError:
+        return self.fatal("none of its rows has a value. Add the data.")
+
     def too_large(self) -> InputError:
         return self.fatal(
             f"it is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Keep only the rows "
@@ -152,12 +155,17 @@ def row_ranges(rows: Iterable[int], most: int | None = None) -> str:
 
 def ranges(values: Iterable[int], most: int | None = None) -> str:
     """Whole numbers as "3–5, 9", with at most so many ranges."""
-    numbers = sorted(set(values))
-    runs: list[list[int]] = []
-    for number in numbers:
-        if not runs or number > runs[-1][-1] + 1:
-            runs.append([])
-        runs[-1].append(number)
-    shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs[:most])
-    more = len(numbers) - sum(map(len, runs[:most]))
+    found = runs(values)
+    shown = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in found[:most])
+    more = sum(map(len, found)) - sum(map(len, found[:most]))
     return shown + (f" and {more:,} more" if more else "")
+
+
+def runs(values: Iterable[int], gap: int = 1) -> list[list[int]]:
+    """Whole numbers in rising order, parted wherever two are more than `gap` apart."""
+    found: list[list[int]] = []
+    for number in sorted(set(values)):
+        if not found or number - found[-1][-1] > gap:
+            found.append([])
+        found[-1].append(number)
+    return found

@@ -12,11 +12,13 @@ from sandlance.tables.log import quoted
 from sandlance.tables.number_files import (
     Folder,
     Line,
+    Records,
     as_table,
+    catch_records,
     known,
     open_folder,
-    per_effort,
     read_lines,
+    survey_records,
 )
 from sandlance.tables.source import locate
 from sandlance.tables.spec import TableSpec
@@ -36,7 +38,6 @@ _STEMS = {
 _OPTIONAL = ("catch_weights", "F_before_spawning", "M_before_spawning")
 #: A file's value for each year and age, with its line.
 Cells = dict[tuple[int, int], tuple[Line, float]]
-Records = list[tuple[Line, dict[str, Any]]]
 
 
 class Entry(Section):
@@ -151,7 +152,6 @@ def _cells(path: Path) -> Cells:
 
 
 def _catches(files: Mapping[str, Path]) -> Records:
-    """A negative catch is unknown."""
     numbers = _cells(files["catch_numbers"])
     weights = _cells(files["catch_weights"]) if "catch_weights" in files else {}
     if weights:
@@ -159,9 +159,7 @@ def _catches(files: Mapping[str, Path]) -> Records:
     records = []
     for (year, age), (line, number) in numbers.items():
         weight = weights.get((year, age), (line, math.nan))[1]
-        if number >= 0:
-            row = {"number": number, "weight": weight if weight >= 0 else math.nan}
-            records.append((line, {"year": year, "age": str(age)} | row))
+        records += catch_records(line, {"year": year, "age": str(age)}, number, weight)
     return records
 
 
@@ -225,9 +223,5 @@ def _fleet(name: str, title: Line, lines: Iterator[Line]) -> Records:
     for year, line in zip(years, rows, strict=True):
         effort, *values = line.values(1 + len(ages), "the effort, and a value for each age")
         key = {"year": year, "series": name, "timing": (start + end) / 2}
-        records += [
-            (line, key | {"age": age, "value": value})
-            for age, value in zip(ages, per_effort(line, effort, values), strict=True)
-            if value >= 0
-        ]
+        records += survey_records(line, key, ages, effort, values)
     return records

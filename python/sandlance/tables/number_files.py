@@ -65,6 +65,10 @@ class Line(NamedTuple):
         return list(map(int, values))
 
 
+#: The rows of a table, each with the line that it came from.
+Records = list[tuple[Line, dict[str, Any]]]
+
+
 def read_lines(path: Path, fix: str) -> list[Line]:
     """Every line, blank or not. `fix` is for a file that is not there."""
     text, _ = decode(read_bytes(path, MAX_FILE_BYTES, fix), str(path), "Save it as UTF-8.")
@@ -83,17 +87,26 @@ def open_folder(name: str, base: Path, key: str) -> tuple[Path, dict[str, Path]]
         ) from None
 
 
-def per_effort(line: Line, effort: float, values: Iterable[float]) -> list[float]:
-    """A row of a survey as indices. A negative number is no data, and gives NaN."""
-    found = [value if value >= 0 else math.nan for value in values]
-    if effort == 0 and any(value > 0 for value in found):
+def catch_records(line: Line, key: dict[str, Any], number: float, weight: float) -> Records:
+    """One catch at age, or none. A negative number or weight is unknown."""
+    row = {"number": number, "weight": weight if weight >= 0 else math.nan}
+    return [(line, key | row)] if number >= 0 else []
+
+
+def survey_records(
+    line: Line, key: dict[str, Any], ages: Iterable[object], effort: float, values: list[float]
+) -> Records:
+    """A row of a survey, over its effort. A negative number is no data."""
+    if effort == 0 and any(value > 0 for value in values):
         raise line.error("its effort, the first number, is 0. Correct it, or write -1 for no data.")
-    return [value / effort if effort > 0 else math.nan for value in found]
+    return [
+        (line, key | {"age": str(age), "value": value / effort})
+        for age, value in zip(ages, values, strict=True)
+        if effort > 0 and value >= 0
+    ]
 
 
-def as_table(
-    name: str, spec: TableSpec, records: list[tuple[Line, dict[str, Any]]], folder: Path, how: str
-) -> Table:
+def as_table(name: str, spec: TableSpec, records: Records, folder: Path, how: str) -> Table:
     """A table from its records and their lines. `how` says what was read, and from which files."""
     if not records:
         raise InputError(f"{folder}: its files hold no value for {name}. Add the data.")

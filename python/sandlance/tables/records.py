@@ -7,6 +7,7 @@ from sandlance.tables import cells
 from sandlance.tables.blocks import Block
 from sandlance.tables.limits import MAX_ROWS
 from sandlance.tables.log import Log, Place
+from sandlance.tables.source import ERROR_FORMS
 from sandlance.tables.spec import Column
 
 #: The label that tells apart the columns whose catches are to be added.
@@ -28,6 +29,10 @@ class Measured:
     #: The position of each column that is read, by our name for it.
     columns: dict[str, int] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def has_error(self) -> bool:
+        return any(form in self.columns for form in ERROR_FORMS)
 
 
 @dataclass

@@ -8,9 +8,8 @@ from itertools import combinations, permutations, product
 from typing import Literal, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sandlance.arrays import Floats
+from sandlance.arrays import Bools, Floats
 
 Name = TypeVar("Name")
 #: The positions of a lower bound, an estimate and an upper bound.
@@ -35,7 +34,7 @@ def last_digit(values: Floats) -> float:
     return 0.0
 
 
-def adds_up(total: Floats, parts: Floats) -> NDArray[np.bool_]:
+def adds_up(total: Floats, parts: Floats) -> Bools:
     """For each row, whether the total is the sum of the parts, but for rounding.
 
     Rounding errors are uniform, and three standard deviations of their sum are allowed, up to 2%.

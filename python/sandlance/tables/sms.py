@@ -1,6 +1,5 @@
 """A folder of SMS's input files, for one species. The files have no years, seasons or ages."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -15,11 +14,13 @@ from sandlance.tables.log import quoted
 from sandlance.tables.number_files import (
     Folder,
     Line,
+    Records,
     as_table,
+    catch_records,
     known,
     open_folder,
-    per_effort,
     read_lines,
+    survey_records,
 )
 from sandlance.tables.spec import TableSpec
 
@@ -29,7 +30,6 @@ FILES = (
 )
 _SHARES = "proportion_m_and_f_before_spawning.in"
 _KEY = "data.sms"
-Records = list[tuple[Line, dict[str, Any]]]
 Year = Annotated[int, Field(ge=0, le=9999)]
 
 
@@ -161,12 +161,10 @@ def _count(entry: Entry, base: Path) -> _Files:
 
 
 def _catches(files: _Files) -> Records:
-    """A negative catch is unknown."""
-    return [
-        (line, key | {"number": number, "weight": weight if weight >= 0 else math.nan})
-        for key, ((line, number), (_, weight)) in files.cells("canum.in", "weca.in")
-        if number >= 0
-    ]
+    records = []
+    for key, ((line, number), (_, weight)) in files.cells("canum.in", "weca.in"):
+        records += catch_records(line, key, number, weight)
+    return records
 
 
 def _biology(files: _Files) -> Records:
@@ -265,11 +263,7 @@ def _surveys(files: _Files, stated: Mapping[str, Survey]) -> Records:
                 f"and ages {ages.start} to {ages.stop - 1}. {fix}"
             )
         key = {"year": year, "series": name, "season": survey.season, "timing": survey.timing}
-        records += [
-            (line, key | {"age": str(age), "value": value})
-            for age, value in zip(ages, per_effort(line, effort, values), strict=True)
-            if value >= 0
-        ]
+        records += survey_records(line, key, ages, effort, values)
     return records
 
 

@@ -61,7 +61,7 @@ def add_parts(
         log.drop(BLANK, (places[i].row for i in frame.index[empty]))
         frame = frame[~empty]
     if frame.empty:
-        raise log.fatal("none of its rows has a value. Add the data.")
+        raise log.no_values()
     return _without_total_label(frame, places, spec, log)
 
 

@@ -52,7 +52,7 @@ def split_years(records: Records, spec: TableSpec, entry: Source, log: Log) -> N
     records.places.setdefault("timing", list(places))
     records.headers.setdefault("timing", list(records.headers["year"]))
     for i, share in shares.items():
-        if not cells.is_missing(cells.plain(timing[i])):
+        if not cells.is_missing(timing[i]):
             log.problem(
                 f"year is {quoted(years[i])}, and it has a timing too. Keep one.", places[i]
             )

@@ -58,8 +58,7 @@ def assign(block: Block, measured: list[Measured], years: list[int], log: Log) -
     if len(stated) > 1:
         paired = len(years) == len(measured) and value in block.names.given
         for i, each in enumerate(measured):
-            beside = max((y for y in years if y < each.position), default=main)
-            each.columns[name] = years[i] if paired else beside
+            each.columns[name] = years[i] if paired else _left_of(each, years, main)
         return
     others = [y for y in years[1:] if not _agrees(block, y, main)]
     settled = stated and (value in block.names.given or not of_series)
@@ -83,6 +82,11 @@ def assign(block: Block, measured: list[Measured], years: list[int], log: Log) -
     unused = [y for y in others if all(each.columns[name] != y for each in measured)]
     if unused and of_series and value not in block.names.given:
         raise _question(block, measured, [main, *unused], log)
+
+
+def _left_of(each: Measured, years: list[int], otherwise: int) -> int:
+    """The nearest column of years on the left of a measured one."""
+    return max((y for y in years if y < each.position), default=otherwise)
 
 
 def _filled(block: Block, j: int) -> list[bool]:
@@ -112,10 +116,7 @@ def _repeats(block: Block, year: int, main: int) -> bool:
 
 def _question(block: Block, measured: list[Measured], years: list[int], log: Log) -> Exception:
     titles = block.titles([each.position for each in measured])
-    beside = [
-        block.header[max((y for y in years if y < each.position), default=min(years))]
-        for each in measured
-    ]
+    beside = block.titles([_left_of(each, years, min(years)) for each in measured])
     columns = {"year": beside if len(set(beside)) > 1 else beside[0]}
     if block.spec.measurement and not block.turned:
         columns[block.spec.value] = one_or_all(titles)
