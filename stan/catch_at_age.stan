@@ -69,7 +69,7 @@ data {
   vector[n_states] centre, other_precision;
   matrix[n_states, n_states] basis;
   vector[4 + n_walks + n_catch_series + n_survey_series] rough_variance, mean_known_variance;
-  matrix[n_states, 4 + n_walks + n_catch_series + n_survey_series] precision_share, pull;
+  matrix[n_states, 4 + n_walks + n_catch_series + n_survey_series] precision_share, gradient_share;
 }
 transformed data {
   int n_errors = process_error * (Y - 1) * (A - 1);

@@ -3,7 +3,7 @@
  *
  * Near `centre`, the states are independent along the columns of `basis`, with a variance of 1,
  * where each error has its `rough_variance`. An error with another variance adds more or less to
- * the precision along each column, and pulls the mean more or less. Following both keeps
+ * the precision along each column, and to the gradient that moves the mean. Following both keeps
  * raw_states near a standard normal, whether the data or the random walks settle the states.
  */
 vector[rows(rough_variance)] sigmas = append_row(
@@ -11,7 +11,7 @@ vector[rows(rough_variance)] sigmas = append_row(
   append_row(sigma_catch, sigma_survey));
 vector[rows(rough_variance)] strength = rough_variance ./ (square(sigmas) + mean_known_variance);
 vector[n_states] precision = other_precision + precision_share * strength;
-vector[n_states] states = centre + basis * (pull * (strength - 1) ./ precision
+vector[n_states] states = centre + basis * (gradient_share * (strength - 1) ./ precision
                                             + raw_states ./ sqrt(precision));
 
 // The states lie end to end. The first four have priors, and are put within their bounds.

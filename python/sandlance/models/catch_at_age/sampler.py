@@ -219,7 +219,7 @@ class Approximation:
             "mean_known_variance": known,
             "precision_share": precision,
             "other_precision": np.maximum(1 - precision.sum(axis=1), 1e-6),
-            "pull": -(slopes * errors[:, None]).T @ owners[:, :-1],
+            "gradient_share": -(slopes * errors[:, None]).T @ owners[:, :-1],
         }
 
 
