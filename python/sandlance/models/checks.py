@@ -1,7 +1,7 @@
 """What a model of a stock through time offers to `sandlance check` and to `fit --prior-only`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -153,3 +153,13 @@ def draw_prior(prior: Prior, size: Sequence[int], rng: np.random.Generator) -> F
 
 def kept_finite(draws: Floats) -> Floats:
     return np.clip(draws, -_LARGEST, _LARGEST)
+
+
+def draw_priors(
+    priors: Mapping[str, Prior], labels: Mapping[str, Sized], count: int, rng: np.random.Generator
+) -> dict[str, Floats]:
+    """So many draws of each parameter, on the last axis. `labels` are those of each vector."""
+    return {
+        name: draw_prior(prior, [len(labels[name]), count] if name in labels else [count], rng)
+        for name, prior in priors.items()
+    }

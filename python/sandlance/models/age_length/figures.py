@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import plotnine as p9
 from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import density_figure, few_breaks
-from sandlance.figures.panels import from_zero
+from sandlance.figures.panels import from_zero, in_panels, year_plot
 from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, theme, years
 from sandlance.models.age_length.data import Design
 from sandlance.models.series import known_variance
@@ -66,11 +67,21 @@ def _read(run: Run, name: str) -> tuple[pd.DataFrame, str]:
     return table.assign(low=table["value"], high=table["value"]), f"Lines are {words}."
 
 
-def _line_and_band(data: pd.DataFrame, x: str) -> p9.ggplot:
+def _line_and_band() -> list[Any]:
+    return [
+        p9.geom_ribbon(p9.aes(ymin="low", ymax="high"), fill=BLUE, alpha=0.2),
+        p9.geom_line(color=BLUE),
+    ]
+
+
+def _shares_plot(cells: pd.DataFrame, point_size: float) -> p9.ggplot:
+    """The fitted and the observed shares by length, with no panels yet."""
     return (
-        p9.ggplot(data, p9.aes(x, "value"))
-        + p9.geom_ribbon(p9.aes(ymin="low", ymax="high"), fill=BLUE, alpha=0.2)
-        + p9.geom_line(color=BLUE)
+        p9.ggplot(cells, p9.aes("length", "value"))
+        + _line_and_band()
+        + p9.geom_point(p9.aes(y="observed"), size=point_size)
+        + p9.scale_x_continuous(breaks=_length_breaks)
+        + p9.labs(x="Length", y="Share of the sample")
         + theme()
     )
 
@@ -81,13 +92,7 @@ def _length_fits(cells: pd.DataFrame, lines: str) -> Figure:
     panels = data["panel"].nunique()
 
     def plot() -> p9.ggplot:
-        return (
-            _line_and_band(data, "length")
-            + p9.geom_point(p9.aes(y="observed"), size=0.5)
-            + p9.facet_wrap("panel", ncol=min(panels, 5))
-            + p9.scale_x_continuous(breaks=_length_breaks)
-            + p9.labs(x="Length", y="Share of the sample")
-        )
+        return _shares_plot(data, 0.5) + p9.facet_wrap("panel", ncol=min(panels, 5))
 
     caption = (
         "Length distributions of the catch by year and season, with each sample's size (the "
@@ -124,13 +129,7 @@ def _age_length_fits(cells: pd.DataFrame, design: Design, lines: str) -> Figure:
     )
 
     def plot() -> p9.ggplot:
-        return (
-            _line_and_band(data, "length")
-            + p9.geom_point(p9.aes(y="observed"), size=0.4)
-            + p9.facet_grid("step", "group")
-            + p9.scale_x_continuous(breaks=_length_breaks)
-            + p9.labs(x="Length", y="Share of the sample")
-        )
+        return _shares_plot(data, 0.4) + p9.facet_grid("step", "group")
 
     caption = (
         "Age-length distributions of the catch: a row for each sample, and a column for each age "
@@ -152,12 +151,10 @@ def _surveys(run: Run, design: Design) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            _line_and_band(data.dropna(subset="area"), "year")
+            year_plot(data.dropna(subset="area"), "value", "Whales aged 1 and over", 1, by="area")
+            + _line_and_band()
             + p9.geom_pointrange(p9.aes(ymin="low", ymax="high"), points, size=0.4)
-            + p9.facet_wrap("area", ncol=1, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
             + from_zero()
-            + p9.labs(x="Year", y="Whales aged 1 and over")
         )
 
     caption = (
@@ -170,16 +167,10 @@ def _surveys(run: Run, design: Design) -> Figure:
 def _stock(run: Run) -> Figure:
     table, lines = _read(run, "trajectories")
     table = table[table.groupby("quantity")["high"].transform("max") > 0]  # as with no catches
-    panel = pd.Categorical(table["quantity"].map(_STOCK), categories=list(_STOCK.values()))
+    data = in_panels(table, "quantity", _STOCK)
 
     def plot() -> p9.ggplot:
-        return (
-            _line_and_band(table.assign(panel=panel).dropna(subset="panel"), "year")
-            + p9.facet_wrap("panel", ncol=2, scales="free_y")
-            + p9.scale_x_continuous(breaks=years)
-            + from_zero()
-            + p9.labs(x="Year", y="")
-        )
+        return year_plot(data, "value", "", 2) + _line_and_band() + from_zero()
 
     caption = (
         "Recruitment, mature and harvestable numbers in spring, and whaling mortality (the paper's "

@@ -193,10 +193,7 @@ class AgeLength(ProcessProblem):
         )
         draw = results.single_draw(design, self.priors, found.fit.variables)
         tables = results.point_tables(design, draw, self.parameters, "best_fit")
-        estimates = tables["summary"].set_index("parameter")["best_fit"]
-        rows = [
-            [label, rounded(estimates[k])] for k, label in results.headline(design, draw).items()
-        ]
+        rows = results.headline_rows(design, draw)
         return BestFit(
             tables=tables | {"reweighting": found.table},
             display=[

@@ -15,7 +15,7 @@ from sandlance.models.age_length.data import Design
 from sandlance.models.age_length.priors import axes
 from sandlance.models.status import Status
 from sandlance.results.posterior import labelled
-from sandlance.results.summary import elements, quantile_table
+from sandlance.results.summary import elements, quantile_table, rounded
 
 #: The quantities of trajectories.csv. Each is the variable of that name.
 TRAJECTORIES = (
@@ -95,6 +95,12 @@ def headline(design: Design, draws: xr.Dataset) -> dict[str, str]:
         "L_inf": "Length at which growth stops, L_inf",
         "k": "Growth rate k (a year)",
     }
+
+
+def headline_rows(design: Design, draw: xr.Dataset) -> list[list[str]]:
+    """The headline of a single draw, for the terminal."""
+    values = draw.assign(main_results(draw).data_vars)
+    return [[label, rounded(values[k].item())] for k, label in headline(design, draw).items()]
 
 
 def curve_tables(

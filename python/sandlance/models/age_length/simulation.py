@@ -17,7 +17,6 @@ from sandlance.models.age_length.samples import SAMPLE_KEY
 from sandlance.models.age_length.stan import run_at
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.true_values import TrueValues
-from sandlance.results.summary import rounded
 
 
 def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) -> Simulation:
@@ -30,9 +29,7 @@ def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) 
     truth = results.point_tables(design, draw, [*values, "B", "A", "z"], "value")
     del truth["compositions"]
     stated = truth["summary"].set_index("parameter")["value"]
-    rows = [
-        [label, rounded(stated[name])] for name, label in results.headline(design, draw).items()
-    ]
+    rows = results.headline_rows(design, draw)
     yearly = truth["trajectories"].pivot(index="year", columns="quantity", values="value")
     noise = np.exp(rng.normal(0, variables["survey_sd"]))
     surveys = design.surveys.assign(value=np.maximum(np.rint(variables["surveyed"] * noise), 1))

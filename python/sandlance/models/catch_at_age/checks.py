@@ -25,7 +25,7 @@ from sandlance.models.checks import (
     PriorDraws,
     Shape,
     Trajectory,
-    draw_prior,
+    draw_priors,
     forget_series,
     observed_after,
 )
@@ -61,11 +61,8 @@ class CatchAtAgeChecks(Checks):
 
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
         stock, count = self._stock, shape[0] * shape[1]
-        lengths = {name: [len(labels)] for name, (_, labels) in axes(stock).items()}
-        values = {
-            name: draw_prior(prior, [*lengths.get(name, []), count], rng)
-            for name, prior in self.problem.priors.items()
-        }
+        labels = {name: each for name, (_, each) in axes(stock).items()}
+        values = draw_priors(self.problem.priors, labels, count, rng)
         values["F"] = random_fishing(stock, values, rng)
         draws = self.problem.named_draws(values, random_history(stock, values, rng), shape[0])
         note = (

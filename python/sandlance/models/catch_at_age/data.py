@@ -14,6 +14,7 @@ from sandlance.models.catch_at_age.catches import Catches, read_catches
 from sandlance.models.catch_at_age.config import COMPARED, CatchAtAgeConfig, Options
 from sandlance.models.catch_at_age.fishing import Fishing, read_fishing
 from sandlance.models.catch_at_age.surveys import Surveys, read_surveys, seen_per_fish
+from sandlance.models.predators import predator_multiples
 from sandlance.models.years import from_first_year, model_end
 
 
@@ -87,11 +88,8 @@ class Stock:
     @property
     def predator_multiples(self) -> dict[str, float]:
         """The scenarios."""
-        if not self.has_predators:
-            return {"base": 1.0}
-        others = [k for k in self.config.predation.multiples if k not in (0, 1, 2)]
-        usual = {"base": 1.0, "no_predators": 0.0, "double_predators": 2.0}
-        return usual | {f"predators_x{k:g}": k for k in others}
+        multiples = predator_multiples(self.config.predation.multiples)
+        return multiples if self.has_predators else {"base": 1.0}
 
 
 def read_stock(config: CatchAtAgeConfig, tables: Tables) -> Stock:

@@ -15,6 +15,7 @@ from sandlance.models.checks import (
     Shape,
     Trajectory,
     draw_prior,
+    draw_priors,
     observed_after,
     with_values,
 )
@@ -80,11 +81,7 @@ class StockChecks(Checks):
 
     def from_priors(self, shape: Shape, rng: np.random.Generator) -> PriorDraws:
         stock, count = self._stock, shape[0] * shape[1]
-        sizes = {name: [len(each)] for name, each in labels(stock).items()}
-        values = {
-            name: draw_prior(prior, (*sizes.get(name, ()), count), rng)
-            for name, prior in self.problem.priors.items()
-        }
+        values = draw_priors(self.problem.priors, labels(stock), count, rng)
         notes = self._use_weights(values, rng)
         for stage in STAGES:
             rates = draw_rates(stock, stage, stock.fished_periods(stage), values, rng)

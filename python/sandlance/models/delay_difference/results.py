@@ -15,7 +15,8 @@ from sandlance.models.delay_difference.predation import WithPredators
 from sandlance.models.delay_difference.predators import Predators
 from sandlance.models.delay_difference.process import StockProcess
 from sandlance.models.delay_difference.reference_points import by_scenario
-from sandlance.models.process import RECENT_YEARS, flat
+from sandlance.models.predators import predator_multiples
+from sandlance.models.process import RECENT_YEARS, by_chain, flat
 from sandlance.models.status import Status, fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import (
@@ -52,9 +53,7 @@ def scenario_biology(fitted: StockProcess, stock: Stock, draws: xr.Dataset) -> d
     """The stock under each predator scenario, `base` first."""
     section = stock.predation or Predation()
     if stock.predators:
-        multiples = {"base": 1.0, "no_predators": 0.0, "double_predators": 2.0}
-        multiples |= {f"predators_x{k:g}": k for k in section.multiples if k not in (0, 1, 2)}
-        recent = stock.predators.recent
+        multiples, recent = predator_multiples(section.multiples), stock.predators.recent
         return {name: fitted.first.with_predators(k * recent) for name, k in multiples.items()}
     if section.consumption is None:
         return {"base": fitted.first}
@@ -149,7 +148,7 @@ def consumption_draws(
     abundance = predators.abundance.to_numpy().T[..., np.newaxis]
     wants = abundance * np.array(biology.demands(flat(draws["adult_biomass"])))
     shares = wants / np.maximum(wants.sum(axis=0), np.finfo(float).tiny)
-    by_draw = np.moveaxis(shares, -1, 0).reshape(*total.shape[:2], *shares.shape[:2])
+    by_draw = by_chain(shares.swapaxes(0, 1), total.sizes["chain"])
     split = labelled(by_draw, predator=predators.names, year=total["year"].to_numpy())
     return {"consumption": total, "consumption_by_predator": split * total}
 

@@ -20,6 +20,7 @@ from sandlance.models.multispecies.priors import DEFINITIONS, read_priors
 from sandlance.models.multispecies.process import MAX_SHARE_EATEN, Ecosystem
 from sandlance.models.multispecies.results import findings, flags, result_tables
 from sandlance.models.multispecies.sampler import TUNING, scattered_start
+from sandlance.models.process import flat
 from sandlance.results.posterior import build_posterior, labelled
 from sandlance.results.run import Run
 from sandlance.results.summary import describe
@@ -117,8 +118,7 @@ class DietProblem(Problem):
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         system = self.system
         class_preference, scale, share = (
-            draws[name].to_numpy().reshape(-1, draws[name].shape[-1])
-            for name in ("preference", "stock_scale", "predation_share")
+            flat(draws[name]).T for name in ("preference", "stock_scale", "predation_share")
         )
         chosen = rng.choice(
             len(class_preference), min(_SCENARIO_DRAWS, len(class_preference)), replace=False

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
-from sandlance.keys import bad_key
+from sandlance.keys import bad_key, ignored_key
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.predator_prey import reference, results
 from sandlance.models.predator_prey.claims import claims
@@ -72,7 +72,7 @@ def _refuse_what_would_be_ignored(config: PredatorPreyConfig) -> None:
     if config.priors:
         raise bad_key("priors", "would be ignored: this model fits nothing. Use [options].")
     for key in sorted(config.sampler.model_fields_set - {"seed"}):
-        raise bad_key(f"sampler.{key}", "would be ignored: this model fits nothing. Remove it.")
+        raise ignored_key(f"sampler.{key}", "this model fits nothing")
 
 
 def _other_rules(rules: Rules, rates: Floats) -> dict[str, tuple[Floats, Harvest]]:

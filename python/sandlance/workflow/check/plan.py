@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sandlance.engines.base import Engine
 from sandlance.errors import InputError
+from sandlance.models.checks import Checks
 from sandlance.results.run import Run
 from sandlance.workflow.batch.jobs import Job, make_job
 from sandlance.workflow.batch.runs import Batch, Outcome, Venue
@@ -36,10 +37,10 @@ class Plan:
         if not self._observed:
             return {}
         if self._checks is not None and NEED_PEELS & set(self._settings.names):
-            self._plan_peels(engine)
+            self._plan_peels(self._checks, engine)
         if self._checks is not None and self._settings.self_test:
             watch("Simulating data")
-            self._plan_self_tests(engine, self._settings.self_test)
+            self._plan_self_tests(self._checks, engine, self._settings.self_test)
         batch = Batch.survey(list(self._jobs.values()), self._run.path / "refits")
         self._outcomes |= batch.up_to_date
         if todo := [job for job in batch.jobs if job.name not in self._outcomes]:
@@ -79,27 +80,25 @@ class Plan:
             found = peels.retrospective(run, checks, usable, lifespan)
         return replace(found, warnings=left_out)
 
-    def _plan_peels(self, engine: Engine) -> None:
+    def _plan_peels(self, checks: Checks, engine: Engine) -> None:
         """From the last year with an observation, since a peel that drops none shows nothing."""
-        assert self._checks is not None
         last = int(self._run.posterior["observed_data"]["year"].max())
         for year in range(last - 1, last - 1 - self._settings.peels, -1):
             name = f"peel-{year}"
             self._peel_years[name] = year
             try:
-                inputs = peeled(self._inputs, self._checks, year)
+                inputs = peeled(self._inputs, checks, year)
                 self._jobs[name] = make_job(name, inputs, engine, "draws")
             except InputError as error:
                 self._outcomes[name] = Outcome("failed", error=str(error))
 
-    def _plan_self_tests(self, engine: Engine, count: int) -> None:
-        assert self._checks is not None
+    def _plan_self_tests(self, checks: Checks, engine: Engine, count: int) -> None:
         seed, posterior = self._inputs.config.sampler.seed, self._run.posterior
         for number in range(1, count + 1):
             name = f"self-test-{number}"
             self._truths[name] = {}
             try:
-                inputs, truth = simulated(self._inputs, self._checks, posterior, seed, number)
+                inputs, truth = simulated(self._inputs, checks, posterior, seed, number)
                 self._jobs[name] = make_job(name, inputs, engine, "tables")
             except InputError as error:
                 self._outcomes[name] = Outcome("failed", error=str(error))

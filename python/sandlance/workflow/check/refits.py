@@ -46,9 +46,8 @@ def peeled(inputs: Inputs, checks: Checks, year: int) -> Inputs:
             kept = years <= year - int(ahead.any() and years.max() < indices["year"].max())
         early = replace(table.where(kept), notes=[])
         if len(early.frame):
-            tables[name] = replace(
-                early, origin=f"{name}.csv", far_years=_up_to(table.far_years, year)
-            )
+            far_years = tuple(each for each in table.far_years if each <= year)
+            tables[name] = replace(early, origin=f"{name}.csv", far_years=far_years)
         elif inputs.model.tables[name].required:
             raise InputError(f"{name}.csv has no rows by then.")
     content = _content(inputs)
@@ -98,7 +97,3 @@ def simulated(
 
 def _content(inputs: Inputs) -> dict[str, Any]:
     return inputs.config.model_dump(exclude_unset=True, exclude_none=True, by_alias=True)
-
-
-def _up_to(years: tuple[int, ...], last: int) -> tuple[int, ...]:
-    return tuple(year for year in years if year <= last)

@@ -51,7 +51,7 @@ def bias(run: Run, checks: Checks) -> Result:
         if target in checks.self_scaled:
             return not_applicable(target, "Its own catchability takes up any bias.")
         if (count := residuals.shape[1]) < _FOR_BIAS:
-            return not_applicable(target, f"It has {count} of the {_FOR_BIAS} values needed.")
+            return _too_few(target, count, _FOR_BIAS)
         mean, chance = (float(np.median(x)) for x in bias_test(residuals))
         reason = f"The mean of {count} residuals is {mean:+z.2f} standard deviations."
         return judged(target, chance, passed=chance >= ALPHA, reason=reason)
@@ -72,9 +72,7 @@ def bias(run: Run, checks: Checks) -> Result:
 def autocorrelation(run: Run, checks: Checks) -> Result:
     def judge(target: str, residuals: Floats) -> Verdict:
         if (count := residuals.shape[1]) < _FOR_AUTOCORRELATION:
-            return not_applicable(
-                target, f"It has {count} of the {_FOR_AUTOCORRELATION} values needed."
-            )
+            return _too_few(target, count, _FOR_AUTOCORRELATION)
         correlation, chance = (float(np.median(x)) for x in autocorrelation_test(residuals))
         reason = f"The lag-1 correlation of {count} residuals is {correlation:z.2f}."
         return judged(target, chance, passed=chance >= ALPHA, reason=reason)
@@ -97,8 +95,7 @@ def _by_draw(run: Run, checks: Checks, judge: Callable[[str, Floats], Verdict]) 
     If the model is right, those of one draw are independent. Those of the posterior median are not,
     for the states bend towards each observation.
     """
-    posterior = run.posterior
-    observed = posterior["observed_data"].to_dataset().to_dataframe().assign(target=_targets)
+    posterior, observed = run.posterior, _observed(run)
     median, log_sd = (
         np.concatenate(posterior["fitted"][k].to_numpy()) for k in ("median", "log_sd")
     )
@@ -138,13 +135,20 @@ def _by_series(
     """The rows of fits.csv that can be tested, each with its `target`, and every verdict."""
     fits = run.table("fits")
     fits = fits[~fits["table"].isin(list(untestable))].assign(target=_targets)
-    observed = run.posterior["observed_data"].to_dataset().to_dataframe().assign(target=_targets)
     verdicts = []
-    for target, table in observed.groupby("target", sort=False)["table"].first().items():
+    for target, table in _observed(run).groupby("target", sort=False)["table"].first().items():
         rows = fits[fits["target"] == target].sort_values("year", kind="stable")
         reason = untestable.get(table, _COMPOSITION)
         verdicts.append(judge(target, rows) if len(rows) else not_applicable(target, reason))
     return fits, verdicts
+
+
+def _too_few(target: str, count: int, needed: int) -> Verdict:
+    return not_applicable(target, f"It has {count} of the {needed} values needed.")
+
+
+def _observed(run: Run) -> pd.DataFrame:
+    return run.posterior["observed_data"].to_dataset().to_dataframe().assign(target=_targets)
 
 
 def _targets(rows: pd.DataFrame) -> pd.Series:

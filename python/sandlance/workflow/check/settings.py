@@ -8,7 +8,7 @@ from pydantic import Field
 from sandlance.config.files import expand
 from sandlance.config.schema import Sampler
 from sandlance.errors import InputError, suggest
-from sandlance.keys import Section, bad_key, validate
+from sandlance.keys import Section, bad_key, ignored_key, validate
 from sandlance.workflow.check.verdicts import TITLES
 
 NEED_PEELS = frozenset({"retrospective", "hindcast"})
@@ -49,5 +49,5 @@ def read_settings(changes: Mapping[str, Any]) -> Settings:
         if settings.given(key) and not users & set(settings.names):
             raise bad_key(f"checks.{key}", "would be ignored: --only leaves out what uses it.")
     if "sampler" in sections and not (NEED_PEELS | {"self_test"}) & set(settings.names):
-        raise bad_key("sampler", "would be ignored: none of these checks refits. Remove it.")
+        raise ignored_key("sampler", "none of these checks refits")
     return settings
