@@ -12,6 +12,16 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Figures are prepared, captioned and saved, but blank. Drawing one takes most of a second."""
+    from PIL import Image
+
+    from sandlance.figures import style
+
+    monkeypatch.setattr(style, "_drawn", lambda *_: Image.new("RGB", (7, 4)))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield

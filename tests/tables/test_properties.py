@@ -61,7 +61,16 @@ def test_any_way_of_saving(data, layout, separator, marks, encoding, ending, abo
     assert rows(table) == [(year, series, data[series, year]) for series, year in sorted(data)]
 
 
-@pytest.mark.parametrize("forms", [CATCH_FORMS, INDEX_FORMS], ids=["catches", "errors"])
+@pytest.fixture(scope="module", params=[CATCH_FORMS, INDEX_FORMS], ids=["catches", "errors"])
+def forms(request, tmp_path_factory):
+    """Each form, with the rows that it gives as a plain CSV file."""
+    folder = tmp_path_factory.mktemp("plain")
+    return {
+        name: (content, spec, entry, rows(read(folder, text(content), spec, **entry)))
+        for name, (content, spec, entry) in request.param.items()
+    }
+
+
 @seeded
 @given(
     data=st.data(),
@@ -71,13 +80,13 @@ def test_any_way_of_saving(data, layout, separator, marks, encoding, ending, abo
     above=st.sampled_from([[], [["Table 3. Sandeel"], []], [["Exported", "2020-01-01"]]]),
 )
 def test_any_way_of_saving_any_form(forms, data, style, encoding, ending, above):
-    content, spec, entry = forms[data.draw(st.sampled_from(list(forms)))]
+    content, spec, entry, plain = forms[data.draw(st.sampled_from(list(forms)))]
     assume(style[0] != " " or content[0][0] != "")  # spaces cannot show an empty cell
     saved = text([*above, *content], *style, ending).encode(encoding)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         table = read(folder, saved, spec, **entry)
-        assert rows(table) == rows(read(folder, text(content), spec, **entry))
+        assert rows(table) == plain
         write_csv(table.frame, folder / "copy.csv", exact=True)
         assert rows(read_table("t", table.saved_as("copy.csv"), spec, folder)) == rows(table)
 

@@ -173,6 +173,7 @@ def test_a_projection_says_what_it_assumes():
 
 
 @pytest.mark.filterwarnings("ignore::sandlance.ConvergenceWarning")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_released_run_is_projected_from_its_parameters(tmp_path):
     run = sandlance.load(shutil.copytree(RELEASED / "age-length", tmp_path / "run"))
     draws = run.posterior["posterior"].to_dataset()

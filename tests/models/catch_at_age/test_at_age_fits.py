@@ -81,6 +81,7 @@ def test_the_findings_say_which_year_and_which_draws(run):
     assert MSY["no_predators"] > MSY["base"] > MSY["double_predators"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_it_is_projected_and_reported(run, tmp_path):
     shutil.copytree(run.path, tmp_path / "run")
     projected = sandlance.project(tmp_path / "run", years=2, catches=[9e4], rates=[1.5], quiet=True)
@@ -97,6 +98,7 @@ def test_it_is_projected_and_reported(run, tmp_path):
     assert "Beverton and Holt" in page and "Simulated data" in page
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_it_is_checked(run, tmp_path):
     shutil.copytree(run.path, tmp_path / "run")
     checks = sandlance.check(tmp_path / "run", only=["runs", "coverage"], quiet=True).table(

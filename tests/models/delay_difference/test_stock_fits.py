@@ -1,5 +1,6 @@
 """Whole fits: known truth, the saved run, and the official assessment of a real stock."""
 
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import stock_tools
 from sandlance import bundled
 from sandlance.config.projection import Projection
 from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.project.policies import outcomes
+from sandlance.workflow.project.policies import carry_forward, policies
 from sandlance.workflow.project.scenarios import scenarios_of
 
 SHARED = Path(__file__).parents[4] / "shared" / "data"
@@ -56,6 +57,7 @@ def test_a_fit_finds_the_truth(runs):
     )
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_long_lived_stock_in_decline_converges_under_annual_fishing(tmp_path):
     truth = {name: value for name, value in TRUTH.items() if name != "sigma_catch"}
     truth |= {"r": 0.6, "F_adult": 0.15, "F_juvenile": 0.03}
@@ -105,12 +107,16 @@ def test_with_no_process_error_F_MSY_leads_to_MSY(runs):
     problem = check_draft(read_draft(runs[1].path / "inputs" / "config.toml")).problem()
     stocks = scenarios_of(problem, runs[1].posterior["posterior"].to_dataset())
     settings = Projection(years=300, process_error=False)
-    table = pd.concat(outcomes(v, settings, 1)[0].assign(scenario=k) for k, v in stocks.items())
-    last = table[(table["policy"] == "F_MSY") & (table["year"] == 2310)].set_index("scenario")
-    assert last["mean_catch"].to_dict() == pytest.approx(saved.to_dict(), rel=2e-3)
+    caught = {}
+    for scenario, stock in stocks.items():
+        (last,) = deque(carry_forward(stock, settings, 1), maxlen=1)
+        caught[scenario] = last.catch[list(policies(settings, stock)).index("F_MSY")].mean()
+        assert last.year == 2310
+    assert caught == pytest.approx(saved.to_dict(), rel=2e-3)
 
 
 @pytest.mark.parametrize("example", ["sanriku", "predation"])
+@pytest.mark.usefixtures("blank_figures")
 def test_the_example_is_what_its_seed_gives(example, tmp_path):
     sandlance.simulate(bundled.EXAMPLES / example / "config.toml", tmp_path / "again")
     for table in (bundled.EXAMPLES / example).glob("*.csv"):
