@@ -184,6 +184,11 @@ def test_a_released_run_is_projected_from_its_parameters(tmp_path):
     assert (list(fished["year"]), list(fished["mean_catch"])) == ([2008, 2009], [5, 5])
 
 
+def test_a_best_fit_has_no_draws_to_project(tmp_path):
+    with pytest.raises(InputError, match=r'no draws to carry forward.*method = "posterior"'):
+        sandlance.project(shutil.copytree(RELEASED / "best-fit", tmp_path / "run"), quiet=True)
+
+
 def test_a_fit_with_no_catch_table_has_no_fishery():
     with pytest.raises(InputError, match="no catch table, so it has no fishery to carry forward"):
         stocks_of(small_config(catch=None), count=2)
