@@ -12,7 +12,7 @@ _MOST_ROWS = 40
 def comparison(page: Page) -> None:
     if "changes" not in page.info:  # another kind of run, or a bridge that was interrupted
         return
-    page.write("## Findings {#sec-findings}", bullets(page.info["findings"][:-1]))
+    page.write("## Findings {#sec-findings}", bullets(page.info["conclusions"]))
     page.write(cautions(page.info["warnings"]))
     page.write("## Status and advice {#sec-status}")
     page.show(page.unshown("trajectory"))

@@ -63,20 +63,18 @@ class Assessment:
     @cached_property
     def advice(self) -> Advised | str:
         """The run's own advice, or else what `advise` would give, or else why there is none."""
-        run, record = self.run, self.run.info.get("advice", {})
-        table = run.table("advice") if record else None
+        run = self.run
         if "posterior.nc" in run.info["files"]:
             run.posterior  # noqa: B018 (damaged draws are an error, not a lack of advice)
-        try:
-            if table is None:
+        if is_saved := "advice" in run.info:
+            tables, record = {"advice": run.table("advice")}, run.info["advice"]
+        else:
+            try:
                 tables, record = advice_on(run, {}, run.info["seed"])
-                table = tables["advice"]
-            error = self._advice_error()
-        except InputError as refusal:
-            return str(refusal).removeprefix(f"{run.path}: ")
-        return Advised(
-            _advised(table), record["unit"], record["stock"], "advice" in run.info, error
-        )
+            except InputError as refusal:
+                return str(refusal).removeprefix(f"{run.path}: ")
+        row, error = _advised(tables["advice"]), self._advice_error()
+        return Advised(row, record["unit"], record["stock"], is_saved, error)
 
     def _advice_error(self) -> float:
         """By batch means, with fresh process errors for each part of the draws."""

@@ -69,7 +69,11 @@ def _in_order(changes: Sequence[Change]) -> list[Group]:
     if years := [group for group in data if group[0].kind == "new year"]:
         years[-1] += [x for x in keys if x.key in _CALENDAR]
         keys = [x for x in keys if x.key not in _CALENDAR]
-    return data + in_groups(sorted(keys, key=lambda x: _ORDER.get(x.key[0], 3)))
+    config = in_groups(sorted(keys, key=lambda x: _ORDER.get(x.key[0], 3)))
+    if config and config[0][0].key == ("model",):  # another model takes its tables with it
+        config[0] += [x for group in data for x in group if "table" in x.kind]
+        data = [group for group in data if "table" not in group[0].kind]
+    return data + config
 
 
 def _reason_to_refit(old: Assessment, new: Assessment) -> str:

@@ -48,7 +48,7 @@ class Change:
 
 def data_changes(old: Inputs, new: Inputs) -> list[Change]:
     """A change for each cell that differs, in the order of KINDS, with the catches first."""
-    names = sorted({**new.model.tables, **old.model.tables}, key=lambda name: "catch" not in name)
+    names = sorted(new.tables | old.tables, key=lambda name: "catch" not in name)
     found = [change for name in names for change in _table_changes(name, old, new)]
     return sorted(found, key=lambda change: KINDS.index(change.kind))
 
@@ -69,18 +69,22 @@ def rows_of(inputs: Inputs, table: str) -> Rows:
 
 def _table_changes(table: str, old: Inputs, new: Inputs) -> Iterator[Change]:
     before, after = rows_of(old, table), rows_of(new, table)
-    spec = (new if after or table not in old.tables else old).model.tables[table]
+    specs = [x.model.tables[table] for x in (old, new) if table in x.tables]
+    # A table that two models divide differently has no row in common.
+    spec, in_both = specs[-1], len(specs) == 2 and specs[0].key == specs[1].key
     old_ends, new_ends = _last_years(before, spec), _last_years(after, spec)
     for key in before | after:
         was, now = before.get(key, {}), after.get(key, {})
         place = dict(key[:-1])
-        name, year = place.pop(spec.label, ""), place.pop("year", None)
+        name, year = place.pop(_series_column(spec), ""), place.pop("year", None)
         if was and now:
             kind = "revised"
+        elif not in_both:
+            kind = "removed table" if was else "new table"
         elif was:
-            kind = "removed" + ("" if name in new_ends else " series" if after else " table")
+            kind = "removed" if name in new_ends else "removed series"
         elif name not in old_ends:
-            kind = "new series" if before else "new table"
+            kind = "new series"
         else:
             kind = "new year" if year is not None and year > old_ends[name] else "added"
         where = [name] * bool(name) + [f"{column} {shown(x)}" for column, x in place.items()]
@@ -95,10 +99,15 @@ def _table_changes(table: str, old: Inputs, new: Inputs) -> Iterator[Change]:
                 yield Change(table, series, year, was.get(column), now.get(column), kind, key, name)
 
 
+def _series_column(spec: TableSpec) -> str:
+    """Ages and seasons may be text, but they divide a series and do not name one."""
+    return "" if spec.label in (None, "age", "season") else str(spec.label)
+
+
 def _last_years(rows: Rows, spec: TableSpec) -> dict[str, int]:
     ends: dict[str, int] = {}
     for cells in rows.values():
-        name = cells.get(spec.label or "", "")
+        name = cells.get(_series_column(spec), "")
         ends[name] = max(ends.get(name, 0), cells.get("year", 0))
     return ends
 

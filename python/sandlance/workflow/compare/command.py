@@ -20,7 +20,7 @@ from sandlance.workflow.batch.runs import Batch, Outcome, Venue, venue_of
 from sandlance.workflow.compare.assessment import Assessment
 from sandlance.workflow.compare.bridge import Step, plan
 from sandlance.workflow.compare.changes import Change, changes_table, config_changes, data_changes
-from sandlance.workflow.compare.results import NEW, Bridge, Update
+from sandlance.workflow.compare.results import BRACKETS, NEW, STEP, Bridge, Update
 from sandlance.workflow.compare.wording import describe, in_groups
 from sandlance.workflow.fit.sampling import Watcher
 from sandlance.workflow.progress import progress_bar
@@ -29,7 +29,7 @@ from sandlance.workflow.saving import finish
 
 _KIND = "compare"
 #: The folder that holds the steps' runs.
-_STEPS = "bridge"
+_FOLDER = "bridge"
 _UNFINISHED = {
     "converged": False,
     "shortfalls": ["The bridge was not finished. Give the same command again to resume."],
@@ -84,18 +84,19 @@ def compare(
     changes += config_changes(before.inputs, after.inputs, [before.run, after.run])
     with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
         watch("Comparing the two runs")
-        update, planned = Update(before, after), []
+        update = Update(before, after)
+        planned: list[Job] = []
         steps: dict[str, Step] = {}
         notes: list[str] = []
         if bridge:
             chosen, notes = choose_engine(engine)
             for i, step in enumerate(plan(before, after, changes, seed_of(after.run, seed)), 1):
-                planned.append(make_job(f"step-{i}", step.inputs, chosen, "draws"))
-                steps[f"step-{i}"] = step
+                steps[f"{STEP}{i}"] = step
+            planned = [make_job(name, x.inputs, chosen, "draws") for name, x in steps.items()]
             notes += ["No change could move the results, so there is no bridge."] * (not steps)
         if not (folder / "run.json").exists() or planned:
             _mark_unfinished(folder, update)
-        outcomes = _fit(planned, folder / _STEPS, venue, watch)
+        outcomes = _fit(planned, folder / _FOLDER, venue, watch)
         watch("Writing the comparison")
         _save(folder, update, changes, steps, outcomes, notes, began)
         if report:
@@ -110,7 +111,7 @@ def compare(
 def _check_output(folder: Path, runs: Sequence[Run]) -> None:
     check_destination(folder, _KIND)
     for run in runs:
-        if run.path.resolve().is_relative_to(folder.resolve() / _STEPS):
+        if run.path.resolve().is_relative_to(folder.resolve() / _FOLDER):
             raise InputError(
                 f"{run.path}: this is a step of the comparison in {folder}, which would be "
                 "replaced. Give -o another folder."
@@ -165,11 +166,14 @@ def _save(
     ]
     if len(shortfalls) > len(failed):
         shortfalls.insert(0, f"Numbers marked {MARK} are from a fit that did not converge.")
-    if stale := [x.name for x in sorted((folder / _STEPS).glob("step-*")) if x.name not in steps]:
-        notes.append(f"{_STEPS}/ keeps steps that are not of this comparison: {', '.join(stale)}.")
+    if stale := [
+        x.name for x in sorted((folder / _FOLDER).glob(f"{STEP}*")) if x.name not in steps
+    ]:
+        notes.append(f"{_FOLDER}/ keeps steps that are not of this comparison: {', '.join(stale)}.")
     shown = {name: table for part in parts for name, table in part.display().items()}
     listed = [describe(group) for group in in_groups(changes)]
-    summary = f"What changed: {'; '.join(listed) or 'nothing in the data or the config'}."
+    outline = [f"- {line}" for line in listed or ["nothing in the data or the config"]]
+    conclusions = [line for part in parts for line in part.findings()]
     info = _identity(update) | {
         "converged": not shortfalls,
         "shortfalls": shortfalls,
@@ -179,7 +183,8 @@ def _save(
             k: {"changes": steps[k].changes, "status": x.status} for k, x in outcomes.items()
         },
         "display": [table | {"name": name} for name, table in shown.items()],
-        "findings": [*chain.from_iterable(part.findings() for part in parts), summary],
+        "conclusions": conclusions,
+        "findings": [BRACKETS, "", "What changed:", *outline, "", *conclusions],
         "warnings": [*notes, *chain.from_iterable(part.warnings() for part in parts)],
     }
     both = all(fit.run.converged is not False for fit in update.fits.values())

@@ -12,6 +12,7 @@ from sandlance.workflow.trials.status import SharedStatus
 ADVICE = "advised_catch"
 #: A change of no more than this many Monte Carlo standard errors may be chance.
 STANDARD_ERRORS = 3
+_FIRST = 9
 _NUMBERS = ["median", "q5", "q25", "q75", "q95"]
 #: A median's standard error, over the interquartile range, in one draw from a normal.
 _MEDIAN_ERROR = 0.929
@@ -23,12 +24,19 @@ def estimates(fits: Mapping[str, Assessment], *, same_year: bool) -> pd.DataFram
     Status is for the last year that all the fits have if `same_year`, and else for each one's own.
     """
     runs = {name: fit.run for name, fit in fits.items()}
+    named = {  # for a best fit, which has no headline of its own
+        key: label
+        for run in runs.values()
+        for key, label in run.info.get("headline", {}).items()
+        if key not in run.info["status"]
+    }
     parts = []
     for name, run in runs.items():
         status = run.info.get("status", {})
         summary = with_medians(run.summary).set_index("parameter")
         labels = {key: entry["label"] for key, entry in status.items()}
-        labels |= {k: label for k, label in run.info.get("headline", {}).items() if k not in status}
+        headline = run.info.get("headline") or named or {k: k for k in summary.index[:_FIRST]}
+        labels |= {key: label for key, label in headline.items() if key not in status}
         rows = summary.reindex([k for k in labels if k in summary.index])
         rows = rows.reindex(columns=[*_NUMBERS, "ess_bulk"]).reset_index().assign(trial=name)
         years = rows["parameter"].map({key: entry["year"] for key, entry in status.items()})

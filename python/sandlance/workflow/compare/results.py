@@ -17,10 +17,10 @@ from sandlance.workflow.compare.bridge import Step
 from sandlance.workflow.compare.estimates import ADVICE, beside, estimates, title
 from sandlance.workflow.compare.wording import signed
 
-OLD, NEW = "old", "new"
+OLD, NEW, STEP = "old", "new", "step-"
 Shown = dict[str, Any]
 
-_BRACKETS = "A change in brackets is within Monte Carlo error."
+BRACKETS = "A change in brackets is within Monte Carlo error."
 _MOST_PANELS = 6
 
 
@@ -32,10 +32,12 @@ class Update:
         self._own = estimates(self.fits, same_year=False)
         self._latest = beside(self._own, OLD, NEW)
         self._same = beside(estimates(self.fits, same_year=True), OLD, NEW)
-        shared = self._same[self._same["old_median"].notna()].drop(ADVICE, errors="ignore")
+        shared, latest = (
+            rows.dropna(subset="old_median").drop(ADVICE, errors="ignore")
+            for rows in (self._same, self._latest)
+        )
         dated = shared["year"].notna()
-        later = self._latest.reindex(shared.index[dated])
-        later = later[(later["year"] != later["old_year"]).fillna(False)]
+        later = latest[(latest["year"] != latest["old_year"]).fillna(False)]
         parts = {"same year": shared[dated], "last year": later, "no year": shared[~dated]}
         self._status = pd.concat(parts, names=["basis", "quantity"]).reset_index()
         self._advice = {k: x.advice for k, x in self.fits.items() if isinstance(x.advice, Advised)}
@@ -70,7 +72,7 @@ class Update:
         caption = (
             "Status and reference points: medians and 90% intervals. A row with one year shows how "
             "the view of that year has changed. A row with two sets each run's last year side by "
-            f"side, and so includes what has happened to the stock since. {_BRACKETS}"
+            f"side, and so includes what has happened to the stock since. {BRACKETS}"
         )
         header = ["Quantity", "Old", "New", "Change"]
         found = {"advice": self._advice_table()} if self._advice else {}
@@ -121,14 +123,16 @@ class Update:
             )
             if latest["year"] > row["year"]:
                 found[-1] += f" The new run puts it at {_median(latest)} in {latest['year']}."
-        for name, fit in self.fits.items():
-            if isinstance(fit.advice, str):
-                found.append(f"The {name} run gives no advice: {fit.advice}")
+        reasons = {k: fit.advice for k, fit in self.fits.items() if isinstance(fit.advice, str)}
+        if len(reasons) == 2 and reasons[OLD] == reasons[NEW]:
+            found.append(f"Neither run gives advice: {reasons[NEW]}")
+        else:
+            found += [f"The {name} run gives no advice: {why}" for name, why in reasons.items()]
         if unsaved := [name for name, x in self._advice.items() if not x.is_saved]:
             who = "Neither run holds" if len(unsaved) == 2 else f"The {unsaved[0]} run holds no"
             found.append(
-                f"{who} advice, so it was worked out here as `sandlance advise` would. It need not "
-                "be the advice that was given."
+                f"{who} advice, so it was worked out here from the config. It need not be "
+                "the advice that was given."
             )
         return found
 
@@ -138,6 +142,11 @@ class Update:
             f'The old run has "{title(row.rename({"label": "", "old_label": "label"}))}" where the '
             f'new has "{title(row)}", so no change is given.'
             for _, row in rows[rows["label"] != rows["old_label"]].iterrows()
+        ]
+        found += [
+            f"The {name} run is a best fit, so its figures have no interval and are not medians."
+            for name, fit in self.fits.items()
+            if "method" in fit.run.info
         ]
         alone = self._own.drop_duplicates("parameter", keep=False)
         alone = alone[alone["parameter"] != ADVICE]
@@ -206,13 +215,13 @@ class Bridge:
                     row = moves.loc[quantity]
                     year = f" for {row['year']}" * (quantity == ADVICE)
                     cells += [_median(row) + year, _change(row)]
-            rows.append([name, *cells])
+            rows.append([_number(name), *cells])
         header = ["Step", *(x for label in self._titles.values() for x in (label, "Change"))]
-        caption = f"Medians after each step, and the change from the row above. {_BRACKETS}"
+        caption = f"Medians after each step, and the change from the row above. {BRACKETS}"
         return {
             "steps": {
                 "header": ["Step", "What it changes"],
-                "rows": [[name, step.changes] for name, step in self._steps.items()],
+                "rows": [[_number(name), step.changes] for name, step in self._steps.items()],
                 "text_columns": 2,
                 "caption": "The steps of the bridge. Each keeps the changes of those before it.",
             },
@@ -257,9 +266,9 @@ class Bridge:
             if quantity not in rows.index or rows["label"][quantity] != rows["old_label"][quantity]:
                 return ""  # the step with no figure might be the one that matters
             if not rows["within_mc_error"][quantity]:
-                moves[f"{' to '.join(dict.fromkeys([names[0], names[-1]]))}: {cause}"] = rows.loc[
-                    quantity
-                ]
+                first, last = _number(names[0]), _number(names[-1])
+                where = f"step {last}" if first == last else f"steps {first} to {last}"
+                moves[f"{where}: {cause}"] = rows.loc[quantity]
         what = "the advised catch" if quantity == ADVICE else self._titles[quantity]
         if not moves:
             return f"No change moves {what} by more than Monte Carlo error."
@@ -291,6 +300,10 @@ def marked(name: str, run: Run) -> str:
     """A run's name, with what a reader of its numbers must know."""
     marks = ["NOT CONVERGED"] * (run.converged is False) + ["best fit"] * ("method" in run.info)
     return f"{name} ({', '.join(marks)})" if marks else name
+
+
+def _number(step: str) -> str:
+    return step.removeprefix(STEP)
 
 
 def _mark(*converged: bool | None) -> str:

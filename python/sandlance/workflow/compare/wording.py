@@ -24,10 +24,11 @@ def in_groups(changes: Sequence[Change]) -> list[list[Change]]:
 def describe(group: Sequence[Change]) -> str:
     first = group[0]
     if first.kind == "default":
-        return f"defaults that moved unasked: {', '.join(x.series for x in group)}"
+        return f"default priors that moved unasked: {', '.join(x.series for x in group)}"
     if first.table == CONFIG:
         return "; ".join(map(_setting, group))
-    years = spans(sorted({x.year for x in group if x.year is not None}))
+    dates = sorted({x.year for x in group if x.year is not None})
+    years = spans(dates) if dates else ""
     when, count = f" in {years}" * bool(years), len({x.key for x in group})
     rows = f"{count:,} row{'s' * (count > 1)}"
     if first.kind == "revised":
