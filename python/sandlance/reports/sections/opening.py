@@ -10,6 +10,7 @@ _KINDS = {
     "fit": "A fit of the {} model",
     "simulate": "A forward run of the {} model",
     "msy": "MSY under the {} model, from supplied draws",
+    "compare": "What changed since an earlier assessment, in a fit of the {} model",
     "trials": "A base case and sensitivity trials of the {} model",
 }
 #: The columns that tell the series of a table apart, in order of preference.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sandlance._version import __version__
@@ -20,12 +21,14 @@ from sandlance.workflow.advise.decision import Decision, decide
 from sandlance.workflow.advise.forecast import Ensemble, Forecast
 from sandlance.workflow.advise.sheet import SHEET_FILES, write_sheet
 from sandlance.workflow.advise.wording import MARK, Wording
-from sandlance.workflow.inputs import naming
+from sandlance.workflow.inputs import Inputs, naming
 from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.project.scenarios import Scenario, scenarios_of
 from sandlance.workflow.saved_fit import (
     changes_to,
     converged_trials,
     only_keys_of,
+    open_draws,
     open_fit,
     open_scenarios,
     reloaded,
@@ -35,6 +38,7 @@ from sandlance.workflow.saved_fit import (
 
 #: Further tables by name, and the entry `advice` of run.json.
 Findings = tuple[dict[str, pd.DataFrame], dict[str, Any]]
+_PARTS = 8
 
 
 def advise(
@@ -121,6 +125,17 @@ def _open(run: Run, changes: Mapping[str, Any], seed: int, year: int | None = No
         )
     inputs, stocks = open_scenarios(run)
     origin = f"The advice's settings for {run.path}" if changes else inputs.origin
+    return _carried(inputs, stocks, origin, changes, seed, year)
+
+
+def _carried(
+    inputs: Inputs,
+    stocks: Mapping[str, Scenario],
+    origin: str,
+    changes: Mapping[str, Any],
+    seed: int,
+    year: int | None = None,
+) -> _Fit:
     with naming(origin):
         settings = settings_of(inputs, "advice", Advice, changes)
         projected = getattr(getattr(inputs.config, "projection", None), "interim_catch", None)
@@ -142,6 +157,20 @@ def advice_on(run: Run, changes: Mapping[str, Any], seed: int) -> Findings:
         with naming(fit.origin):
             raise ignored_key("advice.weights", "this is one fit, and not a folder of trials")
     return _findings(fit, fit.decide([fit], [1.0]), converged=run.converged is not False)
+
+
+def catch_error(run: Run, changes: Mapping[str, Any]) -> float:
+    """The Monte Carlo standard error of the advised catch, by batch means.
+
+    Each part of the draws has process errors of its own.
+    """
+    inputs, draws = open_draws(run)
+    problem, catches = inputs.problem(), []
+    for seed, part in enumerate(np.array_split(range(draws.sizes["draw"]), _PARTS)):
+        stock = scenarios_of(problem, draws.isel(draw=part))["base"]
+        fit = _carried(inputs, {"base": stock}, inputs.origin, changes, seed)
+        catches.append(fit.decide([fit], [1.0])["base"].advised["catch"])
+    return float(np.std(catches, ddof=1) / np.sqrt(_PARTS))
 
 
 def _on_trials(run: Run, changes: Mapping[str, Any], seed: int) -> Findings:

@@ -12,14 +12,11 @@ from sandlance.config.advice import Advice
 from sandlance.errors import InputError
 from sandlance.results.run import Run
 from sandlance.results.summary import trajectory_table
-from sandlance.workflow.advise.command import advice_on
+from sandlance.workflow.advise.command import advice_on, catch_error
 from sandlance.workflow.check.refits import reopen
 from sandlance.workflow.inputs import Inputs
 from sandlance.workflow.saved_fit import open_draws, open_fit, settings_of
 from sandlance.workflow.saving import PRIOR_ONLY, status_records
-
-#: The draws are cut into this many parts, to see how far the advice varies by chance.
-_PARTS = 8
 
 
 @dataclass(frozen=True)
@@ -73,18 +70,10 @@ class Assessment:
                 tables, record = advice_on(run, {}, run.info["seed"])
             except InputError as refusal:
                 return str(refusal).removeprefix(f"{run.path}: ")
-        row, error = _advised(tables["advice"]), self._advice_error()
+        rows, error = tables["advice"], catch_error(run, self._given)
+        del run.posterior  # those of a whole bridge might not fit in memory
+        row = rows[rows["advised"] & (rows["scenario"] == "base")].iloc[0]
         return Advised(row, record["unit"], record["stock"], is_saved, error)
-
-    def _advice_error(self) -> float:
-        """By batch means, with fresh process errors for each part of the draws."""
-        posterior, catches = self.run.posterior, []
-        for seed, draws in enumerate(np.array_split(range(self.run.info["draws"]), _PARTS)):
-            part = Run(self.run.path, self.run.info)
-            part.posterior = posterior.isel(draw=draws)
-            catches.append(_advised(advice_on(part, self._given, seed)[0]["advice"])["catch"])
-        del self.run.posterior  # those of a whole bridge might not fit in memory
-        return float(np.std(catches, ddof=1) / np.sqrt(_PARTS))
 
 
 class _WithStatus(Run):
@@ -101,10 +90,6 @@ class _WithStatus(Run):
         saved = super().trajectories
         lacking = {k: x for k, x in self._by_year.items() if k not in set(saved["quantity"])}
         return pd.concat([saved, trajectory_table(lacking)]) if lacking else saved
-
-
-def _advised(table: pd.DataFrame) -> pd.Series:
-    return table[table["advised"] & (table["scenario"] == "base")].iloc[0]
 
 
 def _check_inputs(run: Run) -> None:
