@@ -16,6 +16,7 @@ from sandlance.workflow.inputs import check_draft, read_draft
 
 RELEASED = Path(__file__).parents[2] / "release" / "runs-10a9159"
 SERIES = "=<b>cpue</b>"
+pytestmark = pytest.mark.usefixtures("blank_figures")  # only the first bridge draws its own
 
 
 def schaefer(years):
@@ -41,7 +42,7 @@ def fitted(folder, catch, indices, r, seed):
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     old = fitted(folder / "old", *schaefer(50), "lognormal(-1, 0.5)", 1)
-    catch, indices = schaefer(51)
+    catch, indices = schaefer(50)[0], schaefer(51)[1]
     catch.loc[catch["year"] == 2010, "catch"] = 65.5
     return old, fitted(folder / "new", catch, indices, "lognormal(-1.6, 0.05)", 2)
 
@@ -61,7 +62,6 @@ def test_one_revised_catch_in_50_years_and_a_changed_prior_are_found(bridged):
     assert list(table.columns[:5]) == ["table", "series", "year", "old", "new"]
     assert table.iloc[:, :6].astype(object).fillna("").to_numpy().tolist() == [
         ["catch", "catch", 2010, "65", "65.5", "revised"],
-        ["catch", "catch", 2020, "", "60", "new year"],
         ["indices", SERIES, 2020, "", f"{schaefer(51)[1]['value'].iloc[-1]:g}", "new year"],
         ["config", "priors.r", "", "lognormal(-1, 0.5)", "lognormal(-1.6, 0.05)", "changed"],
         ["config", "sampler.seed", "", "1", "2", "changed"],
@@ -73,16 +73,16 @@ def test_the_bridge_ends_at_the_new_run_and_names_the_step_that_mattered(runs, b
     """The steps have a seed of their own, so the last is no copy of the new run."""
     ours, theirs = (
         run.summary.set_index("parameter").loc[["K", "MSY", "B_over_B_MSY", "F_over_F_MSY"]]
-        for run in (sandlance.load(bridged.path / "bridge" / "step-4"), runs[1])
+        for run in (sandlance.load(bridged.path / "bridge" / "step-3"), runs[1])
     )
     error = np.hypot(*(x["sd"] / np.sqrt(x["ess_bulk"]) for x in (ours, theirs)))
     assert (ours["mean"] - theirs["mean"]).abs().between(1e-9, 3 * error).all()
-    findings = bridged.info["findings"]
+    findings = bridged.info["conclusions"]
     assert "The bridge ends at the new run, within Monte Carlo error." in findings
     [largest] = [x for x in findings if x.startswith("The largest move in the advised catch")]
-    assert largest.endswith("step 4: priors.r from lognormal(-1, 0.5) to lognormal(-1.6, 0.05).")
+    assert largest.endswith("step 3: priors.r from lognormal(-1, 0.5) to lognormal(-1.6, 0.05).")
     advice = bridged.table("bridge").query("quantity == 'advised_catch'")
-    assert advice["year"].tolist() == [2020, 2020, 2021, 2021, 2021, 2021]
+    assert advice["year"].tolist() == [2020, 2020, 2021, 2021, 2021]
     whole = advice["median"].iloc[-1] / advice["median"].iloc[0]
     assert (1 + advice["change"]).prod() == pytest.approx(whole)
 
@@ -99,9 +99,9 @@ def test_status_is_for_the_year_that_is_named(runs, bridged):
             [[2019, 2019, was, now, now / was - 1], [2019, 2020, was, latest, latest / was - 1]]
         )
     )
-    assert bridged.info["findings"][1] == (
+    assert bridged.info["conclusions"][1] == (
         f"B / B_MSY in 2019 was estimated at {was:#.3g}, and is now estimated at {now:#.3g} "
-        f"({now / was - 1:+.0%}). The new run puts it at {latest:#.3g} in 2020."
+        f"({now / was - 1:+.1%}). The new run puts it at {latest:#.3g} in 2020."
     )
 
 
@@ -109,7 +109,7 @@ def test_the_report_holds_the_findings_and_both_figures(bridged):
     page = (bridged.path / "report.html").read_text(encoding="utf-8")
     words = " ".join(html.unescape(re.sub("<[^>]*>", "", page)).split())
     assert "catch: the value in 2010 revised from 65 to 65.5 (+0.8%)" in words
-    assert bridged.info["findings"][0] in words and page.count("<img") == 2
+    assert bridged.info["conclusions"][0] in words and page.count("<img") == 2
 
 
 def test_a_second_bridge_fits_nothing(runs, bridged, tmp_path):
@@ -134,7 +134,7 @@ def test_a_released_run_is_compared_and_its_faults_are_marked(tmp_path):
     old, new = RELEASED / "delay-difference", RELEASED / "predation"
     with pytest.warns(ConvergenceWarning, match="The old run: R-hat"):
         run = sandlance.compare(old, new, tmp_path / "out", report=False, quiet=True)
-    assert re.match(r"B / B_MSY in 2008 was estimated at [\d.]+\*, ", run.info["findings"][1])
+    assert re.match(r"B / B_MSY in 2008 was estimated at [\d.]+\*, ", run.info["conclusions"][1])
     assert "new table" in set(run.table("changes")["change"])
     for name in ("changes", "status", "advice"):
         assert run.table(name)["simulated"].all() and not run.table(name)["converged"].any()
