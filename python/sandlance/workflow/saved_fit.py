@@ -9,7 +9,7 @@ import xarray as xr
 
 from sandlance.config.files import expand, merge
 from sandlance.config.levels import keys_of
-from sandlance.config.rules import RULES
+from sandlance.config.rules import HarvestRule, rule_name
 from sandlance.config.schema import Sampler
 from sandlance.errors import ConvergenceWarning, InputError
 from sandlance.keys import AnySection, validate
@@ -92,8 +92,8 @@ def settings_of(
     saved, new = config.get(section, {}), expand(changes).get(section, {})
     if isinstance(new, dict):
         replaced = {key for keys in _ALTERNATIVES if new.keys() & keys for key in keys}
-        if own := RULES.get(str(new.get("rule")).replace("-", "_").lower()):
-            replaced |= {key for keys in RULES.values() for key in keys} - {
+        if own := HarvestRule.KINDS.get(rule_name(str(new.get("rule")))):
+            replaced |= {key for keys in HarvestRule.KINDS.values() for key in keys} - {
                 *own,
                 *keys_of("target"),
             }

@@ -23,6 +23,7 @@ class Forecast:
     states: list[State]  #: At the start of each year, from the last fitted one to `year`.
     noise: Floats  #: The process errors that lead to the year after.
     interim_short: float = 0.0  #: The share of draws too small for an interim catch.
+    interim_catches: Sequence[float] = ()  #: Of each year whose catch is unknown.
 
     @classmethod
     def of(cls, stock: Scenario, calendar: Calendar, seed: int) -> "Forecast":
@@ -39,7 +40,12 @@ class Forecast:
 
         years = range(stock.years[-1], calendar.year + 1)
         states = [state for state, _ in forward(process, stock.last, years, fishing, noise)]
-        return cls(stock, calendar.year, states, noise(), max(short))
+        interim = calendar.catches | {
+            year: float(np.median(process.catch_at(states[year - years[0]], year, rate)))
+            for year, rate in calendar.rates.items()
+        }
+        catches = [interim[year] for year in sorted(interim)]
+        return cls(stock, calendar.year, states, noise(), max(short), catches)
 
     @property
     def biomass(self) -> Floats:

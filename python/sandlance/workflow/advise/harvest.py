@@ -21,6 +21,8 @@ from sandlance.workflow.advise.options import (
     quota_before,
     target_of,
 )
+from sandlance.workflow.data_rules import DESCRIPTIONS, data_rule, series_for
+from sandlance.workflow.stock_data import StockData
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Allowance:
 
 def rule_options(ensemble: Ensemble, settings: Advice) -> tuple[list[Option], Allowance]:
     """The rule's option, and then the same within any bounds on its change."""
-    allowed = _RULES[settings.rule](ensemble, settings)
+    allowed = _RULES.get(settings.rule, _from_data)(ensemble, settings)
     if allowed.catch == 0 and not allowed.note and median_F_MSY(ensemble) == 0:
         allowed = replace(allowed, note="In most draws the stock dies out even with no fishing.")
     label = allowed.title[0].upper() + allowed.title[1:]
@@ -130,6 +132,28 @@ def _pbr(ensemble: Ensemble, settings: Advice) -> Allowance:
         f"allows the potential biological removal: the {rules.MINIMUM_QUANTILE:.0%} quantile of "
         f"the stock, times half an R_max of {R_max:g}, times a recovery factor of {factor:g}.",
     )
+
+
+def _from_data(ensemble: Ensemble, settings: Advice) -> Allowance:
+    """The data are those of the first fit. Its draws give only the risk."""
+    first, surveys = ensemble.forecasts[0], ensemble.forecasts[0].stock.surveys()
+    series, catches = series_for(settings, surveys, "advice"), first.stock.reported_catches
+    past = surveys[series].past.loc[lambda rows: rows["year"] < first.year]
+    if settings.rule == "cla":  # it follows the stock through the interim years too
+        catches = np.append(catches, first.interim_catches)
+    data = StockData(
+        first.year,
+        first.stock.years[0] + np.arange(len(catches)),
+        catches[:, None],
+        {series: past["year"].to_numpy()},
+        {series: past[["value"]].to_numpy(float)},
+        {series: past[["cv"]].to_numpy(float)},
+        np.array([quota_before(ensemble, settings)]),
+    )
+    catch = data_rule(settings, series, "advice")(data).item()
+    title, definition = DESCRIPTIONS[settings.rule]
+    used = f'It uses the series "{series}", whose last value is for {past["year"].max()}.'
+    return Allowance(title, catch, f"{definition} {used}")
 
 
 _RULES: dict[str, Callable[[Ensemble, Advice], Allowance]] = {

@@ -1,7 +1,8 @@
 """A fitted stock under each predator scenario, as a projection finds it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.levels import Level, Limit
 from sandlance.models.base import OperatingModel, Problem
 from sandlance.models.process import RECENT_YEARS, Fishery, Noise, State, normal_noise
+from sandlance.models.surveys import Survey
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Scenario:
     F_MSY: Floats
     B_MSY: Floats
     base_B_MSY: Floats
+    surveys: Callable[[], dict[str, Survey]] = dict  #: Gives its index series.
 
     @property
     def last(self) -> State:
@@ -44,6 +47,12 @@ class Scenario:
         fished = np.flatnonzero(self.past_rate.any(axis=1))
         ends_fished = self.process.past_catch[-1] > 0 and len(fished)
         return int(self.years[fished[-1] if ends_fished else len(self.past_rate) - 1])
+
+    @property
+    def reported_catches(self) -> Floats:
+        """One for each fitted year whose catch is known, with any that the fit counts as zero."""
+        given = self.process.past_catch
+        return np.pad(given, (0, len(self.past_rate) - len(given)))
 
     @property
     def recent_catch(self) -> float:
@@ -87,5 +96,6 @@ def scenarios_of(problem: Problem | OperatingModel, draws: xr.Dataset) -> dict[s
                     points["F_MSY"],
                     points["B_MSY"],
                     base["B_MSY"],
+                    partial(problem.surveys, draws),
                 )
     return found
