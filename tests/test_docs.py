@@ -20,7 +20,7 @@ from sandlance.tables.source import Source
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in DOCS.glob("*.md")}
 MODELS = sorted({read_toml(path)["model"] for path in bundled.EXAMPLES.glob("*/config.toml")})
-SHARED = ("config", "data", "reports", "trials", "projections", "advice", "checks")
+SHARED = ("config", "data", "reports", "trials", "projections", "advice", "evaluation", "checks")
 
 
 def blocks(language: str) -> list[str]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sandlance.workflow.check.command import check
     from sandlance.workflow.compare.command import compare
     from sandlance.workflow.doctor import doctor
+    from sandlance.workflow.evaluate.command import evaluate
     from sandlance.workflow.fit.command import fit
     from sandlance.workflow.init import init
     from sandlance.workflow.inspection import inspect
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from sandlance.workflow.project.command import project
     from sandlance.workflow.reporting import report
     from sandlance.workflow.simulate import simulate
+    from sandlance.workflow.stock_data import StockData
     from sandlance.workflow.trials.command import trials
 
 __all__ = [
@@ -30,11 +32,13 @@ __all__ = [
     "InputError",
     "Run",
     "SandlanceError",
+    "StockData",
     "__version__",
     "advise",
     "check",
     "compare",
     "doctor",
+    "evaluate",
     "fit",
     "init",
     "inspect",
@@ -49,10 +53,12 @@ __all__ = [
 # Imported on first use, so that `sandlance --help` does not wait for NumPy and pandas.
 _HOMES = {
     "Run": "results.run",
+    "StockData": "workflow.stock_data",
     "advise": "workflow.advise.command",
     "check": "workflow.check.command",
     "compare": "workflow.compare.command",
     "doctor": "workflow.doctor",
+    "evaluate": "workflow.evaluate.command",
     "fit": "workflow.fit.command",
     "init": "workflow.init",
     "inspect": "workflow.inspection",

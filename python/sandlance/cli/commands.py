@@ -198,6 +198,52 @@ def advise(
         raise typer.Exit(NOT_CONVERGED)
 
 
+def evaluate(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A fit, a folder of trials, or a config.")
+    ],
+    output: Output,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take [evaluation] from this TOML file.")
+    ] = None,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=FILE.py:FUNCTION", help="Run your own rule. May be repeated."),
+    ] = None,
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="Years to manage. Default: 30.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Histories in each world. Default: 1,000.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    engine: Engine = "auto",
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Test harvest rules in closed loop."""
+    functions = dict(each.partition("=")[::2] for each in rule or [])
+    if len(functions) < len(rule or []):
+        raise sandlance.InputError("--rule: two rules have the same name. Rename one.")
+    evaluated = sandlance.evaluate(
+        source,
+        output,
+        config=config,
+        rules=functions,
+        years=years,
+        replicates=replicates,
+        overrides=_overrides(settings),
+        jobs=jobs,
+        scheduler=scheduler,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
+    )
+    _finish(evaluated, quiet)
+
+
 def check(
     run: RunFolder,
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONE_CHECK)] = None,
@@ -298,6 +344,7 @@ COMMANDS = (
     msy,
     project,
     advise,
+    evaluate,
     check,
     compare,
     report,

@@ -17,6 +17,7 @@ MODELS = {
     "multispecies": "sandlance.models.multispecies:MODEL",
     "age-length": "sandlance.models.age_length:MODEL",
     "predator-prey": "sandlance.models.predator_prey:MODEL",
+    "iwc-trial": "sandlance.models.iwc_trial:MODEL",
 }
 
 

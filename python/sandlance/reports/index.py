@@ -21,6 +21,7 @@ _GROUPS = {
     "fit": "Fits",
     "trials": "Sensitivity trials",
     "simulate": "Forward runs",
+    "evaluate": "Harvest rules in closed loop",
     "msy": "MSY from supplied draws",
 }
 

@@ -12,7 +12,16 @@ import pandas as pd
 _ACTIVE = re.compile(r"'*(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]|#(?:\s|$))")
 _HARMLESS = re.compile(r"-\d+(?:\.\d+)?", re.ASCII)
 #: Columns of names, which stay text even where every name is a number.
-_NAMES = ("series", "species", "prey_class", "trial", "parameter", "scenario", "quantity")
+_NAMES: tuple[str, ...] = (
+    "series",
+    "species",
+    "prey_class",
+    "trial",
+    "parameter",
+    "scenario",
+    "quantity",
+)
+_NAMES += ("world", "rule", "other")
 #: Before 3.1, pandas rounds a number's last digit unless asked. From then on, asking is deprecated.
 _EVERY_DIGIT: dict[str, Any] = (
     {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}

@@ -80,7 +80,8 @@ def _choose_renderer(name: str, *, quiet: bool) -> str | None:
 
 
 def _own_source(run: Run) -> Path:
-    name = {"trials": "trials.qmd", "compare": "_compare.qmd"}.get(run.info["kind"])
+    by_kind = {"trials": "trials.qmd", "compare": "_compare.qmd", "evaluate": "_evaluation.qmd"}
+    name = by_kind.get(run.info["kind"])
     return bundled.REPORTS / name if name else model_source(run.model)
 
 

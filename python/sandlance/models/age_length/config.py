@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from sandlance.config.advice import Advice
+from sandlance.config.evaluation import Evaluation
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -60,6 +61,7 @@ class AgeLengthConfig(Config):
     options: Options = Options()
     projection: Projection = Projection()
     advice: WhaleAdvice = WhaleAdvice()
+    evaluation: Evaluation = Evaluation()
     #: The values that `sandlance simulate` runs forward.
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
 

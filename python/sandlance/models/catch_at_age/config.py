@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from sandlance.config.advice import Advice
+from sandlance.config.evaluation import Evaluation
 from sandlance.config.projection import MAX_RATE, Projection, Rule
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -144,3 +145,4 @@ class CatchAtAgeConfig(Config):
     parameters: dict[str, Any] = {}
     projection: ProjectionAtAge = ProjectionAtAge()
     advice: AdviceAtAge = AdviceAtAge()
+    evaluation: Evaluation = Evaluation()

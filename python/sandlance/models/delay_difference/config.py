@@ -3,6 +3,7 @@
 from typing import Literal
 
 from sandlance.config.advice import Advice
+from sandlance.config.evaluation import Evaluation
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -87,6 +88,7 @@ class DelayDifferenceConfig(Config):
     units: Units = Units()
     projection: Projection = Projection()
     advice: Advice = Advice()
+    evaluation: Evaluation = Evaluation()
     parameters: dict[str, float | list[float] | dict[str, float]] = {}
     predation: Predation | None = None
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from sandlance.config.advice import Advice
+from sandlance.config.evaluation import Evaluation
 from sandlance.config.projection import Projection
 from sandlance.config.schema import Config, NonNegative, Positive, Year
 from sandlance.keys import Section
@@ -80,3 +81,4 @@ class ProductionConfig(Config):
     parameters: dict[str, Any] = {}
     projection: Projection = Projection()
     advice: ProductionAdvice = ProductionAdvice()
+    evaluation: Evaluation = Evaluation()

@@ -97,6 +97,11 @@ def repeat(page: Page) -> None:
         if page.trials
         else "The run keeps its own inputs, so these commands, given in its folder, repeat it:"
     )
+    if "evaluation" in info:
+        where = (
+            "The run keeps its settings. These commands repeat it, given where it was first made "
+            "and with its own folder in place of RUN:"
+        )
     page.write(
         "## Repeating the run {#sec-repeat}",
         f"This report was written from the saved results, and refitted nothing. {where}",
@@ -119,6 +124,8 @@ def repeat(page: Page) -> None:
 
 def _commands(page: Page) -> list[str]:
     info, again = page.info, "../../again" if page.trials else "../again"
+    if record := info.get("evaluation"):
+        return _evaluation_commands(record, info["seed"])
     name = info["kind"] if info["kind"] in ("simulate", "msy") else "fit"
     first = [name, "inputs/draws.csv" if name == "msy" else "inputs/config.toml", "-o", again]
     how = ["--engine", info["engine"]] if "engine" in info else []
@@ -131,6 +138,16 @@ def _commands(page: Page) -> list[str]:
             for key, value in record.get("changes", {}).items():
                 commands[-1] += ["--set", f"{key}={_toml(value)}"]
     return [shlex.join(["sandlance", *words]) for words in [*commands, ["report", again]]]
+
+
+def _evaluation_commands(record: dict[str, Any], seed: int) -> list[str]:
+    words = ["sandlance", "evaluate", record["source"], "-o", "again", "--seed", str(seed)]
+    words += ["--config", "RUN/inputs/evaluation.toml"]
+    for key, value in record["changes"].items():
+        words += ["--set", f"{key}={_toml(value)}"]
+    for name, place in record["functions"].items():
+        words += ["--rule", f"{name}={place or 'FILE.py:FUNCTION'}"]
+    return [shlex.join(words), "sandlance report again"]
 
 
 def _toml(value: Any) -> str:

@@ -12,6 +12,7 @@ _KINDS = {
     "msy": "MSY under the {} model, from supplied draws",
     "compare": "What changed since an earlier assessment, in a fit of the {} model",
     "trials": "A base case and sensitivity trials of the {} model",
+    "evaluate": "Harvest rules in closed loop, on the {} model",
 }
 #: The columns that tell the series of a table apart, in order of preference.
 _SERIES = ("series", "stage", "predator")

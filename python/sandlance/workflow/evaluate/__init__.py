@@ -1,0 +1,1 @@
+"""`sandlance evaluate`: harvest rules in closed loop."""
