@@ -1,7 +1,7 @@
 """The IWC's Catch Limit Algorithm, on a grid of productivity and unfished abundance.
 
 As in Johnson and Punt, "Simulation trials for the Revised Management Procedure". Each point of the
-grid is one history of the algorithm's own production model, which goes on a year at a time. So a
+grid is one history of the algorithm's own model of the stock, which goes on a year at a time. So a
 new survey needs no refit. Arrays are (stock, productivity, K), for many stocks at once.
 """
 
