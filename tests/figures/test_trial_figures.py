@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from sandlance.figures.style import save_figures
+from sandlance.figures.files import save_figures
 from sandlance.figures.trials import headline_figure, trajectory_comparison
 
 

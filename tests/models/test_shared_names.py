@@ -6,7 +6,7 @@ import pytest
 import sandlance
 from sandlance import bundled
 from sandlance.figures.base import Figure
-from sandlance.figures.style import save_figures
+from sandlance.figures.files import save_figures
 from sandlance.figures.truth import truth_figure
 from sandlance.workflow import saving
 

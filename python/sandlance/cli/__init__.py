@@ -10,6 +10,7 @@ import typer
 import sandlance
 from sandlance.cli import commands
 from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
+from sandlance.startup import lighten
 from sandlance.terminal import spell_out_missing_signs
 
 app = typer.Typer(
@@ -41,7 +42,7 @@ def _options(
 
 def main() -> None:
     spell_out_missing_signs()
-    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    lighten()
     warnings.simplefilter("ignore", ConvergenceWarning)  # `show` says it more fully
     try:
         app(prog_name="sandlance")

@@ -1,11 +1,13 @@
 """The commands, and the options that they share. Each calls the function of the same name."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import sandlance
+from sandlance.startup import without_dask
 
 FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
 
@@ -64,21 +66,27 @@ def fit(
     prior_only: Annotated[
         bool, typer.Option("--prior-only", help="Fit nothing: show what the priors alone imply.")
     ] = False,
+    figures: Annotated[bool, typer.Option(help="Draw the figures. If not, report does.")] = True,
     engine: Engine = "auto",
     seed: Seed = None,
     settings: Settings = None,
     quiet: Quiet = False,
 ) -> None:
     """Fit a statistical model."""
-    run = sandlance.fit(
-        config,
-        output,
-        overrides=_overrides(settings),
-        prior_only=prior_only,
-        engine=engine,
-        seed=seed,
-        quiet=quiet,
-    )
+    from sandlance.workflow.batch.spare import spare_worker
+
+    without_dask()
+    with spare_worker() if figures else nullcontext():
+        run = sandlance.fit(
+            config,
+            output,
+            overrides=_overrides(settings),
+            prior_only=prior_only,
+            figures=figures,
+            engine=engine,
+            seed=seed,
+            quiet=quiet,
+        )
     _finish(run, quiet)
 
 
@@ -181,6 +189,7 @@ def advise(
     """Advise next year's catch, with its options, from a fit or a folder of trials."""
     from sandlance.cli.printing import show_advice
 
+    without_dask()
     advised = sandlance.advise(
         run,
         year=year,

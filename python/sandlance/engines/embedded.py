@@ -1,5 +1,6 @@
 """stanli, which runs Stan programs with no compiler."""
 
+import hashlib
 import subprocess
 import sys
 import threading
@@ -26,6 +27,7 @@ from sandlance.engines.base import (
     watching_console,
 )
 from sandlance.engines.source import source
+from sandlance.engines.toolchain import cache_folder
 
 _ADVICE = "\nCheck that the priors allow a stock that could have given these data."
 _TRANSLATE = "import stanli, sys; sys.stdout.write(stanli.stan_to_mir(sys.stdin.read()))"
@@ -38,7 +40,22 @@ def _in_main_thread() -> bool:
 
 @cache
 def translated(stan_code: str) -> str:
-    """Stan source in stanli's intermediate form. Off the main thread, a child process makes it."""
+    """Stan source in stanli's intermediate form. It is kept in the cache, if that can be."""
+    key = hashlib.sha256(f"{version('stanli')} {stan_code}".encode()).hexdigest()
+    kept = cache_folder() / f"{key[:32]}.mir"
+    with suppress(OSError, ValueError):
+        checksum, _, found = kept.read_bytes().partition(b"\n")
+        if checksum.decode() == hashlib.sha256(found).hexdigest():  # so none half written is read
+            return found.decode()
+    made = _translate(stan_code).encode()
+    with suppress(OSError):
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        kept.write_bytes(hashlib.sha256(made).hexdigest().encode() + b"\n" + made)
+    return made.decode()
+
+
+def _translate(stan_code: str) -> str:
+    """Off the main thread, a child process does it."""
     if _in_main_thread():
         return stanli.stan_to_mir(stan_code)
     command = [sys.executable, "-X", "utf8", "-c", _TRANSLATE]

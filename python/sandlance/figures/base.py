@@ -1,9 +1,10 @@
-"""A figure, and saving it."""
+"""A figure that is not yet drawn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+DPI = 240
 #: The part of a report that a figure belongs to.
 Topic = Literal[
     "advice", "data", "fit", "prior", "trajectory", "result", "trial", "projection", "check"

@@ -1,7 +1,7 @@
 """The figures of `fit --prior-only`. Priors can be very wide, so both allow for a log scale."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,26 @@ from sandlance.figures.base import Figure
 from sandlance.figures.common import density_plot, smoothed_density
 from sandlance.figures.panels import median_with_bands, year_plot
 from sandlance.figures.style import RED, in_order, numbers
+from sandlance.results.run import Run
+from sandlance.results.summary import elements
 
 #: Values that span more than this factor are shown as their logarithms.
 _WIDE = 100
 _BANDS = ["q5", "q25", "median", "q75", "q95"]
+_MOST_DENSITIES = 32
+
+
+def prior_figures(run: Run) -> Iterator[Figure]:
+    steady = dict(
+        elements(run.posterior["posterior"].to_dataset().drop_dims("year", errors="ignore"))
+    )
+    varied = list(run.summary.dropna(subset="r_hat")["parameter"])
+    names = [
+        x for x in dict.fromkeys([*run.info["headline"], *varied]) if x in varied and x in steady
+    ]
+    if names:
+        yield implied_densities({name: steady[name] for name in names[:_MOST_DENSITIES]})
+    yield implied_trajectories(run.trajectories)
 
 
 def implied_densities(quantities: Mapping[str, Floats]) -> Figure:

@@ -1,28 +1,29 @@
 """The look of every figure, and drawing figures to files."""
 
 import gc
-import io
-import shutil
+import re
 import warnings
 from collections import UserList
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 import plotnine as p9
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 from PIL import Image
 
-from sandlance.figures.base import Figure
+from sandlance.figures.base import DPI, Figure
 
 #: Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#777777"
-_WIDTH, _DPI = 7.0, 240
+_WIDTH = 7.0
+_SYMBOL = re.compile(r"\b([BF])_(MSY|SPR|0)\b")
 _FONTS_FOR_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo")
 
 
@@ -55,39 +56,38 @@ def in_order(labels: Iterable[str]) -> pd.Categorical:
     return pd.Categorical(values, categories=list(dict.fromkeys(values)))
 
 
-def save_figures(figures: Iterable[Figure], run: Path, mark: str = "") -> dict[str, dict[str, str]]:
-    """Draw figures into `run`/figures, each stamped with `mark`, and return their records."""
-    records, writes = {}, []
-    (run / "figures").mkdir(exist_ok=True)
-    # Each image is compressed while the next is drawn.
-    with ThreadPoolExecutor(1) as writer:
-        for figure in figures:
-            path = run / "figures" / f"{figure.name}.png"
-            writes.append(writer.submit(_drawn(figure, mark).save, path, dpi=(_DPI, _DPI)))
-            records[figure.name] = {"topic": figure.topic, "caption": figure.caption}
-            if figure.also:
-                records[figure.also] = records[figure.name] | {"same_as": figure.name}
-    for write in writes:
-        write.result()
-    for name, record in records.items():
-        if "same_as" in record:
-            shutil.copyfile(
-                *(run / "figures" / f"{each}.png" for each in (record["same_as"], name))
-            )
-    return records
+def styled(figure: Figure, mark: str = "") -> p9.ggplot:
+    """The figure's plot at its size, stamped with `mark`."""
+    plot = figure.plot()
+    plot += p9.theme(figure_size=(_WIDTH, figure.height))
+    if mark:
+        stamp = p9.element_text(color=RED, size=8, weight="bold")
+        plot += [p9.labs(caption=mark), p9.theme(plot_caption=stamp)]
+    return plot
 
 
-def _drawn(figure: Figure, mark: str) -> Image.Image:
-    pixels = io.BytesIO()
+def drawn(figure: Figure, mark: str) -> Image.Image:
     # With math parsing off, a name that holds "$" is drawn as it was typed.
     with warnings.catch_warnings(), mpl.rc_context({"text.parse_math": False}), _no_gc():
         warnings.simplefilter("ignore", p9.exceptions.PlotnineWarning)
-        plot = figure.plot() + p9.theme(figure_size=(_WIDTH, figure.height), dpi=_DPI)
-        if mark:
-            stamp = p9.element_text(color=RED, size=8, weight="bold")
-            plot = plot + p9.labs(caption=mark) + p9.theme(plot_caption=stamp)
-        plot.save(pixels, format="tiff", verbose=False, limitsize=False)  # not compressed
-    return Image.open(pixels).convert("RGB")
+        plot = styled(figure, mark)
+        plot += p9.theme(dpi=DPI)
+        for scale in plot.scales:
+            if getattr(scale, "minor_breaks", None):
+                scale.minor_breaks = []  # the theme shows none, yet each would be made
+        page = plot.draw()
+        canvas = FigureCanvasAgg(page)
+        with mpl.rc_context(plot.theme.rcParams):
+            for text in page.findobj(Text):
+                _with_symbols(text)
+            canvas.draw()  # once, where `plot.save` would draw twice
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _with_symbols(text: Text) -> None:
+    words = text.get_text()
+    if _SYMBOL.search(words) and not {"$", "\\"} & set(words):
+        text.set(text=_SYMBOL.sub(r"$\\mathregular{\1_{\2}}$", words), parse_math=True)
 
 
 @contextmanager

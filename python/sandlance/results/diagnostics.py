@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sandlance.arrays import Floats
+from sandlance.results.chains import r_hat_and_ess
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -23,17 +24,13 @@ def diagnose(named_draws: Iterable[tuple[str, Floats]]) -> pd.DataFrame:
 
 
 def _diagnose_one(values: Floats) -> tuple[float, float, float]:
-    from arviz_stats.base import array_stats  # takes a second, and not every command needs it
-
     defined = np.isfinite(values)
     if not defined.any() or np.ptp(values[defined]) <= 1e-12 * np.abs(values[defined]).max():
         return np.nan, np.nan, np.nan
     # The statistics use ranks only, so undefined draws can count as one highest value.
     values = np.where(defined, values, 2 * np.abs(values[defined]).max() + 1)
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
-        r_hat = float(array_stats.rhat(values))
-        bulk = float(array_stats.ess(values, method="bulk"))
-        tail = float(array_stats.ess(values, method="tail", prob=(0.05, 0.95)))
+        r_hat, bulk, tail = r_hat_and_ess(values)
     return (np.inf if np.isnan(r_hat) else r_hat), np.nan_to_num(bulk), np.nan_to_num(tail)
 
 

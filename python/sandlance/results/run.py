@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from sandlance.errors import InputError, suggest
 from sandlance.results.folders import put_back
+from sandlance.results.notebook import as_html
 from sandlance.tables.writing import read_saved_csv
 
 FORMAT = 1
@@ -37,6 +39,10 @@ class Run:
         marks += ["NOT CONVERGED"] if self.converged is False else []
         marks += ["simulated data"] if self.info["simulated"] else []
         return f"<Run {self.path}: {', '.join(marks)}>"
+
+    def _repr_html_(self) -> str:
+        summary = with_medians(self.summary) if "summary.csv" in self.info["files"] else None
+        return as_html(repr(self)[1:-1], self.info, summary)
 
     @property
     def model(self) -> str:
@@ -81,6 +87,10 @@ class Run:
             return read_saved_csv(path)
         except (OSError, ValueError) as error:
             raise _damaged(path, f"{type(error).__name__}: {error}") from None
+
+    def figure(self, name: str) -> Any:
+        """A figure of the run as a plotnine plot, to restyle, show or save."""
+        return resolve_name("sandlance.workflow.drawing:plot_of")(self, name)
 
     def _intact(self, file: str) -> Path:
         """A file's path, if it is as it was saved. A CSV file cut short would still parse."""

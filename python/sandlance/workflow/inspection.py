@@ -11,7 +11,7 @@ from sandlance.figures.data import data_figure
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
 from sandlance.workflow.inputs import ConfigLike, Inputs, check_draft, each_trial, read_draft
-from sandlance.workflow.saving import common_record, finish
+from sandlance.workflow.saving import common_record, finish, saved_inputs
 
 
 def inspect(
@@ -53,11 +53,6 @@ def inspect(
     warnings += [line for found in each_trial(draft, checked) for line in found]
     check_destination(Path(output), "inspect")
 
-    def figures(run: Run) -> Iterator[Figure]:
-        for name, table in base.tables.items():
-            if figure := data_figure(name, table.frame, base.model.tables[name]):
-                yield figure
-
     with replacing(Path(output), "inspect") as folder:
         info = common_record(folder, base, "inspect") | {
             "notes": said,
@@ -66,5 +61,12 @@ def inspect(
             ],
             "warnings": list(dict.fromkeys(warnings)),
         }
-        finish(folder, info, figures, began)
+        finish(folder, info, data_figures, began)
     return load(output)
+
+
+def data_figures(run: Run) -> Iterator[Figure]:
+    inputs = saved_inputs(run)
+    for name, table in inputs.tables.items():
+        if figure := data_figure(name, table.frame, inputs.model.tables[name]):
+            yield figure

@@ -14,7 +14,7 @@ from sandlance.reports.page import Page
 from sandlance.reports.source import Source, model_source, read_source
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
-from sandlance.workflow.advise.sheet import with_advice_figure
+from sandlance.workflow.drawing import with_figures
 
 _FORMATS = ("html", "docx")
 _RENDERERS = ("auto", "quarto", "embedded")
@@ -46,7 +46,9 @@ def report(
     if saved.info["kind"] == "inspect":
         raise InputError(f"{saved.path}: nothing was fitted here. Report on a fit.")
     source = read_source(_own_source(saved) if template is None else Path(template), to)
-    program, saved = _choose_renderer(renderer, quiet=quiet), with_advice_figure(saved)
+    program, saved = _choose_renderer(renderer, quiet=quiet), with_figures(saved)
+    if saved.info["kind"] == "trials":
+        with_figures(Page(saved).run)  # its base case
     with amending(saved.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:
         try:
             output = _render(program, source, saved, to, Path(scratch))

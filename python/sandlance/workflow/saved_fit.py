@@ -14,8 +14,9 @@ from sandlance.config.schema import Sampler
 from sandlance.errors import ConvergenceWarning, InputError
 from sandlance.keys import AnySection, validate
 from sandlance.results.run import Run, load
-from sandlance.workflow.inputs import Inputs, check_draft, naming, read_draft
+from sandlance.workflow.inputs import Inputs, naming, read_draft
 from sandlance.workflow.project.scenarios import Scenario, scenarios_of
+from sandlance.workflow.saving import saved_inputs
 
 #: Keys that say one thing in different ways, so that a new one takes the place of the others.
 _ALTERNATIVES = [
@@ -35,7 +36,7 @@ def open_fit(run: Run | str | PathLike[str]) -> Run:
 
 def open_draws(run: Run) -> tuple[Inputs, xr.Dataset]:
     """A fit's inputs, and its group `posterior`."""
-    inputs = check_draft(read_draft(run.path / "inputs" / "config.toml"), trusted=True)
+    inputs = saved_inputs(run)
     has_draws = "posterior.nc" in run.info["files"]  # a best fit has none
     return inputs, run.posterior["posterior"].to_dataset() if has_draws else xr.Dataset()
 

@@ -14,7 +14,7 @@ import xarray as xr
 from sandlance.engines.base import Engine
 from sandlance.engines.source import source_hash
 from sandlance.figures.base import Figure
-from sandlance.figures.style import save_figures
+from sandlance.figures.files import draw_unclaimed, save_figures
 from sandlance.models.base import Derived, Problem
 from sandlance.models.status import Status
 from sandlance.results.posterior import fit_table
@@ -22,8 +22,9 @@ from sandlance.results.run import Run, load
 from sandlance.results.store import write_record
 from sandlance.results.summary import summary_table, trajectory_table
 from sandlance.tables.writing import write_csv
+from sandlance.workflow.batch.spare import SPARE
 from sandlance.workflow.fit.sampling import Estimate
-from sandlance.workflow.inputs import Inputs, resolved_config, write_inputs
+from sandlance.workflow.inputs import Inputs, check_draft, read_draft, resolved_config, write_inputs
 
 #: The `method` in run.json of draws from the priors alone.
 PRIOR_ONLY = "prior only"
@@ -71,7 +72,7 @@ def save_fit(
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures if extras == "all" else lambda run: iter(()), began)
+    finish(folder, info, problem.figures if extras == "all" else None, began)
 
 
 def trajectories(draws: xr.Dataset, problem: Problem, derived: Derived) -> pd.DataFrame:
@@ -138,13 +139,38 @@ def common_record(
     }
 
 
+def fit_figures(run: Run) -> Iterator[Figure]:
+    """Those of a saved fit, from its own files."""
+    if run.info.get("method") == PRIOR_ONLY:
+        from sandlance.figures.prior_only import prior_figures  # slow to import
+
+        return prior_figures(run)
+    return saved_inputs(run).problem().figures(run)
+
+
+def saved_inputs(run: Run) -> Inputs:
+    return check_draft(read_draft(run.path / "inputs" / "config.toml"), trusted=True)
+
+
 def finish(
-    folder: Path, info: dict[str, Any], figures: Callable[[Run], Iterator[Figure]], began: float
+    folder: Path,
+    info: dict[str, Any],
+    figures: Callable[[Run], Iterator[Figure]] | None,
+    began: float,
 ) -> None:
-    """Draw the figures from the tables in the folder, and write run.json."""
+    """Draw the figures from the tables in the folder, and write run.json.
+
+    A fit may leave its figures out, for a report to draw.
+    """
     write_record(folder, info)
     try:
-        records = save_figures(figures(load(folder)), folder, stamp(info))
+        if figures is None:
+            records: dict[str, dict[str, str]] = {}
+            info = info | {"figures_left_out": True}
+        else:
+            spare = SPARE.get()
+            wait = spare.submit(_draw_some, folder).exception if spare else None
+            records = save_figures(figures(load(folder)), folder, stamp(info), wait)
     except OSError:
         raise
     except Exception as error:  # a fault in drawing must not cost the user their draws
@@ -152,6 +178,11 @@ def finish(
         warning = f"The figures could not be drawn ({type(error).__name__}: {error})."
         info = info | {"warnings": [*info["warnings"], warning], "figures_error": warning}
     write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
+
+
+def _draw_some(folder: Path) -> None:
+    run = load(folder)
+    draw_unclaimed(fit_figures(run), folder, stamp(run.info))
 
 
 def stamp(info: Mapping[str, Any]) -> str:

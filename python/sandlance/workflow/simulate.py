@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from sandlance.figures.base import Figure
-from sandlance.figures.truth import truth_figure
 from sandlance.keys import bad_key
 from sandlance.models.base import Simulation
 from sandlance.models.checks import forget_series
@@ -27,7 +27,7 @@ from sandlance.workflow.inputs import (
     resolved_config,
     write_inputs,
 )
-from sandlance.workflow.saving import common_record, finish
+from sandlance.workflow.saving import common_record, finish, saved_inputs
 
 
 def simulate(
@@ -92,10 +92,14 @@ def save_simulation(folder: Path, inputs: Inputs, result: Simulation, began: flo
         "warnings": result.warnings,
         "notes": [*inputs.notes, *result.notes],
     }
+    finish(folder, info, partial(simulation_figures, result=result), began)
 
-    def figures(run: Run) -> Iterator[Figure]:
-        if result.panels:
-            yield truth_figure(tables["true_trajectories"], result.panels)
-        yield from result.figures(run)
 
-    finish(folder, info, figures, began)
+def simulation_figures(run: Run, result: Simulation | None = None) -> Iterator[Figure]:
+    """A saved simulation is run again, and its seed makes it the same."""
+    from sandlance.figures.truth import truth_figure  # slow to import
+
+    result = result or run_forward(saved_inputs(run))
+    if result.panels:
+        yield truth_figure(run.table("true_trajectories"), result.panels)
+    yield from result.figures(run)

@@ -4,7 +4,6 @@ ProcessPoolExecutor will not do here. One crash breaks its whole pool, it runs t
 again in each worker, and it cannot stop work that has begun.
 """
 
-import gc
 import os
 import pickle
 import signal
@@ -19,6 +18,7 @@ from queue import SimpleQueue
 from typing import IO, Any, TypeVar
 
 from sandlance.errors import SandlanceError
+from sandlance.startup import lighten, without_dask
 
 Result = TypeVar("Result")
 
@@ -125,7 +125,8 @@ def _serve() -> None:
         finally:
             _kill(os.getpid())
 
-    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    lighten()
+    without_dask()
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task = tasks.get()

@@ -1,12 +1,13 @@
 """Checking a saved fit, and adding the verdicts to its run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 from sandlance.engines import choose_engine
 from sandlance.errors import SandlanceError
-from sandlance.figures.style import save_figures
+from sandlance.figures.base import Figure
+from sandlance.figures.files import save_figures
 from sandlance.results.run import Run, is_same_run, load
 from sandlance.results.store import amending
 from sandlance.tables.writing import write_csv
@@ -17,7 +18,7 @@ from sandlance.workflow.check.refits import reopen
 from sandlance.workflow.check.settings import read_settings
 from sandlance.workflow.check.verdicts import Result, checks_table, ruled_out, summarise
 from sandlance.workflow.inputs import naming
-from sandlance.workflow.progress import progress_bar
+from sandlance.workflow.progress import progress_bar, unwatched
 from sandlance.workflow.saved_fit import changes_to, open_fit, reloaded
 from sandlance.workflow.saving import PRIOR_ONLY, stamp
 
@@ -86,6 +87,15 @@ def check(
         if "advice.html" in (now := load(saved.path)).info["files"]:
             write_sheet(now)  # which gives the verdict
     return reloaded(saved, "checks")
+
+
+def check_figures(run: Run) -> Iterator[Figure]:
+    """Saved checks are made again, from the saved refits."""
+    record = run.info["checks"]
+    settings = read_settings(record["changes"])
+    plan = Plan(run, reopen(run, {"sampler.seed": record["seed"]}), settings)
+    plan.refit(choose_engine("embedded")[0], None, unwatched)
+    return (figure for name in settings.names for figure in plan.result(name).figures)
 
 
 def _save(run: Run, results: Mapping[str, Result], record: dict[str, Any]) -> None:

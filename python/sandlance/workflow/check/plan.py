@@ -32,8 +32,11 @@ class Plan:
         self._peel_years: dict[str, int] = {}
         self._truths: dict[str, dict[str, float]] = {}
 
-    def refit(self, engine: Engine, venue: Venue, watch: Watcher) -> dict[str, str]:
-        """Make the peels and self-tests that RUN/refits lacks. Return the status of each."""
+    def refit(self, engine: Engine, venue: Venue | None, watch: Watcher) -> dict[str, str]:
+        """Make the peels and self-tests that RUN/refits lacks. Return the status of each.
+
+        With no venue, those that it holds are taken as they are.
+        """
         if not self._observed:
             return {}
         if self._checks is not None and NEED_PEELS & set(self._settings.names):
@@ -43,7 +46,10 @@ class Plan:
             self._plan_self_tests(self._checks, engine, self._settings.self_test)
         batch = Batch.survey(list(self._jobs.values()), self._run.path / "refits")
         self._outcomes |= batch.up_to_date
-        if todo := [job for job in batch.jobs if job.name not in self._outcomes]:
+        todo = [job for job in batch.jobs if job.name not in self._outcomes]
+        if venue is None:
+            self._outcomes |= {x.name: Outcome("up to date", batch.saved.get(x.name)) for x in todo}
+        elif todo:
             self._outcomes |= batch.complete(todo, venue, venue.watcher(watch, len(todo), "refits"))
         return {name: self._outcomes[name].status for name in (*self._peel_years, *self._truths)}
 

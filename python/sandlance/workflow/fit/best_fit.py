@@ -19,6 +19,8 @@ def save_best_fit(
     engine: Engine,
     notes: list[str],
     began: float,
+    *,
+    figures: bool = True,
 ) -> None:
     """Fill an empty folder with a best fit. `began` is when the command did, by time.monotonic."""
     for name, table in found.tables.items():
@@ -40,4 +42,4 @@ def save_best_fit(
         "warnings": [*notes, *found.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures, began)
+    finish(folder, info, problem.figures if figures else None, began)

@@ -30,6 +30,7 @@ def fit(
     data: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     prior_only: bool = False,
+    figures: bool = True,
     engine: str = "auto",
     seed: int | None = None,
     quiet: bool = False,
@@ -42,6 +43,7 @@ def fit(
         data: Data frames or paths that stand in for entries of [data].
         overrides: Values for dotted config keys, such as {"sampler.draws": 2000}.
         prior_only: Fit no observation, and save what the priors alone imply, marked as such.
+        figures: Whether to draw the figures now. If not, `report` draws them.
         engine: "auto", "cmdstan" or "embedded".
         seed: Replaces `sampler.seed`.
         quiet: Show no progress.
@@ -60,10 +62,18 @@ def fit(
     with progress_bar(quiet) as watch, replacing(Path(output), "fit") as folder:
         if checks is not None:
             watch("Drawing from the priors")
-            save_prior_draws(folder, inputs, problem, checks)
+            save_prior_draws(folder, inputs, problem, checks, figures=figures)
         else:
-            cores = available_cores()
-            fit_into(folder, inputs, problem, chosen, cores=cores, watch=watch, notes=notes)
+            fit_into(
+                folder,
+                inputs,
+                problem,
+                chosen,
+                cores=available_cores(),
+                watch=watch,
+                notes=notes,
+                extras="all" if figures else "draws",
+            )
     run = load(output)
     if not run.converged:
         message = f"{run.path} has NOT CONVERGED. {' '.join(run.info['shortfalls'])}"
@@ -88,7 +98,7 @@ def fit_into(
         rng = np.random.default_rng(inputs.config.sampler.seed)
         best = problem.best_fit(engine, rng, watch(f"Optimising with the {engine.name} engine"))
         watch("Saving tables and figures")
-        save_best_fit(folder, inputs, problem, best, engine, notes, began)
+        save_best_fit(folder, inputs, problem, best, engine, notes, began, figures=extras == "all")
         return
     found, timings = estimate(inputs, problem, engine, cores=cores, watch=watch)
     watch("Saving tables and figures")

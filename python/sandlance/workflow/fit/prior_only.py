@@ -5,20 +5,16 @@ likelihood switched off, for they measure their states from where the data put t
 """
 
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from sandlance.errors import InputError
-from sandlance.figures.base import Figure
-from sandlance.figures.prior_only import implied_densities, implied_trajectories
 from sandlance.keys import bad_key
 from sandlance.models.base import Problem
 from sandlance.models.checks import Checks
 from sandlance.results.diagnostics import diagnose
-from sandlance.results.run import Run
 from sandlance.results.summary import elements, summary_table
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import Inputs, naming
@@ -27,12 +23,12 @@ from sandlance.workflow.saving import (
     common_record,
     draws_record,
     finish,
+    fit_figures,
     trajectories,
     write_draws,
 )
 
 _DRAWS = 1000
-_MOST_DENSITIES = 32
 _VAST = 1e9
 _FINDING = (
     "These figures show what the priors alone imply. A fit whose results look the same has learned "
@@ -55,7 +51,9 @@ def prior_checks(inputs: Inputs, problem: Problem) -> Checks:
     return inputs.model.checks(problem)
 
 
-def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, checks: Checks) -> None:
+def save_prior_draws(
+    folder: Path, inputs: Inputs, problem: Problem, checks: Checks, *, figures: bool = True
+) -> None:
     """Fill an empty folder with a run that has the files of a fit, less those about its data."""
     began, cpu_before, settings = time.monotonic(), time.process_time(), inputs.config.sampler
     rng = np.random.default_rng(settings.seed)
@@ -78,14 +76,6 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, checks: Che
     marked = draws.assign_attrs(method=PRIOR_ONLY)
     write_draws(xr.DataTree.from_dict({"posterior": marked}), folder)
 
-    def figures(run: Run) -> Iterator[Figure]:
-        steady = dict(elements(listed.drop_dims("year", errors="ignore")))
-        varied = set(summary.loc[summary["r_hat"].notna(), "parameter"])
-        names = [name for name in dict.fromkeys([*derived.headline, *steady]) if name in varied]
-        if names:
-            yield implied_densities({name: steady[name] for name in names[:_MOST_DENSITIES]})
-        yield implied_trajectories(run.trajectories)
-
     info = common_record(folder, inputs, "fit", problem) | {
         "method": PRIOR_ONLY,
         "engine": "none",
@@ -99,7 +89,7 @@ def save_prior_draws(folder: Path, inputs: Inputs, problem: Problem, checks: Che
         "warnings": [*problem.warnings, *found.warnings, *_vagueness(problem)],
         "notes": [*inputs.notes, *problem.notes, *found.notes],
     }
-    finish(folder, info, figures, began)
+    finish(folder, info, fit_figures if figures else None, began)
 
 
 def _vagueness(problem: Problem) -> list[str]:

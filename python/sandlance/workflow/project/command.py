@@ -12,8 +12,8 @@ from sandlance._version import __version__
 from sandlance.config.projection import Projection
 from sandlance.errors import InputError
 from sandlance.figures.base import Figure
+from sandlance.figures.files import save_figures
 from sandlance.figures.projection import catch_figure, depletion_figure, kobe_figure
-from sandlance.figures.style import save_figures
 from sandlance.models.status import fishing_ratio, stock_ratio
 from sandlance.results.posterior import labelled
 from sandlance.results.run import Run
@@ -75,11 +75,7 @@ def project(
     with progress_bar(quiet) as watch:
         watch("Projecting")
         with naming(origin):
-            found = [outcomes(stock, settings, seed) for stock in stocks.values()]
-        table, fans = (
-            pd.concat(parts, keys=list(stocks), names=["scenario"]).reset_index(level=0)
-            for parts in zip(*found, strict=True)
-        )
+            table, fans = _outcomes(stocks, settings, seed)
         tables = {"decision_table": table, "projections": fans[fans["year"].isin(table["year"])]}
         points = pd.DataFrame(columns=["scenario", "quantity", "median"])
         if stocks["base"].process.has_error:  # they are read only to set beside stochastic MSY
@@ -105,6 +101,24 @@ def project(
             figures = _figures(fans, stocks["base"], settings, with_kobe="kobe" not in earlier)
             info["figures"] = earlier | save_figures(figures, folder, stamp(saved.info))
     return reloaded(saved, "projections")
+
+
+def projection_figures(run: Run) -> Iterator[Figure]:
+    """A saved projection is run again, and its seed makes it the same."""
+    record = run.info["projection"]
+    stocks, settings, _ = _prepare(run, record["changes"])
+    fans = _outcomes(stocks, settings, record["seed"])[1]
+    return _figures(fans, stocks["base"], settings, with_kobe=True)
+
+
+def _outcomes(
+    stocks: Mapping[str, Scenario], settings: Projection, seed: int
+) -> list[pd.DataFrame]:
+    found = [outcomes(stock, settings, seed) for stock in stocks.values()]
+    return [
+        pd.concat(parts, keys=list(stocks), names=["scenario"]).reset_index(level=0)
+        for parts in zip(*found, strict=True)
+    ]
 
 
 def _prepare(run: Run, changes: Mapping[str, Any]) -> tuple[dict[str, Scenario], Projection, str]:

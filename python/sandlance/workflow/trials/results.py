@@ -11,7 +11,7 @@ from sandlance.config.trials import BASE
 from sandlance.figures.base import Figure
 from sandlance.figures.trials import headline_figure, trajectory_comparison
 from sandlance.results import comparison
-from sandlance.results.run import Run, with_medians
+from sandlance.results.run import Run, load, with_medians
 from sandlance.results.summary import QUANTILES, rounded
 from sandlance.workflow.batch.runs import Outcome
 from sandlance.workflow.trials.status import SharedStatus
@@ -224,6 +224,16 @@ class TrialResults:
                     f"{table['unreliable_points'].max()}), so their elpd may be too high."
                 )
         return found
+
+
+def trial_figures(run: Run) -> Iterator[Figure]:
+    """Those of a saved folder of trials."""
+    entries = run.info["trials"]
+    outcomes = {
+        name: Outcome(x["status"], None if x["error"] else load(run.path / name), x["error"])
+        for name, x in entries.items()
+    }
+    return TrialResults(outcomes, {name: x["changes"] for name, x in entries.items()}).figures(run)
 
 
 def _draws(run: Run) -> str:

@@ -1,0 +1,32 @@
+"""A second process, with which the command `fit` shares the drawing of its figures.
+
+It is started before anything heavy is imported, so that its imports take an idle core.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
+
+from sandlance.workflow.batch.workers import Workers
+
+SPARE: ContextVar[Workers | None] = ContextVar("spare", default=None)
+
+
+@contextmanager
+def spare_worker() -> Iterator[None]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with Workers(1) as worker:
+        token = SPARE.set(worker if (cores or 1) > 1 else None)
+        try:
+            if SPARE.get():
+                worker.submit(_load)
+            yield
+        finally:
+            SPARE.reset(token)
+
+
+def _load() -> None:
+    for name in ("sandlance.workflow.saving", "sandlance.figures.common", "matplotlib.pyplot"):
+        import_module(name)
