@@ -13,6 +13,7 @@ from sandlance.errors import ConvergenceWarning, InputError, SandlanceError
 if TYPE_CHECKING:
     from sandlance.results.run import Run, load
     from sandlance.workflow.advise.command import advise
+    from sandlance.workflow.assess import assess
     from sandlance.workflow.check.command import check
     from sandlance.workflow.compare.command import compare
     from sandlance.workflow.doctor import doctor
@@ -35,6 +36,7 @@ __all__ = [
     "StockData",
     "__version__",
     "advise",
+    "assess",
     "check",
     "compare",
     "doctor",
@@ -55,6 +57,7 @@ _HOMES = {
     "Run": "results.run",
     "StockData": "workflow.stock_data",
     "advise": "workflow.advise.command",
+    "assess": "workflow.assess",
     "check": "workflow.check.command",
     "compare": "workflow.compare.command",
     "doctor": "workflow.doctor",

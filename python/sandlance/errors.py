@@ -12,6 +12,10 @@ class InputError(SandlanceError, ValueError):
     """Bad input. The message names the place and the fix. The command exits with 2."""
 
 
+class CannotProjectError(InputError):
+    """A fit has no fishery or no draws to carry forward."""
+
+
 class ConvergenceWarning(UserWarning):
     """A fit fell short of convergence. Its results are saved, and marked so."""
 

@@ -1,5 +1,6 @@
 -- What both renderers do to a report: lift the run's title and banners to the top, free the
--- sections that cells wrote, and drop any heading that this run leaves with nothing under it.
+-- sections that cells wrote, drop any heading that this run leaves with nothing under it, and set
+-- reference points as symbols.
 
 local found = { banners = pandoc.Blocks({}) }
 
@@ -35,6 +36,21 @@ local function below_title(header)
   return header
 end
 
+local SUBSCRIPTS = { MSY = true, SPR = true, ["0"] = true }
+
+-- B_MSY and its kin, where they stand as words and not within a longer name.
+local function as_symbols(word)
+  local parts, from = pandoc.Inlines({}), 1
+  for first, letter, subscript, after in word.text:gmatch("()%f[%w_]([BF])_(%w+)%f[^%w_]()") do
+    if SUBSCRIPTS[subscript] then
+      parts:extend({ pandoc.Str(word.text:sub(from, first - 1) .. letter), pandoc.Subscript(subscript) })
+      from = after
+    end
+  end
+  parts:insert(pandoc.Str(word.text:sub(from)))
+  return from > 1 and parts or nil
+end
+
 function Pandoc(doc)
   if doc.meta.bibliography then -- the list is filled in later, and its heading must stay
     local placed = false
@@ -42,6 +58,7 @@ function Pandoc(doc)
     doc.blocks:extend(placed and {} or { pandoc.Div({}, { id = "refs" }) })
   end
   doc.blocks = without_empty_sections(doc.blocks:walk({ Div = lift, Header = below_title }))
+  doc.blocks = doc.blocks:walk({ Str = as_symbols })
   if pandoc.utils.stringify(doc.meta.title or "auto") == "auto" then
     doc.meta.title = found.title
   end

@@ -33,6 +33,8 @@ Catches = Annotated[
 Rates = Annotated[
     list[float] | None, typer.Option(metavar="F", help="A fixed fishing rate. May be repeated.")
 ]
+Format = Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")]
+Renderer = Annotated[str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")]
 _ONE_CHECK = (
     "Make just this check: retrospective, hindcast, runs, coverage, prior_sensitivity or "
     "self_test. May be repeated."
@@ -58,6 +60,38 @@ def inspect(
 ) -> None:
     """Read and draw the data, and fit nothing."""
     _finish(sandlance.inspect(config, output, overrides=_overrides(settings), quiet=quiet), quiet)
+
+
+def assess(
+    config: Config,
+    output: Output,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    to: Format = "html",
+    renderer: Renderer = "auto",
+    engine: Engine = "auto",
+    seed: Seed = None,
+    settings: Settings = None,
+    quiet: Quiet = False,
+) -> None:
+    """Fit, check, run the trials, advise and report. Only what is out of date is done."""
+    if scheduler is None:
+        without_dask()
+    run = sandlance.assess(
+        config,
+        output,
+        overrides=_overrides(settings),
+        jobs=jobs,
+        scheduler=scheduler,
+        to=to,
+        renderer=renderer,
+        engine=engine,
+        seed=seed,
+        quiet=quiet,
+    )
+    if not quiet:
+        typer.echo(f"The report is {run.path / f'report.{to}'}")
+    _finish(run, quiet, "assessment")
 
 
 def fit(
@@ -117,6 +151,9 @@ def trials(
         list[str] | None,
         typer.Option(metavar="NAME", help="Run just this trial and the base. May be repeated."),
     ] = None,
+    standard: Annotated[
+        bool, typer.Option("--standard", help="Run the model's own trials, and not the config's.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     engine: Engine = "auto",
@@ -130,6 +167,7 @@ def trials(
         output,
         overrides=_overrides(settings),
         only=only or None,
+        standard=standard,
         jobs=jobs,
         scheduler=scheduler,
         engine=engine,
@@ -324,10 +362,8 @@ def report(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE.qmd", help="A source of your own.")
     ] = None,
-    to: Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")] = "html",
-    renderer: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")
-    ] = "auto",
+    to: Format = "html",
+    renderer: Renderer = "auto",
     quiet: Quiet = False,
 ) -> None:
     """Render the report of a run, or of a folder of trials."""
@@ -347,6 +383,7 @@ def doctor() -> None:
 COMMANDS = (
     init,
     inspect,
+    assess,
     fit,
     simulate,
     trials,

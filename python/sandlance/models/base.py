@@ -176,6 +176,15 @@ class Simulation:
 
 
 @dataclass(frozen=True)
+class StandardTrials:
+    """What a panel would ask of one config."""
+
+    series: Sequence[str] = ()  #: Each is left out in turn, through `options.drop`.
+    main_priors: Sequence[str] = ()  #: Those in use are widened, in one trial.
+    others: Mapping[str, dict[str, Any]] = field(default_factory=dict)  #: As in [trials].
+
+
+@dataclass(frozen=True)
 class Model:
     """A model's schema and tables, and what it can do. The callables take its own config type."""
 
@@ -185,6 +194,7 @@ class Model:
     simulate: Callable[[Any, Tables, np.random.Generator], Simulation] | None = None
     #: For a model of a stock through time: what the checks and `--prior-only` need of its problem.
     checks: Callable[[Any], Checks] | None = None
+    trials: Callable[[Any, Tables, Mapping[str, Prior]], StandardTrials] | None = None
     #: For `sandlance msy`: the table of draws, and what gives its CSV files and run.json entries.
     msy: tuple[TableSpec, Callable[[Table], tuple[dict[str, pd.DataFrame], Any]]] | None = None
     #: Tables that make it a model of another name, which its runs then bear.

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from sandlance.errors import InputError
 from sandlance.reports import markup
 from sandlance.reports.markup import Markdown, bullets, listing, text
 from sandlance.results.run import Run, load, with_medians
+from sandlance.results.summary import QUANTILES
 
 
 class Page:
@@ -19,7 +21,7 @@ class Page:
 
     Attributes:
         whole: The folder that is reported on.
-        trials: The same, if it is a folder of trials.
+        trials: The same if it is a folder of trials, or else those that `assess` left in it.
         run: The run whose results are shown. For trials that is the base case, if it was fitted.
         labels: Words and units for the names in the run's tables.
     """
@@ -27,8 +29,8 @@ class Page:
     def __init__(self, whole: Run, publish: Callable[[str], None] | None = None) -> None:
         """`publish` takes each piece of Markdown. By default it becomes the output of a cell."""
         self.whole, self._publish = whole, publish or _display
-        self.trials = whole if whole.info["kind"] == "trials" else None
-        self.run = self.fitted_trials().get("base", whole)
+        self.trials = whole if whole.info["kind"] == "trials" else _own_trials(whole)
+        self.run = self.fitted_trials().get("base", whole) if self.trials is whole else whole
         self.info = self.run.info
         self.config = read_config(self.run)
         self.about: dict[str, Any] = self.config.get("about", {})
@@ -37,8 +39,9 @@ class Page:
         self.labels |= {name: prior["meaning"] for name, prior in priors.items()}
         self.figures = {
             name: record | {"path": run.path / "figures" / f"{name}.png"}
-            for run in (self.run, whole)
+            for run in filter(None, (self.trials, self.run, whole))
             for name, record in run.info.get("figures", {}).items()
+            if run is not self.trials or run is whole or record["topic"] == "trial"
         }
         self.shown: set[str] = set()
 
@@ -64,14 +67,16 @@ class Page:
 
     def fitted_trials(self) -> dict[str, Run]:
         """The runs of the base case and of each trial that did not fail, by name."""
-        entries = self.trials.info["trials"] if self.trials else {}
-        return {name: load(self.whole.path / name) for name, e in entries.items() if not e["error"]}
+        if self.trials is None:
+            return {}
+        names = [name for name, entry in self.trials.info["trials"].items() if not entry["error"]]
+        return {name: load(self.trials.path / name) for name in names}
 
     def saved(self, name: str) -> pd.DataFrame | None:
         """A table of the run, if it has one of that name."""
         if f"{name}.csv" not in self.info["files"]:
             return None
-        return with_medians(self.run.table(name))
+        return in_percent(with_medians(self.run.table(name)))
 
     def label(self, name: str) -> str:
         """The words for a name such as `F_adult[1984]`, or else nothing."""
@@ -79,6 +84,7 @@ class Page:
             plain = name.removesuffix("_stochastic")
             return f"{self.label(plain) or plain}, with process error"
         words = self.labels.get(name) or self.labels.get(name.partition("[")[0], "")
+        words = percent_label(words)
         return re.sub(r"^(sd\b|[a-z](?=[a-z]))", lambda start: start[0].upper(), words)
 
     def dated_label(self, name: str) -> str:
@@ -143,6 +149,29 @@ class Page:
             frame = pd.DataFrame(shown["rows"], columns=shown["header"])
             own = shown.get("caption")
             self.table(frame, f"{label}-{i}", text(own) if own else caption)
+
+
+def in_percent(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of estimates, with each relative change, such as MSY_change, as a percentage."""
+    names = table.get("parameter", table.get("quantity", pd.Series("", table.index)))
+    factor = 1 + 99 * names.astype(str).str.contains(r"_change(?:\[|$)")
+    columns = table.columns.intersection(["mean", "sd", *QUANTILES])
+    return table.assign(**{column: table[column] * factor for column in columns})
+
+
+def percent_label(label: str) -> str:
+    """The label of such a change, as runs save it for the figure that is a share."""
+    return label.replace("(1 = doubled)", "(%)")
+
+
+def _own_trials(run: Run) -> Run | None:
+    """Unless they were run again since, from another base case."""
+    if run.info.get("assessment", {}).get("with_trials"):
+        with suppress(InputError):
+            trials, base = load(run.path / "trials"), load(run.path / "trials" / "base")
+            if base.info["hashes"] == run.info["hashes"] and not trials.info.get("unfinished"):
+                return trials
+    return None
 
 
 def _display(markdown: str) -> None:

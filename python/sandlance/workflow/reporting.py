@@ -40,8 +40,7 @@ def report(
     Raises:
         InputError: If the folder is not a run or the template fails. An earlier report is kept.
     """
-    if to not in _FORMATS:
-        raise InputError(f'--to: found "{to}". {suggest(to, _FORMATS)}')
+    check_renderer(to, renderer)
     saved = load(run.path if isinstance(run, Run) else run)
     if saved.info["kind"] == "inspect":
         raise InputError(f"{saved.path}: nothing was fitted here. Report on a fit.")
@@ -60,10 +59,15 @@ def report(
     return saved.path / output.name
 
 
-def _choose_renderer(name: str, *, quiet: bool) -> str | None:
-    """The path of Quarto, or None for the embedded renderer."""
+def check_renderer(to: str, name: str) -> None:
+    if to not in _FORMATS:
+        raise InputError(f'--to: found "{to}". {suggest(to, _FORMATS)}')
     if name not in _RENDERERS:
         raise InputError(f'--renderer: found "{name}". {suggest(name, _RENDERERS)}')
+
+
+def _choose_renderer(name: str, *, quiet: bool) -> str | None:
+    """The path of Quarto, or None for the embedded renderer."""
     program, said = None, "Rendering with nbclient and Pandoc."
     if name != "embedded":
         found = quarto.find_quarto()

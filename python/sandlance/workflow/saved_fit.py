@@ -11,7 +11,7 @@ from sandlance.config.files import expand, merge
 from sandlance.config.levels import keys_of
 from sandlance.config.rules import HarvestRule, rule_name
 from sandlance.config.schema import Sampler
-from sandlance.errors import ConvergenceWarning, InputError
+from sandlance.errors import CannotProjectError, ConvergenceWarning, InputError
 from sandlance.keys import AnySection, validate
 from sandlance.results.run import Run, load
 from sandlance.workflow.inputs import Inputs, naming, read_draft
@@ -45,7 +45,7 @@ def open_scenarios(run: Run) -> tuple[Inputs, dict[str, Scenario]]:
     """A fit's inputs, and its stock under each predator scenario."""
     inputs, draws = open_draws(run)
     if not (stocks := scenarios_of(inputs.problem(), draws)):
-        raise InputError(
+        raise CannotProjectError(
             f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "
             "and reference points, or use the [scenarios] of one whose config takes them."
         )

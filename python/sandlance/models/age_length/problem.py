@@ -10,7 +10,7 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.config.priors import parse_prior, resolve_priors
 from sandlance.engines.base import Engine, Point, Progress, Sampler
-from sandlance.errors import InputError
+from sandlance.errors import CannotProjectError
 from sandlance.figures.base import Figure
 from sandlance.keys import bad_key, ignored_key
 from sandlance.models.age_length import priors as parameters
@@ -148,12 +148,12 @@ class AgeLength(ProcessProblem):
 
     def _fishery(self, draws: xr.Dataset) -> AgeLengthProcess:
         if self.best_fit:
-            raise InputError(
+            raise CannotProjectError(
                 "This run is a best fit, which has no draws to carry forward, and so can give no "
                 'risk. Fit again with options.method = "posterior".'
             )
         if not self._has_catches:
-            raise InputError(
+            raise CannotProjectError(
                 "This run has no catch table, so it has no fishery to carry forward. Add catch = "
                 '"catch.csv" to [data], and fit again.'
             )

@@ -5,6 +5,7 @@ from sandlance.models.catch_at_age.checks import CatchAtAgeChecks
 from sandlance.models.catch_at_age.config import TABLES, CatchAtAgeConfig
 from sandlance.models.catch_at_age.problem import CatchAtAgeProblem
 from sandlance.models.catch_at_age.simulation import simulate
+from sandlance.models.catch_at_age.trials import standard_trials
 from sandlance.tables.lowestoft import read_lowestoft
 from sandlance.tables.sms import read_sms
 
@@ -14,5 +15,6 @@ MODEL = Model(
     problem=CatchAtAgeProblem,
     simulate=simulate,
     checks=CatchAtAgeChecks,
+    trials=standard_trials,
     formats={"sms": read_sms, "lowestoft": read_lowestoft},
 )

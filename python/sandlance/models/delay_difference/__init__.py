@@ -8,6 +8,7 @@ from sandlance.models.delay_difference.config import TABLES, DelayDifferenceConf
 from sandlance.models.delay_difference.msy import DRAWS, scenario_tables
 from sandlance.models.delay_difference.problem import DelayDifference
 from sandlance.models.delay_difference.simulation import simulate
+from sandlance.models.delay_difference.trials import standard_trials
 
 MODEL = Model(
     DelayDifferenceConfig,
@@ -15,6 +16,7 @@ MODEL = Model(
     problem=DelayDifference,
     simulate=simulate,
     checks=StockChecks,
+    trials=standard_trials,
     msy=(DRAWS, scenario_tables),
     variants={"consumption": "predation"},
 )

@@ -6,6 +6,7 @@ from sandlance.models.production.config import TABLES, ProductionConfig
 from sandlance.models.production.problem import ProductionProblem
 from sandlance.models.production.refit import refit_config
 from sandlance.models.production.simulation import simulate
+from sandlance.models.production.trials import standard_trials
 
 MODEL = Model(
     ProductionConfig,
@@ -13,5 +14,6 @@ MODEL = Model(
     problem=ProductionProblem,
     simulate=simulate,
     checks=ProductionChecks,
+    trials=standard_trials,
     refit=refit_config,
 )

@@ -5,7 +5,13 @@ from sandlance.models.trend.checks import TrendChecks
 from sandlance.models.trend.config import TABLES, TrendConfig
 from sandlance.models.trend.problem import TrendProblem
 from sandlance.models.trend.simulation import simulate
+from sandlance.models.trend.trials import standard_trials
 
 MODEL = Model(
-    schema=TrendConfig, tables=TABLES, problem=TrendProblem, simulate=simulate, checks=TrendChecks
+    schema=TrendConfig,
+    tables=TABLES,
+    problem=TrendProblem,
+    simulate=simulate,
+    checks=TrendChecks,
+    trials=standard_trials,
 )

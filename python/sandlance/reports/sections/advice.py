@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from sandlance.reports.markup import bullets, listing, text
+from sandlance.reports.markup import bullets, text
 from sandlance.reports.page import Page
-from sandlance.reports.sections.opening import masthead
+from sandlance.reports.sections.opening import masthead, verdict
+from sandlance.results.influence import most_influential
 from sandlance.results.run import Run
 
 
@@ -31,7 +32,9 @@ def sheet(run: Run) -> str:
 
 def _body(page: Page, record: dict[str, Any]) -> None:
     page.write(f"> **{text(record['sentence'])}**", " ".join(map(text, record["reasons"])))
-    page.write(" ".join([_verdict(page), *(f"**{text(x)}**" for x in record["warnings"])]))
+    page.write(" ".join([verdict(page), *(f"**{text(x)}**" for x in record["warnings"])]))
+    if page.trials and page.trials is not page.whole:
+        page.write(text(most_influential(page.trials)))
     page.show(page.unshown("advice"))
     _tables(page, record["display"][: record["on_sheet"]], "advice")
     page.write("**The advice assumes:**", bullets(record["assumptions"]))
@@ -40,19 +43,6 @@ def _body(page: Page, record: dict[str, Any]) -> None:
 def _tables(page: Page, tables: list[dict[str, Any]], label: str) -> None:
     for i, shown in enumerate(tables, 1):
         frame = pd.DataFrame(shown["rows"], columns=shown["header"])
-        page.table(frame, f"{label}-{i}", text(shown["caption"]), mark=page.trials is None)
-
-
-def _verdict(page: Page) -> str:
-    """Of the checks, which in a folder of trials are those of the base case."""
-    fit = "The base case" if page.trials else "The fit"
-    if not (verdicts := page.info.get("checks", {}).get("verdicts")):
-        return f"{fit} has not been checked: run `sandlance check`."
-    failed, passed = (
-        [name.replace("_", " ") for name, found in verdicts.items() if found == verdict]
-        for verdict in ("fail", "pass")
-    )
-    if failed:
-        made = len(failed) + len(passed)
-        return f"**{fit} fails {len(failed)} of {made} checks: {listing(failed)}.**"
-    return f"{fit} passes its checks: {listing(passed)}." if passed else "No check applies."
+        page.table(
+            frame, f"{label}-{i}", text(shown["caption"]), mark=page.trials is not page.whole
+        )

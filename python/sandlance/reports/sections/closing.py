@@ -94,7 +94,7 @@ def repeat(page: Page) -> None:
     where = (
         "`sandlance trials` on the original config repeats the whole set. Each trial also keeps "
         "its own inputs, in the folder of its name, and these commands repeat it from there:"
-        if page.trials
+        if page.trials is page.whole
         else "The run keeps its own inputs, so these commands, given in its folder, repeat it:"
     )
     if "evaluation" in info:
@@ -106,6 +106,8 @@ def repeat(page: Page) -> None:
         "## Repeating the run {#sec-repeat}",
         f"This report was written from the saved results, and refitted nothing. {where}",
         "\n".join(["```{shortcodes=false}", *_commands(page), "```"]),
+        "`sandlance assess` on the original config repeats the trials too."
+        * ("assessment" in info),
         f"The run used {listing(versions)}."
         + (f" Its seed was {text(info['seed'])}." if "inputs/config.toml" in info["files"] else "")
         + "".join(
@@ -123,14 +125,14 @@ def repeat(page: Page) -> None:
 
 
 def _commands(page: Page) -> list[str]:
-    info, again = page.info, "../../again" if page.trials else "../again"
+    info, again = page.info, "../../again" if page.trials is page.whole else "../again"
     if record := info.get("evaluation"):
         return _evaluation_commands(record, info["seed"])
     name = info["kind"] if info["kind"] in ("simulate", "msy") else "fit"
     first = [name, "inputs/draws.csv" if name == "msy" else "inputs/config.toml", "-o", again]
     how = ["--engine", info["engine"]] if "engine" in info else []
     commands = [first + (["--prior-only"] if page.prior_only else how)]
-    for name, part in (("project", "projection"), ("check", "checks")):
+    for name, part in (("project", "projection"), ("check", "checks"), ("advise", "advice")):
         if record := info.get(part):
             commands.append([name, again])
             if record.get("seed", info["seed"]) != info["seed"]:

@@ -11,6 +11,7 @@ from sandlance.reports.sections.opening import estimate_columns
 
 #: A vector with more elements than this is left to its figure and to summary.csv.
 _LONGEST_VECTOR = 12
+_MOST_COLUMNS, _MOST_YEARS = 4, 50
 #: The limits of a prior that spans more than this factor would tell a reader nothing.
 _VAST = 1e9
 
@@ -187,6 +188,24 @@ def trajectories(page: Page) -> None:
     elif figures:
         page.write(f"This section follows the stock through time{see(figures)}.")
     page.show(figures)
+    if table is not None and "median" in table and page.info["kind"] == "fit":
+        _by_year(page, table)
+
+
+def _by_year(page: Page, table: pd.DataFrame) -> None:
+    """The model's first quantities, and then its status."""
+    status = [each["quantity"] for each in page.info.get("status", {}).values()]
+    known = list(table["quantity"].unique())
+    chosen = [x for x in dict.fromkeys([known[0], *status, *known]) if x in known][:_MOST_COLUMNS]
+    rows = table[
+        table["quantity"].isin(chosen) & (table["year"] > table["year"].max() - _MOST_YEARS)
+    ]
+    cells = rows.assign(cell=[bracketed(row) for _, row in rows.iterrows()])
+    frame = cells.pivot(index="year", columns="quantity", values="cell").reindex(columns=chosen)
+    frame.columns = pd.Index([_trajectory_label(page, name) for name in chosen])
+    spans = ": medians, with 90% intervals" * ("q5" in table)
+    caption = f"The stock by year{spans}. `trajectories.csv` has every year and quantity."
+    page.table(frame.reset_index(names="Year", allow_duplicates=True), "by-year", caption)
 
 
 def _trajectory_label(page: Page, quantity: str) -> str:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sandlance.reports.markup import bullets, listing, paragraphs, span, text
-from sandlance.reports.page import Page, cautions, see
+from sandlance.reports.page import Page, cautions, percent_label, see
 from sandlance.reports.sections.trials import overview
 
 _KINDS = {
@@ -14,6 +14,8 @@ _KINDS = {
     "trials": "A base case and sensitivity trials of the {} model",
     "evaluate": "Harvest rules in closed loop, on the {} model",
 }
+#: The best figures of the stock to open with.
+_FIRST_FIGURES = ("status", "trajectories")
 #: The columns that tell the series of a table apart, in order of preference.
 _SERIES = ("series", "stage", "predator")
 
@@ -29,7 +31,9 @@ def masthead(page: Page, what: str = "", *, of_advice: bool = False) -> None:
     untitled = "Advice sheet" if of_advice else "Assessment report"
     title = text(info.get("title") or page.info.get("title") or untitled)
     page.write(f"::: report-title\n{title}\n\n{what}, run on {info['created'][:10]}\n:::")
-    if False in (page.whole.converged, page.run.converged) and not (of_advice and page.trials):
+    if False in (page.whole.converged, page.run.converged) and not (
+        of_advice and page.trials is page.whole
+    ):
         shortfalls = " ".join(info.get("shortfalls") or page.info.get("shortfalls", []))
         entries = info.get("trials", {}).items()
         weak = [f'"{name}"' for name, entry in entries if entry["converged"] is False]
@@ -53,8 +57,14 @@ def _banner(page: Page, headline: str, detail: str, *, severe: bool = False) -> 
 
 
 def findings(page: Page) -> None:
-    records = [page.info, page.info.get("projection", {}), page.info.get("checks", {})]
+    """A projection's warnings are about its policies and not the fit, so stay in its section."""
+    records = [page.info, page.info.get("checks", {})]
     page.write("## Findings {#sec-findings}")
+    if page.sampled and "advice" not in page.info | page.whole.info:  # which would have both
+        page.write(verdict(page))
+        page.show(
+            [page.figures[x].get("same_as", x) for x in _FIRST_FIGURES if x in page.figures][:1]
+        )
     if page.run is not page.trials:
         page.write("**The base case**" if page.trials else "", bullets(page.info["findings"]))
     if page.trials:
@@ -67,10 +77,25 @@ def findings(page: Page) -> None:
     if headline and summary is not None:
         rows = summary.set_index("parameter").loc[list(headline)]
         frame, what = estimate_columns(page, rows)
-        frame.insert(0, "Quantity", list(headline.values()))
+        frame.insert(0, "Quantity", list(map(percent_label, headline.values())))
         page.table(
             frame, "headline", f"The main results{' of the base case' * bool(page.trials)}{what}."
         )
+
+
+def verdict(page: Page) -> str:
+    """Of the checks, in one sentence."""
+    fit = "The base case" if page.trials else "The fit"
+    if not (verdicts := page.info.get("checks", {}).get("verdicts")):
+        return f"{fit} has not been checked: run `sandlance check`."
+    failed, passed = (
+        [name.replace("_", " ") for name, found in verdicts.items() if found == wanted]
+        for wanted in ("fail", "pass")
+    )
+    if failed:
+        made = len(failed) + len(passed)
+        return f"**{fit} fails {len(failed)} of {made} checks: {listing(failed)}.**"
+    return f"{fit} passes its checks: {listing(passed)}." if passed else "No check applies."
 
 
 def estimate_columns(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:

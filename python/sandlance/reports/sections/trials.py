@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from sandlance.reports.markup import bracketed, bullets, text
-from sandlance.reports.page import Page, see
+from sandlance.reports.page import Page, in_percent, percent_label, see
+from sandlance.results.influence import most_influential
 from sandlance.results.run import Run
 from sandlance.results.summary import rounded
 
@@ -25,10 +26,12 @@ def overview(page: Page, trials: Run) -> list[str]:
             what = "the median" if page.sampled else "the estimate"
             low, high = rounded(medians.min()), rounded(medians.max())
             moved = f'runs from {low} in "{medians.idxmin()}" to {high} in "{medians.idxmax()}"'
-            lines.append(f"{label}: {what} {moved if low != high else f'is {low} throughout'}.")
+            moved = moved if low != high else f"is {low} throughout"
+            lines.append(f"{percent_label(label)}: {what} {moved}.")
     if len(usable) < len(entries) and lines:
         lines.append("These ranges leave out every trial that failed or did not converge.")
     own = tuple(f"{_label(name, entry)}: " for name, entry in entries.items())
+    lines = [*filter(None, [most_influential(trials)]), *lines]
     return lines + [line for line in trials.info["findings"] if not line.startswith(own)]
 
 
@@ -49,6 +52,13 @@ def trials(page: Page) -> None:
     page.table(frame, "trials", "The base case and the trials.", mark=False)
     _estimates(page, page.trials)
     page.show(figures)
+    if page.trials is not page.whole and (record := page.trials.info.get("advice")):
+        page.write(
+            "### Advice under the trials", text(record["reasons"][-1]), text(record["sentence"])
+        )
+        shown = record["display"][record["on_sheet"] - 1]
+        frame = pd.DataFrame(shown["rows"], columns=shown["header"])
+        page.table(frame, "trial-advice", text(shown["caption"]), mark=False)
     _comparison(page, page.trials)
     _own_findings(page, page.trials)
 
@@ -70,7 +80,7 @@ def _estimates(page: Page, trials: Run) -> None:
             [_label(name, entry), *(cells.get((name, quantity), "–") for quantity, _ in part)]
             for name, entry in entries.items()
         ]
-        frame = pd.DataFrame(rows, columns=["Trial", *(label for _, label in part)])
+        frame = pd.DataFrame(rows, columns=["Trial", *(percent_label(label) for _, label in part)])
         caption = f"The main results of each trial{', continued' * (i > 0)}{what}."
         page.table(frame, f"trial-results-{i + 1}", caption, mark=False)
 
@@ -118,7 +128,7 @@ def convergence_table(page: Page) -> pd.DataFrame:
 def _rows(trials: Run) -> pd.DataFrame:
     if "trials.csv" not in trials.info["files"]:  # the trials were interrupted
         return pd.DataFrame(columns=["trial", "parameter", "median", "q5", "q95"])
-    return trials.table("trials")
+    return in_percent(trials.table("trials"))
 
 
 def _label(name: str, entry: dict[str, Any]) -> str:

@@ -20,7 +20,7 @@ from sandlance.results.run import Run, checksum, load
 from sandlance.results.store import amending
 from sandlance.results.summary import elements
 from sandlance.workflow.fit.command import fit_into
-from sandlance.workflow.fit.sampling import Estimate, conclude
+from sandlance.workflow.fit.sampling import Estimate, Watcher, conclude
 from sandlance.workflow.inputs import Inputs, resolved_config
 from sandlance.workflow.progress import unwatched
 from sandlance.workflow.saving import Extras, save_fit
@@ -66,7 +66,7 @@ def make_job(name: str, inputs: Inputs, engine: Engine, extras: Extras = "all") 
     return Job(name, inputs, engine, key, draws_key, extras)
 
 
-def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
+def perform(job: Job, cores: int, donor: Files | None = None, watch: Watcher = unwatched) -> Files:
     """Do a job in a folder of its own. `donor` is a run with the draws that it would make."""
     with tempfile.TemporaryDirectory() as scratch:
         folder, began = Path(scratch) / "run", time.monotonic()
@@ -87,7 +87,7 @@ def perform(job: Job, cores: int, donor: Files | None = None) -> Files:
                     problem,
                     job.engine,
                     cores=cores,
-                    watch=unwatched,
+                    watch=watch,
                     notes=[],
                     extras=job.extras,
                 )

@@ -68,8 +68,7 @@ class Batch:
             to_come = len(samplers) - samplers.index(job.draws_key)
             return max(1, available_cores() // min(at_once, to_come))
 
-        with Workers(at_once) as workers:
-            return self.run(todo, workers, cores, tell)
+        return self.run(todo, venue.workers, cores, tell)
 
     def run(
         self,
@@ -135,6 +134,7 @@ class Venue:
 
     jobs: int | None
     cluster: Cluster | None
+    workers: Workers  #: For when there is no cluster. None starts until it has a job.
 
     def watcher(self, watch: Watcher, total: int, what: str) -> Callable[[int], None]:
         """What `Batch.complete` tells of its progress."""
@@ -153,5 +153,5 @@ def venue_of(jobs: int | None, scheduler: str | None) -> Iterator[Venue]:
     """Check both options, and stay connected to any scheduler."""
     if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1):
         raise InputError(f"--jobs: found {jobs!r}. Use a whole number, 1 or more.")
-    with connected(scheduler) as cluster:
-        yield Venue(jobs, cluster)
+    with connected(scheduler) as cluster, Workers(jobs or available_cores()) as workers:
+        yield Venue(jobs, cluster, workers)

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from sandlance.engines import choose_engine
+from sandlance.engines.base import Engine
 from sandlance.errors import SandlanceError
 from sandlance.figures.base import Figure
 from sandlance.figures.files import save_figures
@@ -12,11 +13,12 @@ from sandlance.results.run import Run, is_same_run, load
 from sandlance.results.store import amending
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.advise.sheet import write_sheet
-from sandlance.workflow.batch.runs import venue_of
+from sandlance.workflow.batch.runs import Venue, venue_of
 from sandlance.workflow.check.plan import Plan
 from sandlance.workflow.check.refits import reopen
 from sandlance.workflow.check.settings import read_settings
 from sandlance.workflow.check.verdicts import Result, checks_table, ruled_out, summarise
+from sandlance.workflow.fit.sampling import Watcher
 from sandlance.workflow.inputs import naming
 from sandlance.workflow.progress import progress_bar, unwatched
 from sandlance.workflow.saved_fit import changes_to, open_fit, reloaded
@@ -64,29 +66,41 @@ def check(
     only = [only] if isinstance(only, str) else only
     flags = {"only": only, "peels": peels, "lifespan": lifespan, "self_test": self_test}
     changes = changes_to("checks", flags, overrides)
+    chosen, notes = choose_engine(engine)
+    with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
+        check_into(saved, changes, seed, chosen, notes, venue, watch)
+    return reloaded(saved, "checks")
+
+
+def check_into(
+    run: Run,
+    changes: dict[str, Any],
+    seed: int | None,
+    engine: Engine,
+    notes: list[str],
+    venue: Venue,
+    watch: Watcher,
+) -> None:
+    """Make the checks, and save them in the run. `notes` are warnings about any refits."""
     with naming("The checks' settings"):
         settings = read_settings(changes)
     sampler = {key: value for key, value in changes.items() if key.startswith("sampler")}
-    inputs = reopen(saved, sampler | ({} if seed is None else {"sampler.seed": seed}))
-    chosen, notes = choose_engine(engine)
-
+    inputs = reopen(run, sampler | ({} if seed is None else {"sampler.seed": seed}))
     record: dict[str, Any] = {"seed": inputs.config.sampler.seed, "changes": changes, "refits": {}}
-    with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
-        if reason := _NO_POSTERIOR.get(saved.info.get("method", "")):
-            results = dict.fromkeys(settings.names, ruled_out(reason))
-        else:
-            plan = Plan(saved, inputs, settings)
-            record["refits"] = plan.refit(chosen, venue, watch)
-            watch("Checking")
-            results = {name: plan.result(name) for name in settings.names}
-            record["engines"] = {"refits": chosen.name} if record["refits"] else {}
-        watch("Saving tables and figures")
-        record |= summarise(results)
-        record["warnings"] += notes if record["refits"] else []
-        _save(saved, results, record)
-        if "advice.html" in (now := load(saved.path)).info["files"]:
-            write_sheet(now)  # which gives the verdict
-    return reloaded(saved, "checks")
+    if reason := _NO_POSTERIOR.get(run.info.get("method", "")):
+        results = dict.fromkeys(settings.names, ruled_out(reason))
+    else:
+        plan = Plan(run, inputs, settings)
+        record["refits"], record["crashed"] = plan.refit(engine, venue, watch), plan.crashed
+        watch("Checking")
+        results = {name: plan.result(name) for name in settings.names}
+        record["engines"] = {"refits": engine.name} if record["refits"] else {}
+    watch("Saving tables and figures")
+    record |= summarise(results)
+    record["warnings"] += notes if record["refits"] else []
+    _save(run, results, record)
+    if "advice.html" in (now := load(run.path)).info["files"]:
+        write_sheet(now)  # which gives the verdict
 
 
 def check_figures(run: Run) -> Iterator[Figure]:

@@ -53,6 +53,11 @@ class Plan:
             self._outcomes |= batch.complete(todo, venue, venue.watcher(watch, len(todo), "refits"))
         return {name: self._outcomes[name].status for name in (*self._peel_years, *self._truths)}
 
+    @property
+    def crashed(self) -> list[str]:
+        """The refits that failed, though their inputs were sound."""
+        return [name for name in self._jobs if self._outcomes[name].run is None]
+
     def result(self, name: str) -> Result:
         run, checks = self._run, self._checks
         if not self._observed:

@@ -1,0 +1,195 @@
+"""`sandlance assess`: the other commands in their order, each only where it is out of date."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sandlance.engines import choose_engine
+from sandlance.engines.base import available_cores
+from sandlance.errors import CannotProjectError, ConvergenceWarning, InputError
+from sandlance.results.influence import most_influential
+from sandlance.results.run import Run, load
+from sandlance.results.store import amending, check_destination, replacing
+from sandlance.workflow.advise.command import advise
+from sandlance.workflow.advise.sheet import write_sheet
+from sandlance.workflow.batch.jobs import Job, is_whole, make_job, pack, perform, unpack
+from sandlance.workflow.batch.runs import venue_of
+from sandlance.workflow.fit.sampling import Watcher
+from sandlance.workflow.inputs import ConfigLike, check_draft, read_draft
+from sandlance.workflow.progress import progress_bar, tell_inputs
+from sandlance.workflow.reporting import check_renderer, report
+from sandlance.workflow.trials.command import Trials
+
+_SAME, _DONE = "up to date", "done"
+
+
+def assess(
+    config: ConfigLike,
+    output: str | PathLike[str],
+    *,
+    data: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    to: str = "html",
+    renderer: str = "auto",
+    engine: str = "auto",
+    seed: int | None = None,
+    quiet: bool = False,
+) -> Run:
+    """Fit, check, run the trials, advise and report. The trials go in `output`/trials.
+
+    A config with no trials gets the standard ones. What a model cannot do is skipped, and what is
+    saved and up to date is not done again. The arguments are those of `trials` and `report`.
+
+    Raises:
+        InputError: For bad input in the config or any trial, before anything is run.
+
+    If the fit does not converge, it is neither checked nor tried. Its advice and report are
+    marked, and it is returned with a ConvergenceWarning.
+    """
+    folder, steps = Path(output), {}
+    draft = read_draft(config, data=data, overrides=overrides, seed=seed)
+    inputs, (chosen, notes) = check_draft(draft), choose_engine(engine)
+    job = make_job("base", inputs, chosen, "draws")
+    tried = Trials.plan(draft, inputs, chosen, standard=not draft.content.get("trials"), base=job)
+    check_renderer(to, renderer)
+    check_destination(folder, job.kind)
+    check_destination(folder / "trials", "trials")
+    tell_inputs(tried.describe(), quiet)
+
+    with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
+
+        def step(name: str, skip: str, is_saved: bool, work: Callable[[Watcher], Any]) -> None:
+            if skip or is_saved:
+                steps[name] = f"skipped: {skip}" if skip else _SAME
+                return
+            watch(name)
+            try:
+                work(lambda stage: watch(f"{name}: {stage}"))
+            except CannotProjectError:
+                steps[name] = "skipped: this fit has no fishery to carry forward"
+            else:
+                steps[name] = _DONE
+
+        name = "Fit" if job.kind == "fit" else "Forward run"
+        saved = _saved(folder)
+        is_saved = saved is not None and saved.info["job"]["key"] == job.key
+        step(name, "", is_saved, lambda watch: _fit(job, saved, folder, watch))
+        run = load(folder)
+        no_draws = "there is no posterior" * ("posterior.nc" not in run.info["files"])
+        doubtful = "the fit did not converge" * (run.converged is False)
+
+        def checks(watch: Watcher) -> None:
+            from sandlance.workflow.check.command import check_into  # slow to import
+
+            check_into(run, {}, None, chosen, [], venue, watch)
+
+        step("Checks", no_draws or doubtful, _is_checked(run), checks)
+        alone = "the config has none, and the model no standard ones" * (len(tried.jobs) == 1)
+        is_saved = tried.is_saved(folder / "trials")
+        step(
+            "Trials",
+            alone or doubtful,
+            is_saved,
+            lambda w: tried.run(folder / "trials", venue, w, lender=run),
+        )
+        if "projection" in draft.content:
+            step("Projection", no_draws, "projection" in run.info, lambda _: _project(folder))
+        with_trials = not steps["Trials"].startswith("skipped")
+        advised = [folder, *[folder / "trials"] * with_trials]
+        notes += tried.notes
+        step("Advice", no_draws, _is_advised(advised), lambda _: notes.extend(_advise(advised)))
+
+        _record(folder, steps, notes, with_trials=with_trials)
+        key = _report_key(advised, to, renderer)
+        is_saved = load(folder).info.get("reported") == key and (folder / f"report.{to}").is_file()
+        step("Report", "", is_saved, lambda _: report(folder, to=to, renderer=renderer, quiet=True))
+        _record(folder, steps, notes, with_trials=with_trials, reported=key)
+    run = load(output)
+    if run.converged is False:
+        message = f"{run.path} has NOT CONVERGED. {' '.join(run.info['shortfalls'])}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return run
+
+
+def _saved(folder: Path) -> Run | None:
+    return run if (folder / "run.json").exists() and is_whole(run := load(folder)) else None
+
+
+def _fit(job: Job, saved: Run | None, folder: Path, watch: Watcher) -> None:
+    """Here, on every core. An edit that leaves the draws as they were samples nothing."""
+    lends = saved and job.draws_key and saved.info["job"]["draws_key"] == job.draws_key
+    donor = pack(saved) if saved and lends and "posterior.nc" in saved.info["files"] else None
+    files = perform(job, available_cores(), donor, watch)
+    with replacing(folder, job.kind) as fresh:
+        unpack(files, fresh)
+
+
+def _is_checked(run: Run) -> bool:
+    """Checks that the user chose with `sandlance check` stand. A failed refit is tried again."""
+    return "checks" in run.info and not run.info["checks"].get("crashed")
+
+
+def _project(folder: Path) -> None:
+    from sandlance.workflow.project.command import project  # slow to import
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        project(folder, quiet=True)
+
+
+def _is_advised(folders: list[Path]) -> bool:
+    infos = [load(folder).info for folder in folders]
+    asked = [[info.get("advice", {}).get(key) for key in ("changes", "seed")] for info in infos]
+    return "advice.html" in infos[0]["files"] and asked[0] == asked[-1]
+
+
+def _advise(folders: list[Path]) -> list[str]:
+    """Advice that the user asked for with `sandlance advise` stands, and the trials follow it."""
+    (folder, *trials), problems = folders, []
+    if "advice" not in load(folder).info:
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            advise(folder, sheet=False, quiet=True)
+    own = load(folder).info["advice"]
+    for each in trials:
+        try:
+            advise(each, overrides=own["changes"], seed=own["seed"], sheet=False, quiet=True)
+        except InputError as error:
+            problems.append(f"The trials give no advice. {error}")
+    write_sheet(load(folder))
+    return problems
+
+
+def _record(
+    folder: Path, steps: Mapping[str, str], notes: list[str], *, with_trials: bool, **more: str
+) -> None:
+    """The entry `assessment` of run.json."""
+    info = load(folder).info
+    findings = [*info["findings"], *info.get("checks", {}).get("findings", [])]
+    doubts = [*notes, *info["warnings"], *info.get("checks", {}).get("warnings", [])]
+    if with_trials:
+        trials = load(folder / "trials")
+        findings += filter(None, [most_influential(trials)])
+        doubts += [f"Trial {line}" for line in trials.info["shortfalls"]]
+    if advice := info.get("advice"):
+        findings, doubts = [*findings, advice["sentence"]], doubts + advice["warnings"]
+    table = {
+        "header": ["Step", "This time"],
+        "rows": [*map(list, steps.items())],
+        "text_columns": 2,
+    }
+    record = {"steps": dict(steps), "with_trials": with_trials, "headline": info.get("headline")}
+    record |= {"display": [table], "findings": findings, "warnings": list(dict.fromkeys(doubts))}
+    with amending(folder, {"assessment": record, **more}):
+        pass
+
+
+def _report_key(folders: list[Path], to: str, renderer: str) -> str:
+    """A hash of all that the report shows."""
+    shown = ("created", "checksums", "advice", "checks", "projection", "trials")
+    parts = [[load(folder).info.get(key) for key in shown] for folder in folders]
+    return hashlib.sha256(json.dumps([parts, to, renderer], sort_keys=True).encode()).hexdigest()
