@@ -1,3 +1,4 @@
+import shutil
 import signal
 
 import pytest
@@ -19,7 +20,17 @@ def blank_figures(monkeypatch):
 
     from sandlance.figures import style
 
-    monkeypatch.setattr(style, "_drawn", lambda *_: Image.new("RGB", (7, 4)))
+    monkeypatch.setattr(style, "drawn", lambda *_: Image.new("RGB", (7, 4)))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.hookimpl(wrapper=True)

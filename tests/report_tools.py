@@ -84,3 +84,34 @@ class KeptPage(Page):
     @property
     def words(self) -> str:
         return html.unescape(self.markdown)
+
+
+def read(browser, report: Path, banners: int = 2) -> str:
+    """The text of a report, once the browser has found nothing wrong with it."""
+    page, faults = browser.new_page(offline=True), []
+    page.on("request", lambda r: r.url == report.as_uri() or faults.append(r.url))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.goto(report.as_uri())
+    assert faults == []
+    assert page.locator("script, iframe, [onerror], main i, merror").count() == 0
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
+    links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
+    ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => '#' + e.id)")
+    assert set(links) <= set(ids)
+    assert len(ids) == len(set(ids))
+    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
+    assert page.locator("header .banner").count() == banners
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    captions = [text.split(":")[0] for text in page.locator("figcaption").all_inner_texts()]
+    for kind, tag in (("Figure", "img"), ("Table", "table")):
+        count = page.locator(tag).count()
+        assert count > 3
+        numbered = [caption for caption in captions if kind in caption]
+        assert numbered == [f"{kind}\xa0{i + 1}" for i in range(count)]
+    # The two Pandocs space an equation differently, so compare the TeX that it came from.
+    page.evaluate(
+        "document.querySelectorAll('math').forEach(m => "
+        "m.replaceWith(m.querySelector('annotation').textContent.replace(/[^a-z0-9]/gi, '')))"
+    )
+    return " ".join(page.locator("body").inner_text().split())

@@ -108,7 +108,9 @@ def test_later_commands_join_the_report(tmp_path, entry, command):
     words = written(tmp_path)
     assert "It recovers." in words
     assert "| none | 3% |" in words
-    assert "Too few draws." in words.partition("## Data")[0]
+    findings, _, rest = words.partition("## Data")
+    assert "Too few draws." in rest  # a projection's warning is no fault of the fit
+    assert ("Too few draws." in findings) == (entry == "checks")
     *start, setting = shlex.split(re.search(f"sandlance {command} .*", words)[0])
     assert start[2:] == ["../again", "--seed", "7", "--set"]
     assert dict([parse_setting(setting)]) == changes

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 from sandlance.results.diagnostics import Convergence, diagnose
@@ -37,3 +38,17 @@ def test_undefined_draws_and_fixed_values_do_not_block_convergence():
     table = diagnose([("holed", holed), ("fixed", np.full((4, 5000), 3.0))])
     assert Convergence(table, 0, 20_000).shortfalls == []
     assert table.loc["fixed"].isna().all()
+
+
+@pytest.mark.parametrize("length", [10, 11, 101, 1000])
+@pytest.mark.parametrize("rho", [-0.6, 0, 0.9, 0.999])
+@pytest.mark.parametrize("has_ties", [False, True])
+def test_the_diagnostics_are_those_of_arviz(length, rho, has_ties):
+    values = lfilter([1], [1, -rho], np.random.default_rng(length).normal(size=(3, length)))
+    values = values.round() if has_ties else values
+    theirs = [
+        array_stats.rhat(values),
+        array_stats.ess(values, method="bulk"),
+        array_stats.ess(values, method="tail", prob=(0.05, 0.95)),
+    ]
+    np.testing.assert_allclose(diagnose([("x", values)]).loc["x"], theirs, rtol=1e-9)

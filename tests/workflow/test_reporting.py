@@ -10,16 +10,15 @@ from pathlib import Path
 import docx
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import sandlance
-from report_tools import AWKWARD_NAMES, save_run
+from report_tools import AWKWARD_NAMES, read, save_run
 from sandlance import InputError, bundled
 from sandlance.reports.quarto import find_quarto
 from sandlance.results.store import amending
 from sandlance.workflow.saving import finish
 
-QUARTO, CHROMIUM = find_quarto(), shutil.which("chromium")
+QUARTO = find_quarto()
 TRIAL = "<i>$x$ | *イ* {{< meta lang >}}"
 TEMPLATE = """---
 title: Mine
@@ -60,45 +59,6 @@ def trials(tmp_path_factory):
     with pytest.warns(sandlance.ConvergenceWarning):
         sandlance.trials(config, folder, data={"indices": indices}, engine="embedded", quiet=True)
     return sandlance.report(folder, renderer="embedded", quiet=True)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-def read(browser, report: Path) -> str:
-    """The text of a report, once the browser has found nothing wrong with it."""
-    page, faults = browser.new_page(offline=True), []
-    page.on("request", lambda r: r.url == report.as_uri() or faults.append(r.url))
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.goto(report.as_uri())
-    assert faults == []
-    assert page.locator("script, iframe, [onerror], main i, merror").count() == 0
-    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
-    links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
-    ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => '#' + e.id)")
-    assert set(links) <= set(ids)
-    assert len(ids) == len(set(ids))
-    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
-    assert page.locator("header .banner").count() == 2
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    captions = [text.split(":")[0] for text in page.locator("figcaption").all_inner_texts()]
-    for kind, tag in (("Figure", "img"), ("Table", "table")):
-        count = page.locator(tag).count()
-        assert count > 3
-        numbered = [caption for caption in captions if kind in caption]
-        assert numbered == [f"{kind}\xa0{i + 1}" for i in range(count)]
-    # The two Pandocs space an equation differently, so compare the TeX that it came from.
-    page.evaluate(
-        "document.querySelectorAll('math').forEach(m => "
-        "m.replaceWith(m.querySelector('annotation').textContent.replace(/[^a-z0-9]/gi, '')))"
-    )
-    return " ".join(page.locator("body").inner_text().split())
 
 
 def test_a_report_stands_alone_in_a_browser(browser, trials):

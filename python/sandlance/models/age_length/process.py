@@ -130,7 +130,8 @@ class AgeLengthProcess(Fishery):
         )
         found = [
             "The stock is the number of whales aged 1 and over in both areas, and its unfished "
-            "level is K. A fishing rate is the year's catch over that number.",
+            "level is K. A fishing rate is the year's catch over that number. A limit on that "
+            "stock does not protect the whales of the fished area, which a quota could empty.",
             f"A year's catch {seasons}. It comes from the fished area, with the selectivity of "
             f"{design.years[-1]}. No catch or rate takes more than {MAX_RATE:.0%} of the most "
             "selected whales there in a season.",
