@@ -20,7 +20,7 @@ CONFIG = production_config(
     options={"absolute": ["survey"], "process_error": False},
     trials={"slow": {"priors": {"r": 0.2}}, "no cpue": {"options": {"drop": ["cpue"]}}},
 )
-QUICK = {"engine": "embedded", "renderer": "embedded", "jobs": 1, "quiet": True}
+QUICK = {"engine": "embedded", "renderer": "embedded", "peels": 2, "jobs": 1, "quiet": True}
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +54,7 @@ def test_it_resumes_where_it_was_interrupted(assessed):
         ("Checks", "up to date"),
         *((name, "done") for name in ("Trials", "Advice", "Report")),
     ]
+    assert list(assessed.info["checks"]["refits"]) == ["peel-2010", "peel-2009"]
     trials = sandlance.load(assessed.path / "trials")
     how = {name: entry["status"] for name, entry in trials.info["trials"].items()}
     assert how == {"base": "up to date", "slow": "up to date", "no cpue": "ran"}
@@ -118,6 +119,7 @@ def test_bad_input_anywhere_is_refused_before_any_work(tmp_path):
         (CONFIG | {"trials": {"a": {"options": {"shap": 1}}}}, {}, 'trial "a", options.shap'),
         (CONFIG | {"advice": {"R_max": 0.1}}, {}, "advice.R_max: would be ignored"),
         (CONFIG, {"to": "pdf"}, "--to"),
+        (CONFIG, {"peels": 0}, "checks.peels: found 0"),
     ):
         with pytest.raises(InputError, match=message):
             sandlance.assess(config, tmp_path / "run", **QUICK | more)

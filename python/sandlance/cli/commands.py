@@ -33,6 +33,7 @@ Catches = Annotated[
 Rates = Annotated[
     list[float] | None, typer.Option(metavar="F", help="A fixed fishing rate. May be repeated.")
 ]
+Peels = Annotated[int | None, typer.Option(metavar="N", help="Last years to peel off. Default: 5.")]
 Format = Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")]
 Renderer = Annotated[str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")]
 _ONE_CHECK = (
@@ -65,6 +66,7 @@ def inspect(
 def assess(
     config: Config,
     output: Output,
+    peels: Peels = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     to: Format = "html",
@@ -81,6 +83,7 @@ def assess(
         config,
         output,
         overrides=_overrides(settings),
+        peels=peels,
         jobs=jobs,
         scheduler=scheduler,
         to=to,
@@ -294,9 +297,7 @@ def evaluate(
 def check(
     run: RunFolder,
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONE_CHECK)] = None,
-    peels: Annotated[
-        int | None, typer.Option(metavar="N", help="Last years to peel off. Default: 5.")
-    ] = None,
+    peels: Peels = None,
     lifespan: Annotated[
         str | None, typer.Option(metavar="short|long", help="Sets the band for Mohn's rho.")
     ] = None,

@@ -18,10 +18,12 @@ from sandlance.workflow.advise.command import advise
 from sandlance.workflow.advise.sheet import write_sheet
 from sandlance.workflow.batch.jobs import Job, is_whole, make_job, pack, perform, unpack
 from sandlance.workflow.batch.runs import venue_of
+from sandlance.workflow.check.settings import read_settings
 from sandlance.workflow.fit.sampling import Watcher
-from sandlance.workflow.inputs import ConfigLike, check_draft, read_draft
+from sandlance.workflow.inputs import ConfigLike, check_draft, naming, read_draft
 from sandlance.workflow.progress import progress_bar, tell_inputs
 from sandlance.workflow.reporting import check_renderer, report
+from sandlance.workflow.saved_fit import changes_to
 from sandlance.workflow.trials.command import Trials
 
 _SAME, _DONE = "up to date", "done"
@@ -33,6 +35,7 @@ def assess(
     *,
     data: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    peels: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     to: str = "html",
@@ -44,7 +47,8 @@ def assess(
     """Fit, check, run the trials, advise and report. The trials go in `output`/trials.
 
     A config with no trials gets the standard ones. What a model cannot do is skipped, and what is
-    saved and up to date is not done again. The arguments are those of `trials` and `report`.
+    saved and up to date is not done again. The arguments are as in `check`, `trials` and
+    `report`.
 
     Raises:
         InputError: For bad input in the config or any trial, before anything is run.
@@ -57,6 +61,9 @@ def assess(
     inputs, (chosen, notes) = check_draft(draft), choose_engine(engine)
     job = make_job("base", inputs, chosen, "draws")
     tried = Trials.plan(draft, inputs, chosen, standard=not draft.content.get("trials"), base=job)
+    asked = changes_to("checks", {"peels": peels}, None)
+    with naming("The checks' settings"):
+        read_settings(asked)
     check_renderer(to, renderer)
     check_destination(folder, job.kind)
     check_destination(folder / "trials", "trials")
@@ -87,9 +94,9 @@ def assess(
         def checks(watch: Watcher) -> None:
             from sandlance.workflow.check.command import check_into  # slow to import
 
-            check_into(run, {}, None, chosen, [], venue, watch)
+            check_into(run, asked, None, chosen, [], venue, watch)
 
-        step("Checks", no_draws or doubtful, _is_checked(run), checks)
+        step("Checks", no_draws or doubtful, _is_checked(run, asked), checks)
         alone = "the config has none, and the model no standard ones" * (len(tried.jobs) == 1)
         is_saved = tried.is_saved(folder / "trials")
         step(
@@ -130,9 +137,10 @@ def _fit(job: Job, saved: Run | None, folder: Path, watch: Watcher) -> None:
         unpack(files, fresh)
 
 
-def _is_checked(run: Run) -> bool:
+def _is_checked(run: Run, asked: Mapping[str, Any]) -> bool:
     """Checks that the user chose with `sandlance check` stand. A failed refit is tried again."""
-    return "checks" in run.info and not run.info["checks"].get("crashed")
+    record = run.info.get("checks")
+    return bool(record and not record.get("crashed") and asked in ({}, record["changes"]))
 
 
 def _project(folder: Path) -> None:
