@@ -13,4 +13,5 @@ def lighten() -> None:
 
 def without_dask() -> None:
     """Where Dask is installed, xarray spends a second importing it to see if an array is Dask's."""
-    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    if "xarray" not in sys.modules:  # which would have seen it already
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

@@ -228,9 +228,9 @@ def advise(
     quiet: Quiet = False,
 ) -> None:
     """Advise next year's catch, with its options, from a fit or a folder of trials."""
+    without_dask()
     from sandlance.cli.printing import show_advice
 
-    without_dask()
     advised = sandlance.advise(
         run,
         year=year,

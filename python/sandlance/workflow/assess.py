@@ -110,9 +110,9 @@ def assess(
         with_trials = not steps["Trials"].startswith("skipped")
         advised = [folder, *[folder / "trials"] * with_trials]
         notes += tried.notes
+        _record(folder, steps, notes, with_trials=with_trials)  # the sheet and the report read it
         step("Advice", no_draws, _is_advised(advised), lambda _: notes.extend(_advise(advised)))
 
-        _record(folder, steps, notes, with_trials=with_trials)
         key = _report_key(advised, to, renderer)
         is_saved = load(folder).info.get("reported") == key and (folder / f"report.{to}").is_file()
         step("Report", "", is_saved, lambda _: report(folder, to=to, renderer=renderer, quiet=True))

@@ -191,7 +191,8 @@ def test_predators_keep_their_share(model):
     rate = start.take(table.at["predators", "catch"])[1]
     shares = (start.eaten(rate) / start.eaten(0 * rate)).min(axis=0)
     assert shares.max() == pytest.approx(0.9) or shares.min() == pytest.approx(0.9)
-    assert advised(stocks["no_predators"]).table["eaten"].max() == 0
+    alone = advised(stocks["no_predators"], predator_share=0.9).table
+    assert alone["eaten"].max() == 0 < alone.at["predators", "catch"]
 
 
 def test_what_predators_eat_is_what_the_stock_loses_to_them():

@@ -75,6 +75,7 @@ def advise(
         InputError: For bad settings, or a run that has no posterior or cannot be projected.
     """
     saved = load(run.path if isinstance(run, Run) else run)
+    saved = saved if saved.info["kind"] == "trials" else open_fit(saved)
     flags = {"year": year, "rule": rule, "risk": risk, "catches": catches, "rates": rates}
     changes, seed = changes_to("advice", flags, overrides), seed_of(saved, seed)
     only_keys_of("advice", changes, "risk")

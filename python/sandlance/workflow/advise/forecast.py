@@ -80,8 +80,14 @@ class Forecast:
 
     def catch_leaving_predators(self, share: float) -> Floats:
         """Likewise for this share of what they would eat with no fishery, in both years."""
-        unfished = np.maximum(np.asarray(self.eaten(0 * self.highest_rate)), 1e-250)
-        return self._catch_leaving(lambda F: np.min(self.eaten(F) / unfished, axis=0), share)
+        unfished = np.asarray(self.eaten(0 * self.highest_rate))
+
+        def kept(rate: Floats) -> Floats:
+            """Predators that eat nothing lose nothing."""
+            eaten, whole = np.asarray(self.eaten(rate)), np.ones_like(unfished)
+            return np.divide(eaten, unfished, out=whole, where=unfished > 0).min(axis=0)
+
+        return self._catch_leaving(kept, share)
 
     def _catch_leaving(self, left: Callable[[Floats], Floats], target: Floats | float) -> Floats:
         rate = escapement(left, target, self.highest_rate)
