@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import at_age_tools
@@ -149,6 +149,7 @@ def test_fits_are_pooled_by_their_weights_and_not_by_their_draws():
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
+@example(0.5 - 1e-16, 0.5, 0.0, 0)
 @given(st.floats(0.01, 0.5), st.floats(0.05, 0.6), st.floats(0, 0.3), st.integers(0, 99))
 def test_the_risk_option_is_the_largest_catch_within_the_risk(risk, limit, sigma, seed):
     stock, keys = uncertain(draws=300, sigma=sigma), {"risk": risk, "limit": limit, "seed": seed}

@@ -84,7 +84,7 @@ def advise(
         if saved.info["kind"] == "trials":
             tables, record = _on_trials(saved, changes, seed)
         else:
-            tables, record = advice_on(open_fit(saved), changes, seed)
+            tables, record = advice_on(saved, changes, seed)
         record |= {"seed": seed, "changes": changes, "version": __version__}
         figures = {k: each for k, each in saved.info.get("figures", {}).items() if k != "advice"}
         with amending(saved.path, {"advice": record, "figures": figures}, SHEET_FILES) as folder:

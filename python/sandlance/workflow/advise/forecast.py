@@ -13,6 +13,9 @@ from sandlance.workflow.advise.calendar import Calendar
 from sandlance.workflow.project.scenarios import Scenario
 from sandlance.workflow.rules import escapement
 
+#: Of a probability, for a sum of weights is not exact.
+_DIGITS = 11
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -123,14 +126,13 @@ class Ensemble:
         known = ~np.isnan(values) & (self.weights > 0)
         if not known.any():
             return np.nan
-        # From the top down, and just past `q`, for a sum of weights is not exact.
-        weights = self.weights[known]
-        return -float(
-            np.quantile(-values[known], 1 - q - 1e-9, method="inverted_cdf", weights=weights)
-        )
+        order = np.argsort(values[known])
+        weights = self.weights[known][order] / self.weights[known].sum()
+        below = (weights.cumsum() - weights).round(_DIGITS)
+        return float(values[known][order][np.searchsorted(below, q, side="right") - 1])
 
     def median(self, of: Callable[[Forecast], Floats]) -> float:
         return self.quantile(self.draws(of), 0.5)
 
     def probability(self, happens: np.ndarray) -> float:
-        return round(float(self.weights @ happens), 12)
+        return round(float(self.weights @ happens), _DIGITS)
