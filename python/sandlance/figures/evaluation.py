@@ -7,9 +7,18 @@ import pandas as pd
 import plotnine as p9
 
 from sandlance.figures.base import Figure
-from sandlance.figures.panels import from_zero, median_with_bands, panel_plot, panel_rows, year_plot
+from sandlance.figures.panels import (
+    Scales,
+    from_zero,
+    median_with_bands,
+    panel_plot,
+    panel_rows,
+    year_plot,
+)
 from sandlance.figures.style import BLUE, COLOURS, in_order
 
+#: Worlds have scales of their own if one is this many times the size of another.
+_DWARFS = 5
 _SHAPES = "o^sDv"
 _SINGLES = ("#D55E00", "#009E73", "#222222")
 
@@ -42,7 +51,9 @@ def _trade_off(performance: pd.DataFrame, bar: float, unit: str) -> Figure:
 
     def plot() -> p9.ggplot:
         return (
-            panel_plot(points, p9.aes("x", "y", color="rule", shape="rule"), columns, "fixed")
+            panel_plot(
+                points, p9.aes("x", "y", color="rule", shape="rule"), columns, _scales(points, "y")
+            )
             + p9.geom_vline(xintercept=bar, linetype="dashed", size=0.4)
             + p9.geom_segment(p9.aes(x="left", xend="right", yend="y"), show_legend=False)
             + p9.geom_linerange(p9.aes(ymin="low", ymax="high"), show_legend=False)
@@ -83,13 +94,14 @@ def _paths(
 
     bands, singles = shown(tables["projections"]), shown(tables["replicates"])
     columns = _columns(bands["panel"])
+    scales = _scales(bands, "q95") if by == "world" else "fixed"
 
     def plot() -> p9.ggplot:
         one = p9.aes(y="value", color="factor(replicate)")
         spread = median_with_bands(BLUE, "q5", "q95", (0.15, 0.25))
         dots = [p9.geom_pointrange(p9.aes(ymin="q5", ymax="q95"), color=BLUE)]
         return (
-            year_plot(bands, "median", axis, columns, "fixed")
+            year_plot(bands, "median", axis, columns, scales)
             + (spread if bands["year"].nunique() > 1 else dots)
             + p9.geom_line(one, singles, size=0.25, show_legend=False)
             + p9.scale_color_manual(values=_SINGLES)
@@ -110,3 +122,8 @@ def _paths(
 def _columns(panels: pd.Series) -> int:
     count = panels.nunique()
     return 2 if count == 4 else 4 if count > 9 else min(3, count)
+
+
+def _scales(data: pd.DataFrame, column: str) -> Scales:
+    tops = data.groupby("panel", observed=True)[column].max()
+    return "free_y" if tops.max() > _DWARFS * tops.min() > 0 else "fixed"

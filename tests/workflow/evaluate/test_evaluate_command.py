@@ -80,7 +80,7 @@ def test_a_rule_from_a_file_is_run_by_the_command_and_never_by_the_report(
     assert status_of(monkeypatch, trials / "base", "-o", out, *flags) == 0
     said = capsys.readouterr()
     assert "Managing base, world 1 of 1" in said.err
-    assert "Each rule set the catches of 2020 to 2023 in 20 replicates" in said.out
+    assert "Each rule set the catches of 2020–2023 in 20 replicates" in said.out
     (tmp_path / "was-run").unlink()
 
     run = sandlance.load(out)

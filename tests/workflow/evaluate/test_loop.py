@@ -69,6 +69,16 @@ def test_with_no_error_and_no_lag_it_is_a_projection(model, ahead):
                 np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
 
 
+def test_the_interim_catch_is_that_of_the_projection_unless_another_is_stated():
+    case = source("production", ahead=True).first
+    config = case.inputs.config.model_copy(update={"projection": Projection(interim_catch=7)})
+    case = replace(case, inputs=replace(case.inputs, config=config))
+    stock = replace(source("production", ahead=True), cases={"base": case})
+    for keys, expected in (({}, 7), ({"interim_catch": 9}, 9)):
+        first = recorded(stock, **keys)[0][0]
+        assert np.median(first.catch[-1]) == first.last_quota[0] == expected
+
+
 def test_the_replicates_are_the_draws_in_order():
     case = source().first
     world = study_of(source()).worlds[0]

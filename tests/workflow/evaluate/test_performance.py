@@ -111,11 +111,16 @@ def test_tuning_finds_the_rate_that_schaefers_model_gives():
     tune = {"between": [0.01, 0.3], "statistic": "final_depletion", "target": 0.72}
     rules = {
         "constant_rate": {"tune": tune | {"parameter": "rate"}},
+        "hockey_stick": {
+            "tune": tune | {"parameter": "trigger", "between": [0.3, 1], "target": 0.6}
+        },
         "own": {"tune": tune | {"parameter": "share"}},
     }
     own = {"own": lambda data, share: share * data.stock}
     outcome = outcome_of(source_of(count=2, **CALM), own, rules=rules, years=60, replicates=2)
-    assert [x.value for x in outcome.findings.tuned] == pytest.approx([0.4 * 0.28] * 2, abs=5e-4)
+    # At rest the rate is r (1 - depletion). The hockey stick's is F_MSY depletion / trigger.
+    expected = [0.4 * 0.28, 0.2 * 0.6 / (0.4 * 0.4), 0.4 * 0.28]
+    assert [x.value for x in outcome.findings.tuned] == pytest.approx(expected, abs=5e-4)
 
 
 def test_a_tuned_risk_is_reported_on_fresh_random_numbers():
@@ -152,6 +157,7 @@ def tuned(**keys):
         ({"rules": {"chr": {"length_ratio": 1}}}, "length_ratio: would be ignored"),
         ({"rules": {"chr": {"refit": True}}}, "chr.refit: would be ignored"),
         ({"rules": {"pbr": {"assumes": "linear"}}}, 'there is no scenario "linear"'),
+        ({"rules": {"constant_catch": {"lag": 2}}}, "a constant catch uses no data"),
         ({"rules": {"hockey_stick": {}}}, "trigger: is missing"),
         ({"rules": {"hockey_stick": {"cutoff": 0.5, "trigger": 0.4}}}, "not below the trigger"),
         ({"rules": {"chr": {}}, "estimate_error": 0.1}, "no rule is fed an estimate"),

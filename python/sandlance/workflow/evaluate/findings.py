@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sandlance.config.evaluation import Conditions, Evaluation
+from sandlance.models.years import spans
 from sandlance.results.summary import percent, rounded
 from sandlance.workflow.evaluate.loop import last_catch
 from sandlance.workflow.evaluate.performance import (
@@ -68,7 +69,8 @@ class Findings:
         else:
             rows = {x.name: (self.first.name, x.name) for x in self.procedures}
             display = self._tables(rows, f"Rule, {self.first.name}")
-            display += [self._by_world(), self._worst()] if several else []
+            display += [self._by_world()] if several else []
+        display += [self._worst()] if several else []
         return {
             "display": display,
             "findings": [
@@ -111,7 +113,7 @@ class Findings:
             **{f"Risk {i}": column(f"risk_{i}", _risk) for i in (1, 2, 3)},
         }
         of_stock = (
-            f"The stock. Its depletion in {end + 1}, and its lowest, are medians over replicates. "
+            "The stock. Its final depletion, and its lowest, are medians over replicates. "
             "Risk 1 is the mean yearly probability of being below the limit, and risk 3 the "
             "highest. Risk 2 is the probability of ever being below."
         )
@@ -152,7 +154,8 @@ class Findings:
     def _verdicts(self) -> Iterator[str]:
         """In the first world, and then in all."""
         name, several = self.first.name, len(self.conditions) > 1
-        yield self._best([name], f" in {name}" * several)
+        if not several or len(self.procedures) > 1:
+            yield self._best([name], f" in {name}" * several)
         if several:
             yield self._best(list(self.conditions), " in every world")
         if self.below_at_start > PRECAUTIONARY and self.settings.risk_from is None:
@@ -236,7 +239,7 @@ class Findings:
     def _same(self, *rules: str) -> list[str]:
         """What these two cannot be told apart in, in the first world."""
         table = self.comparisons
-        rows = table[(table["world"] == self.first.name) & ~table["distinct"]]
+        rows = table[(table["world"] == self.first.name) & ~table["distinct"]].dropna()
         rows = rows[rows["rule"].isin(rules) & rows["other"].isin(rules)]
         words = {"mean_catch": "catch", "risk_3": "risk"}
         return [word for key, word in words.items() if key in set(rows["statistic"])]
@@ -257,11 +260,12 @@ class Findings:
         )
         last, end = world.last_fitted, world.last_fitted + self.settings.years
         yield (
-            f"Each rule set the catches of {last + 1} to {end} in {world.replicates:,} replicates, "
-            f"and all met the same random numbers. Depletion is {process.stock} over its unfished "
-            f"level{' in the scenario base' * (len(world.scenarios) > 1)}. The limit is "
-            f"{world.limit.text(self.unit)}, and the risks are for the start of each year from "
-            f"{first_risk_year(world, self.settings)} to {end + 1}."
+            f"Each rule set the catches of {spans(range(last + 1, end + 1))} in "
+            f"{world.replicates:,} replicate{'s' * (world.replicates > 1)}, and all met the same "
+            f"random numbers. Depletion is {process.stock} over its unfished level"
+            f"{' in the scenario base' * (len(world.scenarios) > 1)}. The limit is "
+            f"{world.limit.text(self.unit)}, and the risks are for the start of "
+            f"{spans(range(first_risk_year(world, self.settings), end + 2))}."
         )
         if not world.stock.last_catch_known:
             taken = rounded(last_catch(world, self.settings))

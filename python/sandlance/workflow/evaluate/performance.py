@@ -54,7 +54,7 @@ def resamples(replicates: int, seed: int) -> Floats:
 def average_annual_variation(catch: Floats) -> Measure:
     """Summed over years and replicates before dividing, for a yearly ratio fails at a closure."""
     change, level = np.abs(np.diff(catch, axis=0)).sum(axis=0), catch[:-1].sum(axis=0)
-    return lambda weights: stock_ratio(weights @ change, weights @ level)
+    return lambda weights: stock_ratio(_mean(change)(weights), _mean(level)(weights))
 
 
 def risks(below: Bools) -> dict[str, Measure]:
@@ -148,13 +148,13 @@ def _differences(results: Results) -> Iterator[tuple[str, str, str, str, float, 
 
 
 def _mean(values: Floats) -> Measure:
-    return lambda weights: weights @ values
+    return lambda weights: np.einsum("ij,j", weights, values)  # BLAS is slow on a busy machine
 
 
 def _median(values: Floats, weights: Floats) -> Statistic:
     order, reach = np.argsort(values), 3 * np.sqrt(len(values))  # six sds of the median's rank
     lower, near, _ = np.split(order, [int(max(len(values) / 2 + x, 0)) for x in (-reach, reach)])
-    passed = weights @ np.bincount(lower, minlength=len(values))
+    passed = _mean(np.bincount(lower, minlength=len(values)).astype(float))(weights)
     middle = np.argmax(passed[:, None] + np.cumsum(weights[:, near], axis=1) >= 0.5, axis=1)
     median, low, high = np.quantile(values, [0.5, 0.05, 0.95])
     return Statistic(median, values[near[middle]], low, high)

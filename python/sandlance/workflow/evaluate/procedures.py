@@ -148,10 +148,9 @@ def procedures_of(
     for key in ("estimate_error", "estimate_autocorrelation"):
         if settings.given(key) and not any(each.uses_estimates for each in found):
             raise ignored_key(f"evaluation.{key}", "no rule is fed an estimate")
-    for key in ("lag", "interval"):
-        own = (x.rule.given(key) or (key, x.rule.rule) == ("interval", "cla") for x in found)
-        if settings.given(key) and all(own):
-            raise ignored_key(f"evaluation.{key}", "every rule has its own")
+    for key, without in (("lag", "constant_catch"), ("interval", "cla")):
+        if settings.given(key) and all(x.rule.given(key) or x.rule.rule == without for x in found):
+            raise ignored_key(f"evaluation.{key}", "every rule has its own, or needs none")
     if not any(each.series(world) for each in found):
         for name in settings.surveys:
             raise ignored_key(f"evaluation.surveys.{name}", "no rule reads a survey")
@@ -189,7 +188,9 @@ def _procedure(
         raise ignored_key(f"{at}.assumes", "a refit finds its own reference points")
     if kind == "cla" and rule.interval:
         raise ignored_key(f"{at}.interval", "cla follows the surveys, and waits 5 years at most")
-    if kind == "hockey_stick":
+    if kind == "constant_catch" and rule.lag is not None:
+        raise ignored_key(f"{at}.lag", "a constant catch uses no data")
+    if kind == "hockey_stick" and not (rule.tune and rule.tune.parameter.startswith("trigger")):
         _check_corners(rule, assessment, at)
     index = series_for(rule, world.surveys, at) if kind in DATA_RULES else None
     read = [index] if index else list(world.surveys) if rule.refit else None

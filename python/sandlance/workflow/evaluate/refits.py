@@ -46,6 +46,8 @@ from sandlance.workflow.stock_data import StockData
 
 #: A refit's `quota` and whether it `converged`, or else the `error` that stopped it.
 Answer = dict[str, Any]
+#: A table takes only calendar years, so a history that starts before year 1 is moved to this one.
+_START = 2000
 
 
 @dataclass(frozen=True)
@@ -109,13 +111,13 @@ class Refits:
         return quotas
 
     def check(self, procedures: Sequence[Procedure], world: World) -> None:
-        """Raise any InputError in the config of a refit, from the real data alone."""
+        """Raise any InputError in the config of a refit, before any work is done."""
+        last, catch = world.last_fitted, np.full(world.replicates, world.stock.recent_catch)
         for each in (each for each in procedures if each.rule.refit):
             manager = Monitoring(world, each.lag, each.series(world), "base", 0, 0)
-            manager.report(
-                world.last_fitted, *[np.full(world.replicates, world.stock.recent_catch)] * 2
-            )
-            self.task(each, manager.data(world.last_fitted + 1), 0)
+            manager.survey(world.stock.last, last, 0.0)
+            manager.report(last, catch, catch)
+            self.task(each, manager.data(last + 1), 0)
 
     def shortfalls(self) -> list[str]:
         counts, found = self.counts, []
@@ -134,9 +136,12 @@ class Refits:
     def task(self, procedure: Procedure, data: StockData, replicate: int) -> _Task:
         rule, inputs, model = procedure.rule, self.case.inputs, find_model(REFITTED_MODEL)
         assert model.refit
-        catches = pd.DataFrame({"year": data.catch_years, "catch": data.catch[:, replicate]})
+        shift = _START - data.catch_years[0] if data.catch_years[0] <= 0 else 0
+        catches = pd.DataFrame(
+            {"year": data.catch_years + shift, "catch": data.catch[:, replicate]}
+        )
         indices = pd.concat(
-            pd.DataFrame({"series": name, "year": years}).assign(
+            pd.DataFrame({"series": name, "year": years + shift}).assign(
                 value=data.index[name][:, replicate], cv=data.cv[name][:, replicate]
             )
             for name, years in data.index_years.items()
@@ -153,9 +158,9 @@ class Refits:
         )
         keys = rule.model_dump(include={"rule", *RULES[str(rule.rule)]}, exclude_unset=True)
         settings = validate(Advice, keys | procedure.assessment.limit.as_key("limit"))
-        unreported = range(data.catch_years[-1] + 1, data.year)
+        unreported = range(data.catch_years[-1] + shift + 1, data.year + shift)
         assumed = dict.fromkeys(unreported, float(data.last_quota[replicate]))
-        return _Task(job, settings, Calendar(data.year, assumed, {}, []))
+        return _Task(job, settings, Calendar(data.year + shift, assumed, {}, []))
 
     def _answers(self, tasks: dict[str, _Task], what: str) -> dict[str, Answer]:
         answers = {}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sandlance.arrays import Floats
 from sandlance.config.evaluation import Conditions, EvaluatedRule, Evaluation
+from sandlance.config.projection import Projection
 from sandlance.errors import suggest
 from sandlance.keys import bad_key, ignored_key
 from sandlance.workflow.evaluate import performance
@@ -44,6 +45,9 @@ class Study:
         if shared.interim_catch is not None and all(x.stock.last_catch_known for x in self.worlds):
             reason = f"the catch of the last fitted year, {first.last_fitted}, is known"
             raise ignored_key("evaluation.interim_catch", reason)
+        projection = getattr(source.first.inputs.config, "projection", Projection())
+        if shared.interim_catch is None and not first.stock.last_catch_known:
+            self.settings = shared.model_copy(update={"interim_catch": projection.interim_catch})
         for each in self.procedures:
             if tuning := each.rule.tune:
                 check_tuning(each, tuning)
