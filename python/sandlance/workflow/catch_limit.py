@@ -59,7 +59,7 @@ class CatchLimitAlgorithm:
             loss = self._after(loss, catch)
         # With no catch yet every history is at K, and the prior is that after a tiny one.
         unfished = ~loss.any(axis=(1, 2), keepdims=True)
-        width = np.abs(np.gradient(np.where(unfished, 1 / self._K, loss), axis=2))
+        width = np.abs(np.gradient(loss + unfished / self._K, axis=2))
         weight = self._likelihood(loss < 1) * width  # the prior is uniform in depletion
         depletion = 1 - loss
         limits = 3 * self._productivity * self._K * depletion * (depletion - _PROTECTION_LEVEL)
@@ -68,9 +68,15 @@ class CatchLimitAlgorithm:
 
     def _after(self, loss: Floats, catch: Floats) -> Floats:
         """P' = P - C + 1.4184 mu P (1 - (P/K)^2). A history that dies out stays at a loss of 1."""
-        growth = 1.4184 * self._productivity * (1 - loss) * loss * (2 - loss)
-        taken = (catch[:, None, None] / self._unit).astype(_REAL) / self._K
-        return np.minimum(loss - growth + taken, 1)
+        # For the loss x that is x' = x - 1.4184 mu x (x^2 - 3 x + 2) + C / K, worked out in place.
+        after = loss - 3
+        after *= loss
+        after += 2
+        after *= -1.4184 * self._productivity
+        after += 1
+        after *= loss
+        after += (catch[:, None, None] / self._unit).astype(_REAL) / self._K
+        return np.minimum(after, 1, out=after)
 
     def _likelihood(self, is_alive: Bools) -> Floats:
         """With the survey's bias integrated out, and scaled so as not to vanish."""

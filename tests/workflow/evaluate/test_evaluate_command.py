@@ -152,11 +152,6 @@ def test_a_config_gives_a_stock_that_is_marked_as_simulated(tmp_path, no_figures
             "The refit of evaluation.rules.pbr, options.shap: unknown key",
         ),
         (
-            "iceland-minke",
-            {"overrides": {"evaluation.poor_recruitment": {"share": 0, "years": 2, "every": 2}}},
-            "the age-length model does not keep its recruits apart",
-        ),
-        (
             IWC,
             {"overrides": {"trials.F2-S1.evaluation.lag": 2}},
             "trials.F2-S1.evaluation.lag: would be ignored",

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evaluation_tools import histories, source_of, study_of
+from sandlance import InputError
 from sandlance.config.projection import Projection
 from sandlance.workflow.evaluate.loop import manage
 from sandlance.workflow.project.policies import carry_forward
@@ -222,6 +223,12 @@ def test_poor_years_come_in_runs_of_the_stated_length():
     barren = np.isclose(history.biomass[1:], history.biomass[:-1] - history.catch)
     assert barren.mean() == pytest.approx(4 / 16, abs=0.02)
     assert (barren[:-1] & ~barren[1:]).sum() / barren[:-1].sum() == pytest.approx(1 / 4, abs=0.02)
+
+
+def test_a_model_that_keeps_no_recruits_refuses_poor_years():
+    poor = {"share": 0, "years": 2, "every": 2}
+    with pytest.raises(InputError, match="the age-length model does not keep its recruits apart"):
+        study_of(source("iceland-minke", ahead=False), poor_recruitment=poor, replicates=1)
 
 
 def test_rules_settle_where_schaefers_model_says():
