@@ -40,7 +40,7 @@ class TrendProblem(ProcessProblem):
         # NUTS needs at least one parameter.
         self._integrate_lambda = trend.family == "normal" and whole and not alone
         samples_lambda = not (self._integrate_lambda or trend.is_fixed)
-        self.tuning = Tuning(warmup=200, adapt_delta=0.98 if samples_lambda else 0.9)
+        self.tuning = Tuning(200, adapt_delta=0.98) if samples_lambda else Tuning(150)
 
         rows, years = self.design.rows, self.design.years
         self._series = pd.factorize(rows["series"])[0]
