@@ -51,7 +51,7 @@ def main():
     parser.add_argument("--minutes", type=float, default=1, help="The time limit of each fit.")
     parser.add_argument("--engine", default="embedded")
     asked = parser.parse_args()
-    print(f"{'':40}seed converged rounds  seconds  sampling CPU s    ESS divergent")
+    print(f"{'':40}seed converged rounds  seconds sampling  its CPU s    ESS divergent")
     for seed in asked.seeds:
         for name, config in (real() | designs(seed) | histories(seed)).items():
             if name not in (asked.only or [name]):
@@ -61,8 +61,8 @@ def main():
             info = run.info
             print(
                 f"{name:40}{seed:4} {run.converged!s:>9} {len(info['rounds']):6} {seconds:8.1f} "
-                f"{info['sampling_cpu_seconds']:15.1f} {info['min_ess_bulk']:6.0f} "
-                f"{info['divergences']:9}",
+                f"{info['sampling_seconds']:8.1f} {info['sampling_cpu_seconds']:10.1f} "
+                f"{info['min_ess_bulk']:6.0f} {info['divergences']:9}",
                 flush=True,
             )
 

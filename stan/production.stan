@@ -16,6 +16,7 @@ functions {
   #include functions/pella_tomlinson.stan
   #include functions/tridiagonal.stan
   #include functions/stock_reduction.stan
+  #include functions/sweeps.stan
 
   /** The log of a stock at each time of year. Within a year it changes at a steady rate. */
   vector within_year(vector logs, data array[] int year, data array[] int next_year,
@@ -68,22 +69,20 @@ data {
   array[n_q] int<lower=0, upper=1> has_prior_q; // otherwise log q is flat
 
   // Read only by sampler/production.stan. These change the speed, and not the posterior.
-  int<lower=1, upper=T> anchor;
-  int<lower=0, upper=1> centred;
-  int<lower=1> newton_steps;
-  real barrier, usual_MSYR, size_mean, size_sd;
+  int<lower=0, upper=1> sparse;
+  real usual_MSYR, size_mean, size_sd, size_skew, size_edge;
   vector[6] size_slopes;
-  vector[7] predictor_mean, predictor_scale;
-  matrix[T, 7] path_slopes;
-  vector[T] size_weight, rough_path, highest_path, depletion_precision, depletion_gradient;
+  vector[8] predictor_mean, predictor_scale;
+  matrix[T, 8] path_slopes;
+  vector[T] size_weight, pin, may_move, rough_path, highest_path;
   array[T] int<lower=1> state_of;
   vector<lower=0>[n_observed] outlier_weight;
-  matrix[n_q + 1, n_q + 1] prior_precision;
-  vector[n_q + 1] prior_gradient;
-  matrix[n_q + 1, n_observed] in_level;
-  array[n_observed] int<lower=1> in_cell_order, in_year_order;
-  array[T * (n_q + 1) + 1] int<lower=1> cell_start;
-  array[T + 1] int<lower=1> year_start;
+  vector[n_q + 1] prior_precision, prior_gradient;
+  vector[T] depletion_precision, depletion_gradient;
+  matrix[n_q, n_observed] in_q;
+  int<lower=1> most_in_year, most_in_year_by_q;
+  array[most_in_year, T] int<lower=1> in_year;
+  array[n_q, most_in_year_by_q, T] int<lower=1> in_year_by_q;
 }
 transformed data {
   int n_K = process_error && (reference || is_free(prior_size));

@@ -22,6 +22,11 @@ vector growth_rates(vector log_depletion, real MSYR, real shape) {
          : -MSYR * ((shape + 1) / shape) * (exp(shape * log_depletion) - 1);
 }
 
+/** The log depletion at which growth_rate falls to `rate`, or a vast one if it never does. */
+real log_depletion_at(real rate, real MSYR, real shape) {
+  return log1p(fmax(-rate * (shape + 1e-9) / ((shape + 1) * MSYR), 1e-15 - 1)) / (shape + 1e-9);
+}
+
 /** r over MSYR. Fox's r is that of the production -r N log(N / K). */
 real r_per_MSYR(real shape) {
   return shape == 0 ? 1 : (shape + 1) / abs(shape);

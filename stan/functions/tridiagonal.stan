@@ -8,9 +8,9 @@
 
 /** The running products of x. An element that is nearer zero than `least` counts as that far. */
 vector signed_products(vector x, real least) {
-  vector[rows(x)] magnitude = abs(x) + 1e-300;
+  vector[rows(x)] magnitude = abs(x);
   // Each negative element turns the sign by half a circle.
-  vector[rows(x)] turns = cumulative_sum(1 - (x + 1e-300) ./ magnitude);
+  vector[rows(x)] turns = cumulative_sum((magnitude - x) ./ (magnitude + 1e-300));
   return cos(0.5 * pi() * turns) .* exp(cumulative_sum(log(at_least(magnitude, least))));
 }
 
@@ -22,7 +22,8 @@ vector running_products(vector carried) {
   for (block in 1 : (T + 31) %/% 32) {
     int from = 32 * block - 31;
     int to = min(32 * block, T);
-    products[from : to] = signed_products(factors[from : to], 1e-9);
+    vector[to - from + 1] part = factors[from : to];
+    products[from : to] = signed_products(part, 1e-9);
   }
   return products;
 }
@@ -61,32 +62,32 @@ vector recurrence_back(vector added, vector products) {
 }
 
 /**
- * The Kalman filter's precision of each state, given the years up to its own. All precisions are in
- * units of that of the process error.
+ * The pivots of a symmetric tridiagonal matrix, as its rows are eliminated from first to last.
  *
- * @param information What each year's own data add.
- * @param squares The square of each state's slope against the one before.
+ * @param terms Those on the diagonal.
+ * @param squares The squares of those beside it.
  */
-vector filtered_precision(vector information, vector squares) {
-  vector[rows(information)] found;
-  real precision = 1 + information[1];
-  found[1] = precision;
-  for (t in 2 : rows(information)) {
-    precision = information[t] + precision / (precision + squares[t - 1]);
-    found[t] = precision;
+vector pivots(vector terms, vector squares) {
+  vector[rows(squares)] later = tail(terms, rows(squares));
+  vector[rows(squares)] found;
+  real pivot = terms[1];
+  for (t in 1 : rows(squares)) {
+    pivot = later[t] - squares[t] / pivot;
+    found[t] = pivot;
   }
-  return found;
+  return append_row(terms[1], found);
 }
 
 /**
- * The sum of the values in each cell of a table.
+ * The sum of the values in each year.
  *
- * @param order Sorts the values by cell, column by column.
- * @param start Where each cell's values start in that order, and then where the last ends.
+ * @param members Each row has the place of one value in each year, or that after the last for none.
  */
-matrix cell_sums(vector values, data array[] int order, data array[] int start, int n_rows,
-                 int n_columns) {
-  vector[size(start)] before = append_row(0, cumulative_sum(values[order]))[start];
-  return to_matrix(tail(before, size(start) - 1) - head(before, size(start) - 1), n_rows,
-                   n_columns);
+vector yearly_sums(vector values, data array[,] int members) {
+  vector[rows(values) + 1] padded = append_row(values, 0);
+  vector[size(members[1])] sums = padded[members[1]];
+  for (row in 2 : size(members)) {
+    sums += padded[members[row]];
+  }
+  return sums;
 }

@@ -10,7 +10,7 @@ from stan_tools import stan_model
 
 OFF = {"process_error": False}
 #: Little process error leaves the states to the process, and much leaves them to the data.
-SOLVED, CENTRED = {"sigma_process": "uniform(0.003, 0.01)"}, {"sigma_process": "uniform(0.1, 0.2)"}
+SPARSE, DENSE = {"sigma_process": "uniform(0.003, 0.01)"}, {"sigma_process": "uniform(0.1, 0.2)"}
 
 
 def varied(case, options=(), priors=()):
@@ -33,7 +33,7 @@ CASES = {
     "no process error, every option": varied(EVERY_OPTION, OFF),
     "no index": {"indices": None, "priors": {"depletion_in": {"2011": "uniform(0.3, 0.7)"}}},
 }
-for form, sigma in (("solved", SOLVED), ("centred", CENTRED)):
+for form, sigma in (("sparse", SPARSE), ("dense", DENSE)):
     reference = {"reference_year": 2008, "absolute": ["survey"], "shape": 2.389}
     CASES |= {
         f"{form}, reference year": varied(
@@ -125,8 +125,8 @@ def plain_model(problem, case, at):
 def test_the_density_is_the_models_times_the_jacobian(name):
     case = CASES[name]
     problem = production_problem(**case)
-    if name.startswith(("solved", "centred")):
-        assert problem.data["centred"] == name.startswith("centred")
+    if name.startswith(("sparse", "dense")):
+        assert problem.data["sparse"] == name.startswith("sparse")
     model, rng, gaps = stan_model(problem), np.random.default_rng(1), []
     for _ in range(3):
         point = model.unconstrain(problem.start(rng))

@@ -1,5 +1,6 @@
 """What the workflow needs from a model."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -36,6 +37,8 @@ class Tuning:
     metric: Literal["diag_e", "dense_e"] = "diag_e"
     #: Whether a `Refinable` problem's metric weighs the curvature as well as the variance.
     balanced: bool = False
+    #: A cap on the step size that warm-up finds, for hazards too rare for warm-up to meet.
+    largest_step: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -138,6 +141,8 @@ class Refinable(ABC):
 
     #: Other variables of the program that `refine` is given too, and must return.
     learns_from: Sequence[str] = ()
+    #: Whether a draw can be left with no density in the new variables.
+    can_lose_draws: bool = False
 
     @abstractmethod
     def refine(

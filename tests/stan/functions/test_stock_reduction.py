@@ -9,12 +9,12 @@ from sandlance.models.production.process import growth_rate
 from stan_tools import stan_function
 
 
-def run_down(catches, errors, *, K, MSYR, shape, initial):
-    path = [K * initial * np.exp(errors[0])]
-    for catch, error in zip(catches, errors[1:], strict=True):
+def run_down(catches, *, K, MSYR, shape, initial):
+    path = [K * initial]
+    for catch in catches:
         if (left := path[-1] * (1 + growth_rate(path[-1] / K, MSYR, shape)) - catch) <= 0:
             break
-        path.append(left * np.exp(error))
+        path.append(left)
     return np.array(path)
 
 
@@ -23,18 +23,15 @@ def call(name, **arguments):
     return stan_function(name, *files)(**arguments)
 
 
-def path_through(abundance, year, catches, guess, *, errors=None, initial=1.0, **growth):
+def path_through(abundance, year, catches, guess, *, initial=1.0, **growth):
     """The log depletions and log K. `year` counts from 0."""
     return call(
         "path_through",
         log_size=np.log(abundance),
         weight=np.eye(len(guess))[year],
         log_initial=np.log(initial),
-        errors=0 * guess if errors is None else errors,
         catches=catches,
-        barrier=0.0,
         guess=guess,
-        usual_steps=5,
         **growth,
     )
 
@@ -50,15 +47,13 @@ def path_through(abundance, year, catches, guess, *, errors=None, initial=1.0, *
 def test_the_path_through_an_abundance_is_the_one_that_led_there(shape, MSYR, initial, seed):
     rng = np.random.default_rng(seed)
     catches, anchor = rng.uniform(0, 700 * MSYR, 25), int(rng.integers(26))
-    growth, errors = {"MSYR": MSYR, "shape": shape}, rng.normal(0, 0.03 * (seed % 2), 26)
-    path = run_down(catches, errors, K=1e3, initial=initial, **growth)
+    growth = {"MSYR": MSYR, "shape": shape}
+    path = run_down(catches, K=1e3, initial=initial, **growth)
     assume(len(path) == 26 and path.min() > 50)
     guess = np.log(path / 1e3) * rng.uniform(0.3, 2) + rng.normal(0, 0.05, 26)
-    found = path_through(
-        path[anchor], anchor, catches, guess, errors=errors, initial=initial, **growth
-    )
+    found = path_through(path[anchor], anchor, catches, guess, initial=initial, **growth)
     assert np.exp(found) == pytest.approx([*path / 1e3, 1e3], rel=1e-5)
-    given = {"log_initial": np.log(initial), "errors": errors, "catches": catches}
+    given = {"log_initial": np.log(initial), "catches": catches}
     assert call("depletion_path", K=1e3, **given, **growth) == pytest.approx(path / 1e3)
 
 

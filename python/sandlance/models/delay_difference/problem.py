@@ -34,6 +34,7 @@ from sandlance.models.delay_difference.results import (
     yearly_rate,
 )
 from sandlance.models.delay_difference.stan_data import stan_data
+from sandlance.models.metric import measured_metric
 from sandlance.models.process import Process, State, Values, by_chain, flat, flat_values
 from sandlance.models.surveys import Survey, surveys_of
 from sandlance.models.years import start_warnings
@@ -101,7 +102,7 @@ class DelayDifference(ProcessProblem, Refinable):
         self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
         slopes, moved = sampler.decorrelate(changes.get("slopes", self.data["slopes"]), draws)
-        return {"slopes": slopes}, moved, sampler.measured_metric(moved, self.priors)
+        return {"slopes": slopes}, moved, measured_metric(moved, self.priors)
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         stock, parts = self.stock, self._observed(variables)

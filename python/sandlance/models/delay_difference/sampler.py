@@ -101,18 +101,6 @@ def first_metric(starts: Starts) -> Floats:
     return np.concatenate([np.full(len(value), sd**2) for value, sd in starts.values()])
 
 
-def measured_metric(draws: Mapping[str, Floats], priors: Mapping[str, Prior]) -> Floats:
-    """A diagonal inverse metric from (chain, draw, element) arrays of the parameters block."""
-    unconstrained = [
-        priors[name.removeprefix("free_")].unbounded(values) if name.startswith("free_") else values
-        for name, values in draws.items()
-        if values.size
-    ]
-    # A draw can round to its bound, and chains that have not moved show no variance.
-    clipped = np.concatenate(unconstrained, axis=-1).clip(-50, 50)
-    return np.maximum(clipped.var(axis=(0, 1)), 1e-10)
-
-
 def decorrelate(slopes: Floats, draws: Mapping[str, Floats]) -> tuple[Floats, dict[str, Floats]]:
     """The slopes under which these draws would be uncorrelated, and the same draws under them.
 

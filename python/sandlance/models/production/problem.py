@@ -51,7 +51,8 @@ class ProductionProblem(ProcessProblem, Refinable):
         self.priors = priors = production_priors(config.priors, stock, self.definitions)
         check_floor(stock, priors)
         self.notes = stock.notes
-        self._doubts = [
+        self.can_lose_draws = not config.options.process_error  # Newton's method can fail
+        self.warnings = self._doubts = [
             *start_warnings(tables["catch"], config.options.first_year, config.options.start),
             *check_catches_can_be_taken(stock, priors),
         ]
@@ -74,17 +75,6 @@ class ProductionProblem(ProcessProblem, Refinable):
         self.trajectories |= {} if stock.catches.is_exact else {"catch": "catch"}
         if config.options.process_error:
             self.trajectories["process_deviation"] = "process_deviation"
-
-    @property
-    def warnings(self) -> list[str]:  # type: ignore[override]
-        two_modes = (
-            "Two histories seem to fit these data: a small, fast-growing stock that has long been "
-            "near K, and a large, slow one that is still recovering. The chains cannot cross "
-            "between them, so they may disagree or show only one. Rule one out in priors.MSYR, or "
-            "put the prior on a recent abundance with options.reference_year."
-        )
-        doubtful = "K" in self.priors and self.stock.observations.is_absolute.any()
-        return self._doubts + [two_modes] * bool(doubtful and self._change.has_two_modes)
 
     @property
     def tuning(self) -> Tuning:  # type: ignore[override]
@@ -163,6 +153,7 @@ class ProductionProblem(ProcessProblem, Refinable):
         }
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
+        self.warnings = self._doubts + self._sampling_doubts(variables)
         variables = with_paths(variables)
         seen, ones = self.stock.observations, np.ones((*variables["K"].shape, 1))
         values = {
@@ -194,6 +185,23 @@ class ProductionProblem(ProcessProblem, Refinable):
             rng=rng,
             degrees_of_freedom=seen.degrees_of_freedom,
         )
+
+    def _sampling_doubts(self, variables: Mapping[str, Floats]) -> list[str]:
+        found, seen = [], self.stock.observations
+        if "K" in self.priors and seen.is_absolute.any() and self._change.has_two_modes:
+            found.append(
+                "Two histories seem to fit these data: a small, fast-growing stock that has long "
+                "been near K, and a large, slow one that is still recovering. The chains cannot "
+                "cross between them, so they may disagree or show only one. Rule one out in "
+                "priors.MSYR, or put the prior on a recent abundance with options.reference_year."
+            )
+        if lost := np.count_nonzero(~np.isfinite(variables["K"])):
+            found.append(
+                f"In {lost} of {variables['K'].size} draws the stock's path could not be solved "
+                "for, so each repeats the draw before it. If that is more than a few, lower the "
+                "upper bound of the prior on growth."
+            )
+        return found
 
     def derive(self, draws: xr.Dataset, rng: np.random.Generator) -> Derived:
         return derive(self.stock, self.priors, draws)

@@ -5,16 +5,17 @@ costs only time. It is first fitted to rough draws, and then to those of the pil
 """
 
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from sandlance.arrays import Floats
+from sandlance.arrays import Floats, Ints
 from sandlance.config.priors import Prior
 from sandlance.engines.base import Point
 from sandlance.models.base import Tuning
+from sandlance.models.metric import measured_metric
 from sandlance.models.production.data import Stock
 from sandlance.models.production.rough_draws import rough_draws
 from sandlance.models.production.stan_data import (
@@ -39,6 +40,8 @@ LEARNS_FROM = [
 ]
 #: From this many years, a gradient is dear enough to save on.
 _LONG = 200
+#: At this skew, the size's error is nine times as wide on one side as on the other.
+_MOST_SKEW = 0.8
 
 
 class ChangeOfVariables:
@@ -53,12 +56,20 @@ class ChangeOfVariables:
 
     @property
     def tuning(self) -> Tuning:
-        """Smaller steps guard against divergences, wherever a gradient is cheap enough."""
-        if self.data["centred"]:
-            return Tuning(150, 1000, 0.8)
-        if len(self._stock.years) < _LONG / 2 or not self._stock.options.process_error:
+        """Smaller steps guard against divergences, wherever a gradient is cheap enough.
+
+        The variables are near standard normal, so a trajectory turns back after a time of pi. Each
+        cap on the step gets there, with some to spare, in 15, 31 or 63 steps.
+        """
+        options = self._stock.options
+        if not options.process_error:
             return Tuning(200, 750, 0.96)
-        return Tuning(200, 750, 0.92) if len(self._stock.years) < _LONG else Tuning(150, 750, 0.85)
+        if not self.data["sparse"]:
+            return Tuning(150, 1000, 0.8)
+        if len(self._stock.years) >= _LONG:
+            return Tuning(150, 750, 0.8, largest_step=0.24)
+        # A start that is estimated can be so low that the stock barely survives its first catches.
+        return Tuning(150, 750, 0.9, largest_step=0.08 if options.start == "estimated" else 0.125)
 
     @property
     def has_two_modes(self) -> bool:
@@ -74,7 +85,9 @@ class ChangeOfVariables:
 
     def start(self, rng: np.random.Generator) -> Point:
         """Near one of the more usual rough draws."""
-        i = rng.choice(np.argsort(np.abs(self._raw_size))[: len(self._raw_size) // 2])
+        log_MSYR = np.log(self._rough["MSYR"])
+        unusual = np.hypot(self._raw_size, (log_MSYR - log_MSYR.mean()) / (log_MSYR.std() + 1e-9))
+        i = rng.choice(np.argsort(unusual)[: len(unusual) // 2])
         at, options = {name: x[i] for name, x in self._rough.items()}, self._stock.options
         priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
         n_K = options.process_error * int(n_size or options.reference_year is not None)
@@ -100,7 +113,7 @@ class ChangeOfVariables:
         """From the spread of many starts."""
         rng = np.random.default_rng(0)
         starts = [self.start(rng) for _ in range(20)]
-        return self._metric({name: np.array([each[name] for each in starts]) for name in starts[0]})
+        return self._metric({k: np.array([[each[k] for each in starts]]) for k in starts[0]})
 
     def refine(
         self, draws: Mapping[str, Floats]
@@ -112,82 +125,77 @@ class ChangeOfVariables:
         moved = dict(draws)
         if draws["raw_size"].size:
             moved["raw_size"] = raw_size.reshape(draws["raw_size"].shape)
-        return data, moved, self._metric({k: x for k, x in flat.items() if k not in LEARNS_FROM})
+        return data, moved, self._metric({k: x for k, x in draws.items() if k not in LEARNS_FROM})
 
     def _metric(self, draws: Mapping[str, Floats]) -> Floats:
         """The variance of each unconstrained parameter. It is 1 for those that are standardised."""
         low, high = z_range(self._stock, self._priors)
-        bounds = {f"free_{name}": [prior] for name, prior in self._declared.items()}
-        bounds["free_z"] = [Prior("uniform", low, high, low, high, "")]
-        bounds["free_catch_multiplier"] = list(free_multipliers(self._priors).values())
-        unbounded: list[Any] = [None]
-        variances = []
-        for name, values in draws.items():
-            for x, prior in zip(values.T, cycle(bounds.get(name, unbounded))):
-                # A draw can round to its bound, and chains that have not moved show no variance.
-                variances.append(max(prior.unbounded(x).clip(-50, 50).var(), 1e-6) if prior else 1)
-        return np.array(variances)
+        multipliers = free_multipliers(self._priors)
+        priors = self._declared | multipliers | {"z": Prior("uniform", low, high, low, high, "")}
+        free = {name: x for name, x in draws.items() if name.startswith("free_")}
+        each = free.pop("free_catch_multiplier")  # the last of them, with a prior for each element
+        free |= {f"free_{period}": each[..., [i]] for i, period in enumerate(multipliers)}
+        measured = measured_metric(free, priors) if any(map(np.size, free.values())) else ()
+        return np.append(
+            measured, np.ones(sum(x.shape[-1] for x in draws.values()) - len(measured))
+        )
 
     def _fitted(self, draws: Mapping[str, Floats]) -> tuple[dict[str, Any], Floats]:
         """The data that these draws suggest, and the `raw_size` of each draw under them."""
         log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
         x = draws["log_N"] - log_K[:, None]
-        centred = self._is_centred(draws)
-        anchor, weight = self._anchor(log_K, x, centred=centred)
+        anchor, weight = self._anchor(log_K, x)
         log_size, usual = log_K + x @ weight, float(np.median(MSYR))
         state_of = np.arange(x.shape[1])  # the anchor's state has no raw state, and takes a zero
-        if self._stock.reference is not None or not self._declared["size"].is_fixed:
+        anchored = self._stock.reference is not None or not self._declared["size"].is_fixed
+        if anchored:
             state_of = np.insert(state_of[:-1], anchor, state_of[-1])
-        predictors = np.column_stack(
+        others = np.column_stack(
             [
-                MSYR,
-                np.log(MSYR + 0.3 * usual),
                 np.log(draws["initial_depletion"]),
                 np.log1p(draws["z"]),
-                draws["sigma_process"],
                 np.log(draws["C"].sum(axis=1) + 1e-300),
-                log_size,
+                MSYR,
+                np.log(MSYR + 0.3 * usual),
+                draws["sigma_process"],
             ]
         )
-        mean, sd = predictors.mean(axis=0), predictors.std(axis=0)
-        scale = np.divide(0.3, sd, out=np.zeros_like(sd), where=sd > 1e-9)
-        standard = (predictors - mean) * scale
-        level, slopes = _regression(standard[:, :-1], log_size)
-        miss = log_size - level - standard[:, :-1] @ slopes
-        size_sd, slopes = max(float(miss.std()), 1e-3), slopes * scale[:-1]
+        standard, mean, scale = _standardised(others)
+        edge = max(float(log_size.std()), 1e-3)
+        bounded = self._stock.reference is not None and not self._declared["size"].is_fixed
+        unbounded = _unsqueezed(log_size, self._declared["size"], edge) if bounded else log_size
+        size, raw_size = _skewed_regression(standard, unbounded)
+        size["size_slopes"] *= scale
+        size["size_mean"] -= size["size_slopes"] @ mean
+        standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
         rough_path, path_slopes = _regression(np.tanh(standard), x)
-        noisy = bool(np.quantile(draws["sigma_process"], 0.99) > 0.05)
-        steps = 4 if noisy and x.shape[1] >= _LONG else 3  # wander grows with the years
         data = {
-            "anchor": anchor + 1,
             "size_weight": weight,
+            "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
             "state_of": state_of + 1,
-            "centred": int(centred),
-            "newton_steps": steps,
+            "sparse": int(self._is_sparse(draws)),
+            "may_move": np.append(1 - weight[:-1] * anchored, 0),
             "usual_MSYR": usual,
-            "size_slopes": slopes,
-            "size_mean": level - slopes @ mean[:-1],
-            "size_sd": size_sd,
+            "size_edge": edge,
             "predictor_mean": mean,
             "predictor_scale": scale,
             "rough_path": rough_path,
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
-            "barrier": float(noisy),
             "path_slopes": path_slopes.T,
             "outlier_weight": self._outlier_weight(draws),
         }
-        return data | self._normal_priors(log_K, draws["log_q"], x), miss / size_sd
+        return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
 
-    def _is_centred(self, draws: Mapping[str, Floats]) -> bool:
-        """Whether the data, and not only the process, tell a fair share of each state."""
+    def _is_sparse(self, draws: Mapping[str, Floats]) -> bool:
+        """Whether the data tell little of each state, on average, beside what the process does."""
         seen = self._stock.observations
         sigma = np.median(draws["sigma_index"], axis=0)[seen.place_in(seen.sigma_groups)]
         precision = 1 / (seen.known_variance + sigma[seen.series_of] ** 2)
         by_year = np.bincount(seen.year_of, precision, len(self._stock.years))
         ratio = np.median(draws["sigma_process"]) ** 2 * by_year
-        return bool(np.mean(ratio / (1 + ratio)) > 0.06)
+        return bool(np.mean(ratio / (1 + ratio)) <= 0.06)
 
-    def _anchor(self, log_K: Floats, x: Floats, *, centred: bool) -> tuple[int, Floats]:
+    def _anchor(self, log_K: Floats, x: Floats) -> tuple[int, Floats]:
         """The anchor year's place, and the weight of each log depletion in the size.
 
         It is the year whose abundance is best known, or else the last that still shows how low the
@@ -202,7 +210,7 @@ class ChangeOfVariables:
             anchor = 1 + int(np.flatnonzero(depletion <= enough)[-1])
             if len(absolute):
                 anchor = int(absolute[np.argmin(log_N[:, absolute].std(axis=0))])
-            if not centred:
+            if not self._stock.options.process_error:
                 known = log_N[:, anchor].std() / (log_N[:, : anchor + 1].mean(axis=1).std() + 1e-9)
                 recovered = np.mean(x[:, anchor] > np.log(0.8))
                 share = min(known, 0.5) * min(1, np.sqrt(20 * recovered))
@@ -224,32 +232,37 @@ class ChangeOfVariables:
         on_K = self._priors.get("K") if self._stock.options.process_error else None
         levels = zip([on_K, *self._q_priors], [log_K, *log_q.T], strict=True)
         precision, gradient = np.array([_as_normal(*each) for each in levels]).T
-        to_logs = np.eye(len(precision))  # from log K and each log(q K)
-        to_logs[1:, 0] = -1
         by_year = np.zeros((x.shape[1], 2))
         for year, prior in depletion_priors(self._stock, self._priors).items():
             by_year[year] = _as_normal(prior, x[:, year])
         return {
-            "prior_precision": to_logs.T @ np.diag(precision) @ to_logs,
-            "prior_gradient": to_logs.T @ gradient,
+            "prior_precision": precision,
+            "prior_gradient": gradient,
             "depletion_precision": by_year[:, 0],
             "depletion_gradient": by_year[:, 1],
         }
 
     def _cells(self) -> dict[str, Any]:
-        """Each observation's cell in a table of years by levels, as a sparse matrix has it."""
+        """Which observations count for each year, for each q, and for both."""
         seen, years = self._stock.observations, len(self._stock.state_years)
-        levels = len(self._q_priors) + 1
-        level = (self._q_of[seen.series_of] + 1) % levels
+        q_of, n_q = self._q_of[seen.series_of], len(self._q_priors)
         year = seen.year_of + (seen.timing > 0.5)
-        found: dict[str, Any] = {"in_level": np.eye(levels)[:, level]}
-        for name, cell, cells in (
-            ("cell", level * years + year, years * levels),
-            ("year", year, years),
-        ):
-            found[f"in_{name}_order"] = np.argsort(cell, kind="stable") + 1
-            found[f"{name}_start"] = np.append(0, np.bincount(cell, minlength=cells).cumsum()) + 1
-        return found
+        in_year, in_cell = _members(year, years), _members(q_of * years + year, (n_q + 1) * years)
+        return {
+            "in_q": np.eye(n_q + 1)[:-1, q_of],
+            "most_in_year": len(in_year),
+            "in_year": in_year,
+            "most_in_year_by_q": len(in_cell),
+            "in_year_by_q": in_cell.reshape(len(in_cell), -1, years).swapaxes(0, 1)[:-1],
+        }
+
+
+def _members(cell_of: Ints, cells: int) -> Ints:
+    """A column for each cell: its members' places from 1, padded with the place after the last."""
+    rank = pd.Series(cell_of).groupby(cell_of).cumcount().to_numpy()
+    members = np.full((rank.max(initial=0) + 1, cells), len(cell_of) + 1)
+    members[rank, cell_of] = np.arange(len(cell_of)) + 1
+    return members
 
 
 def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -266,13 +279,54 @@ def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     return {name: x[at] for name, x in draws.items()}
 
 
-def _regression(predictors: Floats, outcome: Floats) -> tuple[Floats, Floats]:
+def _standardised(predictors: Floats) -> tuple[Floats, Floats, Floats]:
+    """With a mean of 0 and an sd of 0.3, and then the mean and the scale that make them so."""
+    mean, sd = predictors.mean(axis=0), predictors.std(axis=0)
+    scale = np.divide(0.3, sd, out=np.zeros_like(sd), where=sd > 1e-9)
+    return (predictors - mean) * scale, mean, scale
+
+
+def _regression(
+    predictors: Floats, outcome: Floats, weights: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The intercept and slopes, with a slight ridge for predictors that are alike or constant."""
-    middle = predictors.mean(axis=0)
-    centred = predictors - middle
-    ridge = 2e-4 * len(centred) * np.eye(len(middle))
-    slopes = np.linalg.solve(centred.T @ centred + ridge, centred.T @ outcome)
-    return outcome.mean(axis=0) - middle @ slopes, slopes
+    weights = np.ones(len(outcome)) if weights is None else weights
+    weights = weights / weights.sum()
+    middle = weights @ predictors
+    weighted = (predictors - middle).T * weights
+    squares = weighted @ (predictors - middle) + 2e-4 * np.eye(len(middle))
+    slopes = np.linalg.solve(squares, weighted @ outcome)
+    return weights @ outcome - middle @ slopes, slopes
+
+
+def _skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:
+    """A regression whose error is sd (raw + skew sqrt(1 + raw^2)), and each standard normal `raw`.
+
+    A stock can often be far larger than its best estimate, but not much smaller. The draws at that
+    sharp edge weigh the most.
+    """
+    steepness = np.ones(len(log_size))
+    for _ in range(4):
+        _, slopes = _regression(predictors, log_size, steepness**-2)
+        miss = log_size - predictors @ slopes
+        low, middle, high = np.quantile(miss, special.ndtr([-1.6, 0, 1.6]))
+        sd = max((high - low) / 3.2, 1e-3)
+        skew = np.clip(
+            ((high + low) / 2 - middle) / (sd * (np.hypot(1, 1.6) - 1)), -_MOST_SKEW, _MOST_SKEW
+        )
+        error = (miss - middle) / sd + skew
+        raw = (error - skew * np.sqrt(error**2 + 1 - skew**2)) / (1 - skew**2)
+        steepness = 1 + skew * raw / np.hypot(1, raw)
+    found = {"size_slopes": slopes, "size_mean": middle - sd * skew, "size_sd": sd}
+    return found | {"size_skew": skew}, raw
+
+
+def _unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:
+    """The inverse of the Stan function `squeeze`, at the prior's bounds."""
+    with np.errstate(divide="ignore"):
+        inside = np.array([logs - np.log(prior.lower), np.log(prior.upper) - logs]) / scale
+    low, high = np.log(-np.expm1(-inside.clip(1e-3)))  # a rough draw can lie outside them
+    return logs + scale * (low - high)
 
 
 def _as_normal(prior: Prior | None, logs: Floats) -> tuple[float, float]:

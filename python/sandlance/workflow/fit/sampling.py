@@ -106,7 +106,7 @@ def sample_until_converged(
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
         if rounds:
-            chains = warm_and_sample(sampler, request, watch(purpose))
+            chains = warm_and_sample(sampler, request, tuning, watch(purpose))
         else:
             sampler, chains = first_round(problem, sampler, request, watch(purpose))
         cpu += _cpu_seconds() - cpu_before

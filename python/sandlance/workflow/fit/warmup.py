@@ -9,7 +9,7 @@ import numpy as np
 from sandlance.arrays import Floats
 from sandlance.engines.base import Chains, Point, Progress, Request, Sampler, point_in
 from sandlance.errors import SandlanceError
-from sandlance.models.base import Problem, Refinable
+from sandlance.models.base import Problem, Refinable, Tuning
 
 #: For each pilot, the shares of warm-up in which it adapts its step size and then draws.
 _PILOTS = ((0.2, 0.2), (0.1, 0.3))
@@ -29,17 +29,17 @@ def first_round(
     Also returns the sampler that the chains must go on with, for its variables may be new.
     """
     if not isinstance(problem, Refinable) or request.warmup < _LEAST_PILOTED:
-        return sampler, warm_and_sample(sampler, request, progress)
+        return sampler, warm_and_sample(sampler, request, problem.tuning, progress)
     total, spent, like = request.warmup, 0, request.starts[0]
+    if problem.can_lose_draws:
+        request = _workable(sampler, request)
     chains = len(request.starts)
     kept: dict[str, Floats] = {}
     changes: dict[str, Floats] = {}
     for adapting, drawing in _PILOTS:
         pilot = replace(request, warmup=round(adapting * total), draws=round(drawing * total))
         length = pilot.warmup + pilot.draws
-        found = sampler.sample(
-            _workable(sampler, pilot), _part(progress, spent, length, total + request.draws)
-        )
+        found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
         spent += length
         for name in (*like, *problem.learns_from):
             new = found.variables.get(name, np.empty((chains, pilot.draws, 0)))
@@ -50,12 +50,14 @@ def first_round(
             going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
             inverse_metric=inverse_metric,
         )
+        if problem.can_lose_draws:
+            request = _workable(sampler, request)
     if problem.tuning.balanced:
         inverse_metric = balanced_metric(sampler, kept, like, inverse_metric)
         request = replace(request, inverse_metric=inverse_metric)
     request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
     rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
-    return sampler, warm_and_sample(sampler, _workable(sampler, request), rest)
+    return sampler, warm_and_sample(sampler, request, problem.tuning, rest)
 
 
 def _workable(sampler: Sampler, request: Request) -> Request:
@@ -91,13 +93,16 @@ def balanced_metric(
     return variances / np.sqrt(np.maximum(np.mean(np.square(finite), axis=0) * variances, 1))
 
 
-def warm_and_sample(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:
+def warm_and_sample(
+    sampler: Sampler, request: Request, tuning: Tuning, progress: Progress | None
+) -> Chains:
     """Any warm-up that the request asks for, and then its draws."""
     if request.warmup == 0:
         return sampler.sample(request, progress)
     total = request.warmup + request.draws
     warm = sampler.sample(replace(request, draws=1), _part(progress, 0, request.warmup, total))
     rest = going_on(request, warm, _next_seed(request.seed))
+    rest = replace(rest, step_size=min(float(np.median(warm.step_size)), tuning.largest_step))
     return sampler.sample(rest, _part(progress, request.warmup, request.draws, total))
 
 

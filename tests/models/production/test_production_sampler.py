@@ -1,0 +1,77 @@
+"""What the change of variables learns from draws, and what it warns of."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from production_tools import production_problem
+from sandlance.engines.embedded import variables_at
+from sandlance.models.production.sampler import ChangeOfVariables, with_paths
+from stan_tools import stan_model
+
+
+def started(problem, count):
+    """Stan's variables at this many starts, as one chain."""
+    model, rng = stan_model(problem), np.random.default_rng(1)
+    points = [variables_at(model, model.unconstrain(problem.start(rng))) for _ in range(count)]
+    return {name: np.array([[each[name] for each in points]]) for name in points[0]}
+
+
+def test_a_draw_with_no_path_repeats_the_one_before():
+    K = np.array([[1, np.nan, np.nan, 4], [np.nan, 6, 7, np.nan]])
+    found = with_paths({"K": K, "MSYR": np.arange(8).reshape(2, 4)})
+    assert found["K"].tolist() == [[1, 1, 1, 4], [6, 6, 7, 7]]
+    assert found["MSYR"].tolist() == [[0, 0, 0, 3], [5, 5, 6, 6]]
+
+
+def test_draws_with_no_path_are_counted():
+    problem = production_problem(options={"process_error": False})
+    variables = started(problem, 5)
+    problem.label(variables, np.random.default_rng(1))
+    assert not problem.warnings
+    variables["K"][0, [1, 3]] = np.nan
+    posterior = problem.label(variables, np.random.default_rng(1))["posterior"]
+    assert np.isfinite(posterior["K"]).all()
+    assert [line[:15] for line in problem.warnings] == ["In 2 of 5 draws"]
+
+
+@pytest.mark.parametrize(("fastest", "warned"), [(0.25, True), (0.03, False)])
+def test_two_histories_that_fit_one_count_are_warned_of(fastest, warned):
+    """36,000 whales were taken, and 8,000 are left 80 years later.
+
+    A stock of 8,000 that yields 600 a year does that, and so does one of 44,000 that hardly grows.
+    Any between has recovered to far more than 8,000.
+    """
+    catch = pd.DataFrame({"year": range(1860, 2000), "catch": [600] * 60 + [0] * 80})
+    count = pd.DataFrame({"year": [1999], "series": "count", "value": 8000, "cv": 0.2})
+    problem = production_problem(
+        catch=catch,
+        indices=count,
+        options={"shape": 2.39, "absolute": ["count"], "process_error": False},
+        priors={
+            "MSYR": f"loguniform(0.001, {fastest})",
+            "K": "loguniform(1000, 1e5)",
+            "sigma_index": 0,
+        },
+    )
+    problem.label(started(problem, 2), np.random.default_rng(1))
+    assert any(line.startswith("Two histories") for line in problem.warnings) == warned
+
+
+def test_the_warnings_of_a_problem_need_no_rough_draws(monkeypatch):
+    monkeypatch.delattr(ChangeOfVariables, "__init__")
+    problem = production_problem(options={"absolute": ["survey"]})
+    assert problem.warnings == []
+
+
+@pytest.mark.parametrize("size", ["lognormal(6.5, 1)", "uniform(500, 660)"])
+def test_refining_leaves_each_draw_at_its_size(size):
+    problem = production_problem(options={"reference_year": 2008}, priors={"N_reference": size})
+    like, before = problem.start(np.random.default_rng(1)), started(problem, 30)
+    draws = {k: before.get(k, np.empty((1, 30, 0))) for k in (*like, *problem.learns_from)}
+    changes, moved, _ = problem.refine({}, draws)
+    problem.data |= changes
+    model = stan_model(problem)
+    for i in range(0, 30, 6):
+        after = variables_at(model, model.unconstrain({k: moved[k][0, i] for k in like}))
+        assert after["free_size"] == pytest.approx(before["free_size"][0, i], rel=1e-6)
