@@ -71,10 +71,11 @@ example-%: runner
 	for table in $(or $(SIMULATED_IN_$*),$(notdir $(wildcard data/$*/*.csv))); do \
 	  cp "$(RUNS)/simulated/$*/$$table" data/$*; done
 
-bench: $(READY)  ## Measure speed against JAGS (which must be installed), of commands, and growth
+bench: $(READY)  ## Measure speed against JAGS (which must be installed), SPiCT and JABBA, of commands, and growth
 	$(BIN)/python benchmarks/against_jags.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/peers.py
 
 stack:  ## Install Python, CmdStan with its compiler, Quarto and sandlance from conda-forge
 	@sh .ci/stack "$(STACK)"

@@ -1,0 +1,123 @@
+"""Time the whole commands `fit` and `assess` on albacore, beside like jobs in SPiCT and JABBA.
+
+A peer is run if the Rscript on the PATH can load it, and is otherwise skipped with the reason.
+"""
+
+import argparse
+import ctypes
+import os
+import re
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+import sandlance
+from sandlance.engines.base import available_cores
+
+ALBACORE = Path(__file__).resolve().parents[2] / "shared" / "data" / "albacore"
+SCRIPTS = Path(__file__).resolve().with_suffix("")
+OURS, PEERS = "sandlance", ("spict", "JABBA")
+ESTIMATES = ["K", "r", "MSY", "B_over_B_MSY"]
+DIFFERENCES = {
+    "fit": """\
+Each fits Schaefer's model from an unfished start, with the same lognormal priors on K and r (ours
+are truncated), and writes its summary and its usual figures. The jobs differ:
+- sandlance samples four chains until R-hat and ESS pass, on every core, and saves the draws.
+- SPiCT finds a mode, and draws no posterior. It steps 16 times a year, estimates F and the error of
+  the catch, and has its own priors on the errors. It draws one page of panels.
+- JABBA runs its default two chains of 30,000 on one core, whether or not they converge. Its priors
+  on q and on the index's error are its own.""",
+    "assess": """\
+Each adds five retrospective peels, a hindcast, residual checks, and catch options. The jobs differ:
+- sandlance also fits its standard trials, checks coverage and prior sensitivity, and renders an
+  advice sheet and a report. Neither peer does any of that.
+- SPiCT fits its peels twice, for the retrospective and for the hindcast, on every core. Its options
+  are the eight of manage().
+- JABBA's peels have its default shorter chains of 8,000. It projects five rates for two years.""",
+}
+
+
+def why_not(peer: str) -> str:
+    """Nothing, if the peer can be run."""
+    if not shutil.which("Rscript"):
+        return "there is no Rscript on the PATH"
+    tried = subprocess.run(["Rscript", "-e", f"library({peer})"], capture_output=True, text=True)
+    said = " ".join(tried.stderr.replace("Execution halted", "").split())
+    return f"R cannot load it ({said})" if tried.returncode else ""
+
+
+def command(tool: str, job: str) -> list[str]:
+    config = ALBACORE / "config.toml"
+    if tool == OURS:
+        return [sys.executable, "-m", OURS, job, str(config), "-o", "run", "--engine", "embedded"]
+    priors = tomllib.loads(config.read_text(encoding="utf-8"))["priors"]
+    numbers = [
+        number
+        for name in ("K", "r", "sigma_process")
+        for number in re.findall(r"-?[\d.]+", priors[name])[:2]
+    ]
+    script = SCRIPTS / f"{tool}.R"
+    return ["Rscript", str(script), job, str(ALBACORE), str(available_cores()), *numbers]
+
+
+def cpu_of_children() -> float:
+    with suppress(ChildProcessError):
+        while True:
+            os.wait()
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def measure(tool: str, job: str) -> dict[str, float]:
+    """One job in an empty folder, from start to exit."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, log = Path(scratch), Path(scratch) / "log.txt"
+        cpu, began = cpu_of_children(), time.monotonic()
+        with log.open("w") as file:
+            done = subprocess.run(command(tool, job), cwd=folder, stdout=file, stderr=file)
+        times = {"clock": time.monotonic() - began, "cpu": cpu_of_children() - cpu}
+        if done.returncode:
+            sys.exit(f"{tool} {job} ended with status {done.returncode}:\n{log.read_text()}")
+        if tool == OURS:
+            found = sandlance.load(folder / "run").summary.set_index("parameter")["median"]
+        else:
+            found = pd.read_csv(folder / "estimates.csv").iloc[0]
+        return times | found[ESTIMATES].to_dict()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--job", choices=list(DIFFERENCES), help="Only this one. Default: both.")
+    parser.add_argument("--repeats", type=int, default=3, help="Times are medians of so many.")
+    options = parser.parse_args()
+    if not ALBACORE.is_dir():
+        print(f"The peers are skipped: there is no {ALBACORE}.")
+        return
+    reasons = {peer: why_not(peer) for peer in PEERS}
+    for peer in filter(reasons.get, PEERS):
+        print(f"{peer} is skipped: {reasons[peer]}.")
+    tools = [OURS, *(peer for peer in PEERS if not reasons[peer])]
+    if tools == [OURS]:
+        return
+    if sys.platform == "linux":  # PR_SET_CHILD_SUBREAPER, so that an orphan's time counts too
+        ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
+    for job in [options.job] if options.job else DIFFERENCES:
+        # The tools take turns, so that a busy spell falls on them all.
+        rows = [{"tool": x} | measure(x, job) for _ in range(options.repeats) for x in tools]
+        table = pd.DataFrame(rows).groupby("tool", sort=False).median()
+        for place, name in enumerate(("clock", "cpu"), 2):
+            table.insert(place, f"{name} / ours", table[name] / table[name][OURS])
+        print(f"\n{job}: seconds on {available_cores()} cores, median of {options.repeats}")
+        print(table.to_string(float_format="{:.3g}".format), DIFFERENCES[job], sep="\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
