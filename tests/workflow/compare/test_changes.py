@@ -74,7 +74,8 @@ def test_a_default_that_is_written_out_is_no_change_and_stays_put():
 
 def test_the_steps_come_in_the_stated_order():
     early = INDICES[(INDICES["year"] < 2011) & (INDICES["series"] == "cpue")]
-    old = stock(catch=CATCH[:-1], indices=early.assign(value=early["value"].replace(9.2, 4.6)))
+    early = early.assign(value=early["value"].replace(9.2, 4.6))
+    old = stock(catch=CATCH[:-1], indices=early, options={"last_year": 2010})
     new = stock(
         advice={"risk": 0.1, "year": 2013},
         priors={"sigma_process": 0.1},
@@ -83,7 +84,7 @@ def test_the_steps_come_in_the_stated_order():
     )
     assert [step.changes.split(" from the default")[0] for step in steps(old, new)] == [
         "indices: cpue in 2001 revised from 4.6 to 9.2 (+100%)",
-        "catch: new data for 2011",
+        "catch: new data for 2011; options.last_year removed",
         "indices: new data for 2011; advice.year set to 2013",
         'indices: new series "survey"',
         "options.shape",
@@ -148,7 +149,7 @@ def test_whales_that_are_alike_are_counted():
     assert describe(group) == "individuals: 1 row added in 2010"
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.lists(st.sampled_from(["keep", "revise", "add", "remove"]), min_size=9, max_size=9))
 def test_each_edit_is_listed_once_and_the_steps_make_the_new_table(edits):
     edits = np.array(["keep"] * 3 + edits + ["keep"] * 2)

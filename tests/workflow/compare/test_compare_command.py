@@ -8,15 +8,21 @@ import pandas as pd
 import pytest
 
 import sandlance
+from check_tools import in_this_process
 from production_tools import production_config
 from sandlance import ConvergenceWarning, InputError
 from sandlance.engines import choose_engine
+from sandlance.figures.files import save_figures
 from sandlance.workflow.batch.jobs import make_job, perform, unpack
 from sandlance.workflow.inputs import check_draft, read_draft
 
 RELEASED = Path(__file__).parents[2] / "release" / "runs-10a9159"
 SERIES = "=<b>cpue</b>"
-pytestmark = pytest.mark.usefixtures("blank_figures")  # only the first bridge draws its own
+
+
+@pytest.fixture(autouse=True)
+def quickly(monkeypatch):
+    in_this_process(monkeypatch)
 
 
 def schaefer(years):
@@ -54,7 +60,10 @@ def bridge(runs, folder, **given):
 
 @pytest.fixture(scope="module")
 def bridged(runs, tmp_path_factory):
-    return bridge(runs, tmp_path_factory.mktemp("update") / "bridge")
+    with pytest.MonkeyPatch.context() as patch:
+        in_this_process(patch)
+        patch.setattr("sandlance.workflow.saving.save_figures", save_figures)
+        return bridge(runs, tmp_path_factory.mktemp("update") / "bridge")
 
 
 def test_one_revised_catch_in_50_years_and_a_changed_prior_are_found(bridged):
@@ -112,11 +121,19 @@ def test_the_report_holds_the_findings_and_both_figures(bridged):
     assert bridged.info["conclusions"][0] in words and page.count("<img") == 2
 
 
-def test_a_second_bridge_fits_nothing(runs, bridged, tmp_path):
-    again = bridge(runs, shutil.copytree(bridged.path, tmp_path / "again"), report=False)
-    assert {step["status"] for step in again.info["steps"].values()} == {"up to date"}
-    pd.testing.assert_frame_equal(again.table("bridge"), bridged.table("bridge"))
-    assert not (again.path / "report.html").exists()
+def test_only_a_missing_step_is_fitted_again_and_its_failure_is_told(
+    runs, bridged, tmp_path, monkeypatch
+):
+    folder = shutil.copytree(bridged.path, tmp_path / "again")
+    shutil.rmtree(folder / "bridge" / "step-2")
+    monkeypatch.setattr("sandlance.workflow.batch.runs.perform", lambda *_: 1 / 0)
+    with pytest.warns(ConvergenceWarning, match="step-2 failed: division by zero"):
+        again = bridge(runs, folder, report=False)
+    found = [step["status"] for step in again.info["steps"].values()]
+    assert found == ["up to date", "failed", "up to date"]
+    assert not any("bridge ends" in line for line in again.info["findings"])
+    pd.testing.assert_frame_equal(*(x.table("status") for x in (again, bridged)))
+    assert not (folder / "report.html").exists()
 
 
 def test_advice_is_that_which_was_given_or_else_what_advise_would_give(runs, bridged, tmp_path):

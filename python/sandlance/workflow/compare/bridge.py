@@ -21,8 +21,10 @@ Group = list[Change]
 
 #: These change no posterior, so every step has those of the new run.
 _THROUGHOUT = ("about", "sampler")
-#: These go with the last of the new years, which they have to match.
-_CALENDAR = [("advice", key) for key in ("year", "interim_catch", "interim_rate")]
+#: Keys that have to match the years of the data, and whether the first or last new years take them.
+_CALENDAR = {("options", "last_year"): 0} | {
+    ("advice", key): -1 for key in ("year", "interim_catch", "interim_rate")
+}
 #: The config's sections in the order of the steps. Any others come before the last of these.
 _ORDER = {"model": 0, "options": 1, "priors": 2, "advice": 4}
 
@@ -67,7 +69,8 @@ def _in_order(changes: Sequence[Change]) -> list[Group]:
     keys = [x for x in changes if x.table == CONFIG and x.kind != "default"]
     keys = [x for x in keys if x.key[0] not in _THROUGHOUT]
     if years := [group for group in data if group[0].kind == "new year"]:
-        years[-1] += [x for x in keys if x.key in _CALENDAR]
+        for change in (x for x in keys if x.key in _CALENDAR):
+            years[_CALENDAR[change.key]].append(change)
         keys = [x for x in keys if x.key not in _CALENDAR]
     config = in_groups(sorted(keys, key=lambda x: _ORDER.get(x.key[0], 3)))
     if config and config[0][0].key == ("model",):  # another model takes its tables with it

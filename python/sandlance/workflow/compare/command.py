@@ -159,7 +159,7 @@ def _save(
     fits = {name: Assessment(x.run) for name, x in outcomes.items() if x.run is not None}
     parts: list[Update | Bridge] = [update, *([Bridge(update, steps, fits)] if steps else [])]
     failed = [name for name in steps if name not in fits]
-    shortfalls = [f"{name} failed: {outcomes[name].error}" for name in failed] + [
+    shortfalls = [f"{name} failed: {outcomes[name].error.rstrip('.')}." for name in failed] + [
         f"{name if name in fits else f'The {name} run'}: {' '.join(fit.run.info['shortfalls'])}"
         for name, fit in (update.fits | fits).items()
         if fit.run.converged is False

@@ -232,7 +232,7 @@ class Bridge:
         if not self._whole:
             return []
         found = list(filter(None, map(self._largest_move, self._titles)))
-        if self._gaps().empty:
+        if self._gaps().empty and self._moves[NEW][["converged", "old_converged"]].all(axis=None):
             found.append("The bridge ends at the new run, within Monte Carlo error.")
         return found
 
@@ -271,7 +271,8 @@ class Bridge:
                 moves[f"{where}: {cause}"] = rows.loc[quantity]
         what = "the advised catch" if quantity == ADVICE else self._titles[quantity]
         if not moves:
-            return f"No change moves {what} by more than Monte Carlo error."
+            mark = _mark(*self._table["converged"])
+            return f"No change moves {what} by more than Monte Carlo error{mark}."
         most = max(moves, key=lambda k: abs(moves[k]["median"] - moves[k]["old_median"]))
         row = moves[most]
         return (

@@ -24,7 +24,7 @@ def in_groups(changes: Sequence[Change]) -> list[list[Change]]:
 def describe(group: Sequence[Change]) -> str:
     first = group[0]
     if first.kind == "default":
-        return f"default priors that moved unasked: {', '.join(x.series for x in group)}"
+        return f"default priors, which nobody set: {', '.join(x.series for x in group)}"
     if first.table == CONFIG:
         return "; ".join(map(_setting, group))
     dates = sorted({x.year for x in group if x.year is not None})
