@@ -6,6 +6,7 @@ STACK ?= .stack
 RUNS ?= runs
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+STUDY := $(BIN)/python -m benchmarks
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The stack's path may have a space, so only the shell looks at it.
@@ -54,11 +55,11 @@ lint: $(READY)  ## Check style and types
 	$(BIN)/mypy
 
 validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and coverage
-	$(BIN)/python benchmarks/validate.py -o "$(RUNS)/validate"
+	$(STUDY) delay-difference-coverage -o "$(RUNS)/validate"
 
 validate-at-age: $(READY)  ## Fit the catch-at-age model to 150 simulated stocks, and to three real ones
-	$(BIN)/python benchmarks/catch_at_age_coverage.py -o "$(RUNS)/catch-at-age-coverage"
-	$(BIN)/python benchmarks/catch_at_age_stocks.py -o "$(RUNS)/catch-at-age-stocks"
+	$(STUDY) catch-at-age-coverage -o "$(RUNS)/catch-at-age-coverage"
+	$(STUDY) catch-at-age-stocks -o "$(RUNS)/catch-at-age-stocks"
 
 examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke example-sandeel  ## Simulate the examples' tables again, from their seeds
 
@@ -73,7 +74,8 @@ example-%: runner
 
 bench: $(READY)  ## Measure speed against JAGS (which must be installed), SPiCT and JABBA, of commands, and growth
 	$(BIN)/python benchmarks/against_jags.py
-	$(BIN)/python benchmarks/commands.py
+	$(STUDY) commands
+	$(STUDY) delay-difference-stocks
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/peers.py
 

@@ -1,31 +1,27 @@
-"""Is the advice's risk the true one, how does it compare with ICES's, and how long does it take?
+"""Catch advice and harvest rules, beside known truth, ICES's advice and the IWC's trials."""
 
-python benchmarks/advice.py calibration [--stocks 200]
-python benchmarks/advice.py ices RUN      # a fit of sandeel in area 1r
-python benchmarks/advice.py runs RUN...   # the time, and the risk under another seed
-"""
-
-import argparse
-import json
 import shutil
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import sandlance
+from benchmarks.tools import (
+    SHARED,
+    each_stock,
+    example,
+    fitted,
+    inputs_of,
+    present,
+    timed,
+    workspace,
+    written,
+)
 from sandlance.config.advice import Advice
-from sandlance.engines import choose_engine
 from sandlance.workflow.advise.calendar import read_calendar
 from sandlance.workflow.advise.decision import decide
 from sandlance.workflow.advise.forecast import Ensemble, Forecast
-from sandlance.workflow.fit.command import estimate
-from sandlance.workflow.inputs import check_draft, read_draft
-from sandlance.workflow.progress import unwatched
 from sandlance.workflow.project.scenarios import scenarios_of
 from sandlance.workflow.saved_fit import open_scenarios
 
@@ -37,6 +33,15 @@ PRIORS = {
     "sigma_index": (0.2, 0.25),
 }
 YEARS, LIMIT = 30, 0.2
+#: The median final depletion and total catch, the 5% point of the lowest depletion, and the AAV.
+PUBLISHED = {
+    "F2-D1": (0.723, 0.872, 0.597, 0.042),
+    "F2-S1": (0.713, 0.441, 0.568, 0.039),
+    "F2-R1": (0.616, 0.095, 0.300, 0.082),
+    "F2-D4": (0.913, 1.144, 0.796, 0.035),
+    "F1-D1": (0.773, 0.917, 0.644, 0.040),
+}
+DEPLETION_BAR, CATCH_BAR = 0.015, 0.02
 
 
 def grown(N, true, catch, rng):
@@ -58,8 +63,8 @@ def simulated(rng):
             return true, catches, np.array(path)
 
 
-def fished_as_advised(number):
-    rng = np.random.default_rng([19, number])
+def fished_as_advised(seed: int) -> list[dict]:
+    rng = np.random.default_rng([19, seed])
     true, catches, path = simulated(rng)
     years = np.arange(2025 - YEARS, 2025)
     index = 0.01 * path[:-1] * rng.lognormal(0, true["sigma_index"], YEARS)
@@ -70,47 +75,40 @@ def fished_as_advised(number):
             "indices": pd.DataFrame({"year": years, "series": "cpue", "value": index}),
         },
         "priors": {k: f"lognormal({np.log(median)}, {sd})" for k, (median, sd) in PRIORS.items()},
-        "sampler": {"seed": number, "max_minutes": 0.5},
+        "sampler": {"seed": seed, "max_minutes": 0.5},
     }
-    inputs = check_draft(read_draft(config), trusted=True)
-    problem = inputs.problem()
-    found, _ = estimate(inputs, problem, choose_engine("auto")[0], cores=1, watch=unwatched)
-    stock = scenarios_of(problem, found.posterior["posterior"].to_dataset())["base"]
-    settings = inputs.config.advice
-    start = Forecast.of(stock, read_calendar(stock, settings, 2025), number)
-    decision = decide(Ensemble([start], [1], stock.limit(settings)), settings)
-    row = {"converged": not found.convergence.shortfalls}
+    inputs = inputs_of(config, trusted=True)
+    found, settings = fitted(inputs), inputs.config.advice
+    stock = scenarios_of(inputs.problem(), found.posterior["posterior"].to_dataset())["base"]
+    start = Forecast.of(stock, read_calendar(stock, settings, 2025), seed)
+    decision, rows = decide(Ensemble([start], [1], stock.limit(settings)), settings), []
     for name, option in (("advice", decision.advised), ("risk", decision.table.loc["risk"])):
         catch = min(option["catch"], 0.95 * path[-1])
-        after = grown(path[-1], true, catch, np.random.default_rng([20, number]))
-        row[name] = [option["catch"], option["p_below_limit"], float(after < LIMIT * true["K"])]
-    return row
+        after = grown(path[-1], true, catch, np.random.default_rng([20, seed]))
+        row = {"option": name, "catch": option["catch"], "stated": option["p_below_limit"]}
+        row |= {"below": int(after < LIMIT * true["K"])}
+        rows.append(row | {"converged": not found.convergence.shortfalls})
+    return rows
 
 
-def calibration(given):
-    given.output.mkdir(parents=True, exist_ok=True)
-    paths, began = (
-        [given.output / f"{n}.json" for n in range(1, given.stocks + 1)],
-        time.monotonic(),
-    )
-    for number, path in enumerate(paths, 1):
-        if not path.exists() and time.monotonic() - began < given.seconds:
-            path.touch()  # so that a second process takes the next
-            path.write_text(json.dumps(fished_as_advised(number)))
-    rows = [json.loads(text) for path in paths if path.exists() and (text := path.read_text())]
-    print(f"{len(rows)} stocks were fitted, and {sum(x['converged'] for x in rows)} converged.")
-    for name in ("advice", "risk"):
-        catch, stated, below = np.array([row[name] for row in rows]).T
-        for which, kept in (("all", catch >= 0), ("open", catch > 0), ("closed", catch == 0)):
-            p, n = stated[kept], kept.sum()
+def advice_risk(*, stocks: int = 200, output: Path | None = None, seconds: float = np.inf):
+    """How often stocks that are fished as advised fall below the limit."""
+    rows = each_stock(fished_as_advised, "advice", stocks, output, seconds)
+    print(rows.groupby("seed")["converged"].first().sum(), "converged.")
+    for name, table in rows.groupby("option"):
+        for which in ("catch >= 0", "catch > 0", "catch == 0"):
+            p, below = table.query(which)[["stated", "below"]].to_numpy().T
             print(
-                f"{name}, {which}: {below[kept].sum():.0f} of {n} fell below the limit, where the "
+                f"{name}, {which}: {below.sum():.0f} of {len(p)} fell below the limit, where the "
                 f"stated risks expect {p.sum():.1f} (sd {np.sqrt((p * (1 - p)).sum()):.1f})."
             )
 
 
-def ices(given):
-    """One change at a time, from ICES's rule and assumptions to our defaults."""
+def advice_ices(fit: Path, *, data: Path = SHARED):
+    """The advice of a catch-at-age fit of sandeel in area 1r, beside ICES's.
+
+    It makes one change at a time, from ICES's rule and assumptions to our defaults.
+    """
     theirs = {"rule": "escapement", "target_biomass": 140_824, "rate": 0.33, "precautionary": False}
     years = {
         "selectivity_years": [2024, 2024],
@@ -123,8 +121,8 @@ def ices(given):
         "5% risk, ICES's years": {"rule": "escapement"} | years,
         "5% risk, our years": {"rule": "escapement"},
     }
-    with tempfile.TemporaryDirectory() as scratch:
-        run = shutil.copytree(given.runs[0], Path(scratch) / "run")
+    with workspace() as folder:
+        run = shutil.copytree(fit, folder / "run")
         for name, keys in cases.items():
             overrides = {"advice": keys | {"limit_biomass": 105_809}}
             found = sandlance.advise(run, overrides=overrides, sheet=False, quiet=True)
@@ -136,52 +134,59 @@ def ices(given):
     numbers = np.median(stock.process.numbers(start.states[-1]), axis=-1)
     print(f"Spawning stock in 2025: {np.median(start.biomass):,.0f}. Millions at each age:")
     print((numbers / 1e3).round())
-    inputs = pd.read_csv(given.data / "forecast-inputs.csv")
-    F, M, weight = (
-        inputs.pivot(index="season", columns="age", values=k).to_numpy()
-        for k in ("f_2024", "m", "weight")
-    )
-    F = 0.33 * F / F.sum(axis=0)[1:3].mean()
-    Z = np.maximum(F + M, 1e-9)
-    per_fish = (np.exp(Z - Z.cumsum(axis=0)) * F / Z * -np.expm1(-Z) * weight).sum(axis=0)
-    print(f"ICES's forecast at its cap, from our numbers: {per_fish @ numbers:,.0f}")
+    if present(file := data / "sandeel-1r-at-age" / "forecast-inputs.csv"):
+        inputs = pd.read_csv(file).pivot(index="season", columns="age")
+        F, M, weight = (inputs[name].to_numpy() for name in ("f_2024", "m", "weight"))
+        F = 0.33 * F / F.sum(axis=0)[1:3].mean()
+        Z = np.maximum(F + M, 1e-9)
+        per_fish = (np.exp(Z - Z.cumsum(axis=0)) * F / Z * -np.expm1(-Z) * weight).sum(axis=0)
+        print(f"ICES's forecast at its cap, from our numbers: {per_fish @ numbers:,.0f}")
 
 
-def runs(given):
-    print("run, draws, scenarios, seconds, with the sheet, stated risk, risk under another seed")
-    for folder in given.runs:
-        with tempfile.TemporaryDirectory() as scratch:
-            run = shutil.copytree(folder, Path(scratch) / "run")
-            seconds = []
-            for flag in ("--no-sheet", "--sheet"):
-                began = time.monotonic()
-                subprocess.run([sys.executable, "-m", "sandlance", "advise", run, "-q", flag])
-                seconds.append(time.monotonic() - began)
-            saved = sandlance.load(run)
-            table, draws = saved.table("advice"), saved.info["chains"] * saved.info["draws"]
-            rows = table.query("scenario == 'base' and (advised or option == 'risk')")
-            other = sandlance.project(
-                run, years=1, catches=rows["catch"].tolist(), seed=2, quiet=True
-            )
-            risks = other.table("decision_table").query("scenario == 'base'")[3:]
-        print(
-            f"{folder.name}, {draws}, {table['scenario'].nunique()}, {seconds[0]:.1f}, "
-            f"{seconds[1]:.1f}, {rows['p_below_limit'].round(4).tolist()}, "
-            f"{risks['p_below_limit_after'].round(4).tolist()}"
-        )
+def evaluated(source: Path, output: Path, evaluation: dict | None = None, *flags) -> sandlance.Run:
+    if evaluation:
+        flags += ("--config", written({"evaluation": evaluation}, output.with_suffix(".toml")))
+    print(f"{output.name}: {timed('evaluate', source, '-o', output, '--quiet', *flags)}")
+    return sandlance.load(output)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["calibration", "ices", "runs"])
-    parser.add_argument("runs", nargs="*", type=Path)
-    parser.add_argument("-o", "--output", type=Path, default=Path("runs/advice-calibration"))
-    parser.add_argument("--data", type=Path, default=Path("../shared/data/sandeel-1r-at-age"))
-    parser.add_argument("--stocks", type=int, default=200)
-    parser.add_argument("--seconds", type=float, default=np.inf, help="start no fit after this")
-    given = parser.parse_args()
-    globals()[given.study](given)
+def newest_series(fit):
+    fits = sandlance.load(fit).table("fits").query("table in ('indices', 'surveys')")
+    return fits.loc[fits["year"].idxmax(), "series"]
 
 
-if __name__ == "__main__":
-    main()
+def iwc_trials(*, output: Path | None = None):
+    """The IWC's five trials, beside Johnson and Punt's Table 5."""
+    with workspace(output) as folder:
+        table = evaluated(example("iwc-trials"), folder / "iwc").table("performance")
+    table, missed = table.set_index(["world", "statistic"]), False
+    print("Trial, then final depletion, total catch, lowest 5% and AAV, each with the published")
+    for world, published in PUBLISHED.items():
+        rows = table.loc[world]
+        ours = [*rows["value"][["final_depletion", "total_catch"]]]
+        ours += [rows["q5"]["lowest_depletion"], rows["value"]["aav"]]
+        print(world, *(f"{x:.3f} ({y:.3f})" for x, y in zip(ours, published, strict=True)))
+        missed |= not np.all(np.abs(np.subtract(ours, published))[:2] <= (DEPLETION_BAR, CATCH_BAR))
+    return missed
+
+
+def dask_refits(fit: Path, *, replicates: int = 20, output: Path | None = None):
+    """Whether a closed loop with refits is the same on two Dask workers."""
+    from distributed import LocalCluster
+
+    rules = {"imitated": {"rule": "fractile"}, "refitted": {"rule": "fractile", "refit": True}}
+    settings = {"years": 10, "interval": 5, "replicates": replicates, "rules": rules}
+    settings["surveys"] = {newest_series(fit): {"every": 1}}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with workspace(output) as folder:
+        for name in ("one-process", "cluster"):  # or an earlier study's refits would be used again
+            shutil.rmtree(folder / name / "refits", ignore_errors=True)
+        runs = [evaluated(fit, folder / "one-process", settings, "--jobs", "1")]
+        with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+            address = cluster.scheduler_address
+            runs.append(evaluated(fit, folder / "cluster", settings, "--scheduler", address))
+        here, there = (run.table("performance") for run in runs)
+    print("Refits:", *(run.info["evaluation"]["refits"] for run in runs))
+    print(here.pivot(index=["world", "statistic"], columns="rule", values="value"))
+    print("The tables are the same." if here.equals(there) else "The tables DIFFER.")
+    return not here.equals(there)

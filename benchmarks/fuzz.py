@@ -1,12 +1,5 @@
-"""Fuzz the parsers that we wrote: tables, configs, --set and the prior notation.
+"""Fuzzing the parsers that we wrote."""
 
-    python benchmarks/fuzz.py [--seconds 120] [--seed 1]
-
-Valid inputs are mutated at random. Anything but a result or an InputError is a finding, and so is
-a table that does not read back exactly from its cleaned copy. The exit status is 1 for a finding.
-"""
-
-import argparse
 import io
 import random
 import re
@@ -134,13 +127,14 @@ def prior(data: bytes, parameter: Parameter, _) -> None:
     parse_prior(data.decode(errors="replace"), parameter)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=120, help="of CPU time")
-    parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
+def fuzz(*, seconds: float = 120, seed: int = 1):
+    """Mutated tables, configs, --set values and priors.
+
+    Anything but a result or an InputError is a finding, and so is a table that does not read back
+    exactly from its cleaned copy. The exit status is 1 for a finding.
+    """
     warnings.simplefilter("error")
-    rng = random.Random(options.seed)
+    rng = random.Random(seed)
     ranges = [Parameter("", None), Parameter("", None, upper=1), Parameter("", None, -float("inf"))]
     forms = [*table_forms.CATCH_FORMS.values(), *table_forms.INDEX_FORMS.values()]
     second = table_forms.text(table_forms.wide("Yr,A,B", table_forms.LOG_SD, table_forms.CV))
@@ -153,9 +147,9 @@ def main() -> int:
         setting: [(b"options.periods=[1901, 1937]", None), (b'data.a={file="a.csv"}', None)],
         prior: [(text.encode(), parameter) for text in PRIORS for parameter in ranges],
     }
-    counts, findings = Counter(), {}
+    counts, findings, end = Counter(), {}, time.process_time() + seconds
     with tempfile.TemporaryDirectory() as folder:
-        while time.process_time() < options.seconds:
+        while time.process_time() < end:
             for target, cases in seeds.items():
                 original, argument = rng.choice(cases)
                 data, outcome = mutated(original, rng), "read"
@@ -171,8 +165,4 @@ def main() -> int:
         print(f"{name:8} {outcome:8} {count:9,}")
     for (file, line), text in findings.items():
         print(f"{file}:{line}: {text}")
-    return int(bool(findings))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    return bool(findings)
