@@ -87,7 +87,8 @@ def speed(fit, folder):
 def dask(fit, folder):
     from distributed import LocalCluster
 
-    rules = {"imitated": {"rule": "fractile"}, "refitted": {"rule": "fractile", "refit": True}}
+    refit = {"sampler": {"chains": 2, "draws": 800}}
+    rules = {"imitated": {"rule": "fractile"}, "refitted": {"rule": "fractile", "refit": refit}}
     settings = {"years": 10, "interval": 5, "replicates": 20, "rules": rules}
     settings["surveys"] = {newest_series(fit): {"every": 1}}
     for name in ("one-process", "cluster"):  # or an earlier study's refits would be used again

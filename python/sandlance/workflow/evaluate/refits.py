@@ -4,6 +4,7 @@ Each answer is saved under a hash of all that it depends on. So a command that i
 through the same years, finds the answers that it has, and refits only the rest.
 """
 
+import gc
 import hashlib
 import json
 from collections import Counter
@@ -64,6 +65,7 @@ class _Task:
 
 def _perform(task: _Task) -> Answer:
     """On a worker. A fit that the simulated data defeat is an answer too, and is kept."""
+    gc.collect()  # a worker seldom does so itself, and the last refit's draws are large
     inputs = task.job.inputs
     try:
         problem = inputs.problem()
