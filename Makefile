@@ -19,15 +19,19 @@ SIMULATED := forage-fish
 TRIED := sanriku predation minke-cpue minke-production sei-production jarpn iceland-minke sandeel forage-fish
 PROJECTED := sanriku predation minke-production sei-production sandeel iceland-minke
 CHECKED := minke-cpue
-REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%)
+REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%) evaluations/sanriku evaluations/iwc-trials
 
-.PHONY: fit trials reports test lint validate validate-at-age bench examples stack test-stack cmdstan setup runner
+.PHONY: fit trials evaluations validate-rules reports test lint validate validate-at-age bench examples stack test-stack cmdstan setup runner
 
 fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
 
 trials: $(TRIED:%=trials-%)  ## Run the examples' sensitivity trials
 
-reports: fit trials  ## Render every example's report, and a page that lists them
+evaluations: fit-sanriku  ## Test the examples' harvest rules in closed loop
+	$(SANDLANCE) evaluate "$(RUNS)/sanriku" -o "$(RUNS)/evaluations/sanriku"
+	$(SANDLANCE) evaluate data/iwc-trials/config.toml -o "$(RUNS)/evaluations/iwc-trials"
+
+reports: fit trials evaluations  ## Render every example's report, and a page that lists them
 	for run in $(PROJECTED); do $(SANDLANCE) project "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(PROJECTED); do $(SANDLANCE) advise "$(RUNS)/$$run" --quiet || exit; done
 	for run in $(CHECKED); do $(SANDLANCE) check "$(RUNS)/$$run" --quiet || exit; done
@@ -60,6 +64,11 @@ validate: $(READY)  ## Fit 20 simulated stocks, and report convergence and cover
 validate-at-age: $(READY)  ## Fit the catch-at-age model to 150 simulated stocks, and to three real ones
 	$(STUDY) catch-at-age-coverage -o "$(RUNS)/catch-at-age-coverage"
 	$(STUDY) catch-at-age-stocks -o "$(RUNS)/catch-at-age-stocks"
+
+validate-rules: $(READY) fit-sanriku fit-minke-production  ## Measure `evaluate` against the IWC's results, for speed, and on Dask
+	$(BIN)/python benchmarks/evaluation.py iwc -o "$(RUNS)/validate-rules"
+	$(BIN)/python benchmarks/evaluation.py speed "$(RUNS)/sanriku" -o "$(RUNS)/validate-rules"
+	$(BIN)/python benchmarks/evaluation.py dask "$(RUNS)/minke-production" -o "$(RUNS)/validate-rules"
 
 examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke example-sandeel  ## Simulate the examples' tables again, from their seeds
 
