@@ -86,7 +86,7 @@ bench: $(READY)  ## Measure speed against JAGS (which must be installed), SPiCT 
 	$(STUDY) commands
 	$(STUDY) delay-difference-stocks
 	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/peers.py
+	$(STUDY) against-peers
 
 stack:  ## Install Python, CmdStan with its compiler, Quarto and sandlance from conda-forge
 	@sh .ci/stack "$(STACK)"

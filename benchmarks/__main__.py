@@ -12,6 +12,7 @@ MODULES = {
     "catch-at-age-coverage catch-at-age-stocks",
     "whales": "age-length-coverage age-length-reweighting age-length-growth multispecies-coverage",
     "advice": "advice-risk advice-ices iwc-trials dask-refits",
+    "peers": "against-peers",
     "speed": "commands after-fit",
     "fuzz": "fuzz",
 }

@@ -1,28 +1,21 @@
-"""Time the whole commands `fit` and `assess` on albacore, beside like jobs in SPiCT and JABBA.
+"""Whole commands beside like jobs in SPiCT and JABBA. Their scripts are in peers/."""
 
-A peer is run if the Rscript on the PATH can load it, and is otherwise skipped with the reason.
-"""
-
-import argparse
-import ctypes
-import os
 import re
-import resource
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 import tomllib
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
 import sandlance
+from benchmarks.tools import SHARED, clocked, in_turns, present, workspace
 from sandlance.engines.base import available_cores
 
-ALBACORE = Path(__file__).resolve().parents[2] / "shared" / "data" / "albacore"
+ALBACORE = SHARED / "albacore"
 SCRIPTS = Path(__file__).resolve().with_suffix("")
 OURS, PEERS = "sandlance", ("spict", "JABBA")
 ESTIMATES = ["K", "r", "MSY", "B_over_B_MSY"]
@@ -68,38 +61,25 @@ def command(tool: str, job: str) -> list[str]:
     return ["Rscript", str(script), job, str(ALBACORE), str(available_cores()), *numbers]
 
 
-def cpu_of_children() -> float:
-    with suppress(ChildProcessError):
-        while True:
-            os.wait()
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def measure(tool: str, job: str) -> dict[str, float]:
     """One job in an empty folder, from start to exit."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, log = Path(scratch), Path(scratch) / "log.txt"
-        cpu, began = cpu_of_children(), time.monotonic()
-        with log.open("w") as file:
-            done = subprocess.run(command(tool, job), cwd=folder, stdout=file, stderr=file)
-        times = {"clock": time.monotonic() - began, "cpu": cpu_of_children() - cpu}
-        if done.returncode:
-            sys.exit(f"{tool} {job} ended with status {done.returncode}:\n{log.read_text()}")
+    with workspace() as folder:
+        cost = clocked(*command(tool, job), cwd=folder)
+        if cost.status:
+            sys.exit(f"{tool} {job} did not converge.")
         if tool == OURS:
             found = sandlance.load(folder / "run").summary.set_index("parameter")["median"]
         else:
             found = pd.read_csv(folder / "estimates.csv").iloc[0]
-        return times | found[ESTIMATES].to_dict()
+        return {"clock": cost.seconds, "cpu": cost.cpu} | found[ESTIMATES].to_dict()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--job", choices=list(DIFFERENCES), help="Only this one. Default: both.")
-    parser.add_argument("--repeats", type=int, default=3, help="Times are medians of so many.")
-    options = parser.parse_args()
-    if not ALBACORE.is_dir():
-        print(f"The peers are skipped: there is no {ALBACORE}.")
+def against_peers(jobs: list[Literal[tuple(DIFFERENCES)]] | None = None, *, repeats: int = 3):
+    """The time of `fit` and `assess` on albacore, beside SPiCT and JABBA.
+
+    A peer is run if the Rscript on the PATH can load it, and is otherwise skipped with the reason.
+    """
+    if not present(ALBACORE):
         return
     reasons = {peer: why_not(peer) for peer in PEERS}
     for peer in filter(reasons.get, PEERS):
@@ -107,17 +87,9 @@ def main() -> None:
     tools = [OURS, *(peer for peer in PEERS if not reasons[peer])]
     if tools == [OURS]:
         return
-    if sys.platform == "linux":  # PR_SET_CHILD_SUBREAPER, so that an orphan's time counts too
-        ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
-    for job in [options.job] if options.job else DIFFERENCES:
-        # The tools take turns, so that a busy spell falls on them all.
-        rows = [{"tool": x} | measure(x, job) for _ in range(options.repeats) for x in tools]
-        table = pd.DataFrame(rows).groupby("tool", sort=False).median()
+    for job in jobs or DIFFERENCES:
+        table = in_turns({tool: partial(measure, tool, job) for tool in tools}, repeats)
         for place, name in enumerate(("clock", "cpu"), 2):
             table.insert(place, f"{name} / ours", table[name] / table[name][OURS])
-        print(f"\n{job}: seconds on {available_cores()} cores, median of {options.repeats}")
+        print(f"\n{job}: seconds on {available_cores()} cores, median of {repeats}")
         print(table.to_string(float_format="{:.3g}".format), DIFFERENCES[job], sep="\n", flush=True)
-
-
-if __name__ == "__main__":
-    main()
