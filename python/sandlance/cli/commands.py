@@ -37,8 +37,8 @@ Peels = Annotated[int | None, typer.Option(metavar="N", help="Last years to peel
 Format = Annotated[str, typer.Option(metavar="FORMAT", help="html, or docx for Word.")]
 Renderer = Annotated[str, typer.Option(metavar="NAME", help="auto, quarto or embedded.")]
 _ONE_CHECK = (
-    "Make just this check: retrospective, hindcast, runs, coverage, prior_sensitivity or "
-    "self_test. May be repeated."
+    "Make just this check: retrospective, hindcast, runs, bias, autocorrelation, coverage, "
+    "prior_sensitivity or self_test. May be repeated."
 )
 
 
