@@ -66,9 +66,9 @@ validate-at-age: $(READY)  ## Fit the catch-at-age model to 150 simulated stocks
 	$(STUDY) catch-at-age-stocks -o "$(RUNS)/catch-at-age-stocks"
 
 validate-rules: $(READY) fit-sanriku fit-minke-production  ## Measure `evaluate` against the IWC's results, for speed, and on Dask
-	$(BIN)/python benchmarks/evaluation.py iwc -o "$(RUNS)/validate-rules"
-	$(BIN)/python benchmarks/evaluation.py speed "$(RUNS)/sanriku" -o "$(RUNS)/validate-rules"
-	$(BIN)/python benchmarks/evaluation.py dask "$(RUNS)/minke-production" -o "$(RUNS)/validate-rules"
+	$(STUDY) iwc-trials -o "$(RUNS)/validate-rules"
+	$(STUDY) after-fit "$(RUNS)/sanriku" --only evaluate
+	$(STUDY) dask-refits "$(RUNS)/minke-production" -o "$(RUNS)/validate-rules"
 
 examples: example-sanriku example-predation example-minke-cpue example-jarpn example-iceland-minke example-sandeel  ## Simulate the examples' tables again, from their seeds
 

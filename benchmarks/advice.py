@@ -174,7 +174,8 @@ def dask_refits(fit: Path, *, replicates: int = 20, output: Path | None = None):
     """Whether a closed loop with refits is the same on two Dask workers."""
     from distributed import LocalCluster
 
-    rules = {"imitated": {"rule": "fractile"}, "refitted": {"rule": "fractile", "refit": True}}
+    refit = {"sampler": {"chains": 2, "draws": 800}}
+    rules = {"imitated": {"rule": "fractile"}, "refitted": {"rule": "fractile", "refit": refit}}
     settings = {"years": 10, "interval": 5, "replicates": replicates, "rules": rules}
     settings["surveys"] = {newest_series(fit): {"every": 1}}
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

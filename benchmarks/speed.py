@@ -146,12 +146,12 @@ def check(run: Path) -> None:
 
 
 def project(run: Path) -> None:
-    """Twelve policies. The first projection also works out stochastic MSY."""
+    """Twelve policies. Under process error, the first projection also works out stochastic MSY."""
     rules = '{"40-10" = {cutoff=0.1, trigger=0.4}, steep = {cutoff=0.3, trigger=0.5}}'
     recent = open_scenarios(sandlance.load(run))[1]["base"].recent_catch
     flags = [f"--catch={share * recent}" for share in (0.5, 1.5, 3) if recent]
     flags += [f"--rate={rate}" for rate in (0.02, 0.05, 0.1, 0.2)]
-    for label in ("project, 30 years", "    again, with stochastic MSY kept"):
+    for label in ("project, 30 years", "    again"):
         shown(label, "project", run, "--years=30", *flags, "--set", f"projection.rules={rules}")
 
 

@@ -66,3 +66,17 @@ def test_every_key_is_described(name):
 def test_links_lead_to_files():
     links = {link for page in PAGES.values() for link in re.findall(r"\]\(([\w./-]+)[#)]", page)}
     assert {link for link in links if not (DOCS / link).exists()} == set()
+
+
+def test_links_lead_to_headings():
+    anchors = {
+        (name, re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-"))
+        for name, page in PAGES.items()
+        for heading in re.findall(r"^#+ (.*)", page, re.MULTILINE)
+    }
+    links = {
+        (other or name, anchor)
+        for name, page in PAGES.items()
+        for other, anchor in re.findall(r"\]\((?:([\w-]+)\.md)?#([\w-]+)\)", page)
+    }
+    assert links - anchors == set()
