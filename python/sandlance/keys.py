@@ -1,7 +1,7 @@
 """Checking the keys of a TOML table, and the error for a bad one."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
@@ -13,6 +13,8 @@ class Section(BaseModel):
     """A TOML table. Values are not coerced, and an unknown key suggests the nearest one."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+    #: What others call some of its keys, in small letters and with no underscore.
+    other_names: ClassVar[Mapping[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
@@ -20,7 +22,11 @@ class Section(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given if isinstance(given, Mapping) else ():
             if key not in known:
-                context = {"key": str(key), "hint": suggest(str(key), known)}
+                ours = cls.other_names.get(str(key).casefold().replace("_", ""), "")
+                context = {
+                    "key": str(key),
+                    "hint": suggest(ours if ours in known else str(key), known),
+                }
                 raise PydanticCustomError("unknown_key", "unknown key. {hint}", context)
         return given
 

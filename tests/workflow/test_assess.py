@@ -50,9 +50,8 @@ def steps(run):
 
 def test_it_resumes_where_it_was_interrupted(assessed):
     assert list(assessed.info["assessment"]["steps"].items()) == [
-        ("Fit", "up to date"),
-        ("Checks", "up to date"),
-        *((name, "done") for name in ("Trials", "Advice", "Report")),
+        *((name, "up to date") for name in ("Fit", "Advice", "Checks")),
+        *((name, "done") for name in ("Trials", "Report")),
     ]
     assert list(assessed.info["checks"]["refits"]) == ["peel-2010", "peel-2009"]
     trials = sandlance.load(assessed.path / "trials")
@@ -103,7 +102,7 @@ def test_only_what_an_edit_touches_is_done_again(assessed, folder, monkeypatch, 
     monkeypatch.setattr(module, "report", lambda *_, **__: (folder / "report.html").touch())
     assert steps(sandlance.assess(CONFIG, folder, **QUICK)) == "uuuuu"
     fewer = CONFIG | {"trials": {"slow": CONFIG["trials"]["slow"]}}
-    assert steps(sandlance.assess(fewer, folder, **QUICK)) == "uuddd"
+    assert steps(sandlance.assess(fewer, folder, **QUICK)) == "uuudd"
 
     run = sandlance.assess(fewer | {"advice": {"rule": "pbr"}}, folder, **QUICK)
     assert run.info["advice"]["sentence"].startswith("By the PBR rule")

@@ -1,8 +1,9 @@
 """A level of the stock, such as a limit, in the three ways that a config can state one."""
 
-from typing import Annotated, Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sandlance.config.schema import Positive
 from sandlance.keys import Section
@@ -35,10 +36,30 @@ def keys_of(name: str) -> list[str]:
 class Levels(Section):
     """`NAME` is a share of the unfished stock, `NAME_msy` of B_MSY, and `NAME_biomass` a size."""
 
+    other_names: ClassVar[Mapping[str, str]] = {
+        "blim": "limit_biomass",
+        "bpa": "target_biomass",
+        "bescapement": "target_biomass",
+        "btrigger": "trigger_biomass",
+        "cap": "rate",
+        "fcap": "rate",
+        "tac": "last_quota",
+    }
+
     def level(self, name: str) -> Level | None:
         """As the user gave it, if they did."""
         given = (of for of, ending in _ENDINGS.items() if self.given(name + ending))
         return next((Level(getattr(self, name + _ENDINGS[of]), of) for of in given), None)
+
+    @field_validator("limit", "target", "trigger", "cutoff", mode="before", check_fields=False)
+    @classmethod
+    def _a_share(cls, given: Any, info: ValidationInfo) -> Any:
+        if type(given) in (int, float) and given > 1:
+            raise ValueError(
+                f"found {given}. Give a share of the unfished stock, such as 0.2. For a biomass, "
+                f"use the key {info.field_name}_biomass."
+            )
+        return given
 
     @model_validator(mode="after")
     def _one_way_each(self) -> Self:

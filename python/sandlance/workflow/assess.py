@@ -56,7 +56,7 @@ def assess(
     If the fit does not converge, it is neither checked nor tried. Its advice and report are
     marked, and it is returned with a ConvergenceWarning.
     """
-    folder, steps = Path(output), {}
+    folder, trials, steps = Path(output), Path(output) / "trials", {}
     draft = read_draft(config, data=data, overrides=overrides, seed=seed)
     inputs, (chosen, notes) = check_draft(draft), choose_engine(engine)
     job = make_job("base", inputs, chosen, "draws")
@@ -66,8 +66,9 @@ def assess(
         read_settings(asked)
     check_renderer(to, renderer)
     check_destination(folder, job.kind)
-    check_destination(folder / "trials", "trials")
+    check_destination(trials, "trials")
     tell_inputs(tried.describe(), quiet)
+    notes += tried.notes
 
     with venue_of(jobs, scheduler) as venue, progress_bar(quiet) as watch:
 
@@ -91,29 +92,29 @@ def assess(
         no_draws = "there is no posterior" * ("posterior.nc" not in run.info["files"])
         doubtful = "the fit did not converge" * (run.converged is False)
 
-        def checks(watch: Watcher) -> None:
+        def check(watch: Watcher) -> None:
             from sandlance.workflow.check.command import check_into  # slow to import
 
-            check_into(run, asked, None, chosen, [], venue, watch)
+            check_into(load(folder), asked, None, chosen, [], venue, watch)
 
-        step("Checks", no_draws or doubtful, _is_checked(run, asked), checks)
+        def try_all(watch: Watcher) -> None:
+            if not tried.is_saved(trials):
+                tried.run(trials, venue, watch, lender=run)
+            _record(folder, steps, notes, with_trials=True)  # for the sheet to find them
+            notes.extend(_advise_on_trials(folder))
+
+        # The advice comes first, for the user need not wait for the rest to see it.
+        step("Advice", no_draws, "advice.html" in run.info["files"], lambda _: _advise(run))
+        step("Checks", no_draws or doubtful, _is_checked(run, asked), check)
         alone = "the config has none, and the model no standard ones" * (len(tried.jobs) == 1)
-        is_saved = tried.is_saved(folder / "trials")
-        step(
-            "Trials",
-            alone or doubtful,
-            is_saved,
-            lambda w: tried.run(folder / "trials", venue, w, lender=run),
-        )
+        is_saved = tried.is_saved(trials) and _asked_of(trials) == _asked_of(folder)
+        step("Trials", alone or doubtful, is_saved, try_all)
         if "projection" in draft.content:
             step("Projection", no_draws, "projection" in run.info, lambda _: _project(folder))
-        with_trials = not steps["Trials"].startswith("skipped")
-        advised = [folder, *[folder / "trials"] * with_trials]
-        notes += tried.notes
-        _record(folder, steps, notes, with_trials=with_trials)  # the sheet and the report read it
-        step("Advice", no_draws, _is_advised(advised), lambda _: notes.extend(_advise(advised)))
 
-        key = _report_key(advised, to, renderer)
+        with_trials = not (alone or doubtful)
+        _record(folder, steps, notes, with_trials=with_trials)
+        key = _report_key([folder, *[trials] * with_trials], to, renderer)
         is_saved = load(folder).info.get("reported") == key and (folder / f"report.{to}").is_file()
         step("Report", "", is_saved, lambda _: report(folder, to=to, renderer=renderer, quiet=True))
         _record(folder, steps, notes, with_trials=with_trials, reported=key)
@@ -150,26 +151,31 @@ def _project(folder: Path) -> None:
         project(folder, quiet=True)
 
 
-def _is_advised(folders: list[Path]) -> bool:
-    infos = [load(folder).info for folder in folders]
-    asked = [[info.get("advice", {}).get(key) for key in ("changes", "seed")] for info in infos]
-    return "advice.html" in infos[0]["files"] and asked[0] == asked[-1]
+def _asked_of(folder: Path) -> list[Any]:
+    return [load(folder).info.get("advice", {}).get(key) for key in ("changes", "seed")]
 
 
-def _advise(folders: list[Path]) -> list[str]:
-    """Advice that the user asked for with `sandlance advise` stands, and the trials follow it."""
-    (folder, *trials), problems = folders, []
-    if "advice" not in load(folder).info:
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            advise(folder, sheet=False, quiet=True)
-    own = load(folder).info["advice"]
-    for each in trials:
-        try:
-            advise(each, overrides=own["changes"], seed=own["seed"], sheet=False, quiet=True)
-        except InputError as error:
-            problems.append(f"The trials give no advice. {error}")
-    write_sheet(load(folder))
-    return problems
+def _advise(run: Run) -> None:
+    """Advice that the user asked for with `sandlance advise` stands."""
+    if "advice" in run.info:
+        write_sheet(run)
+        return
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        advise(run, quiet=True)
+
+
+def _advise_on_trials(folder: Path) -> list[str]:
+    """As on the fit, if that has advice. What goes wrong is only a warning."""
+    changes, seed = _asked_of(folder)
+    if seed is None:
+        return []
+    try:
+        advise(folder / "trials", overrides=changes, seed=seed, sheet=False, quiet=True)
+    except InputError as error:
+        return [f"The trials give no advice. {error}"]
+    finally:
+        write_sheet(load(folder))
+    return []
 
 
 def _record(

@@ -46,8 +46,8 @@ def open_scenarios(run: Run) -> tuple[Inputs, dict[str, Scenario]]:
     inputs, draws = open_draws(run)
     if not (stocks := scenarios_of(inputs.problem(), draws)):
         raise CannotProjectError(
-            f"{run.path}: the {run.model} model cannot be projected. Fit a model that has catches "
-            "and reference points, or use the [scenarios] of one whose config takes them."
+            f"{run.path}: the {run.model} model has no fishery, so it cannot be projected or "
+            "give catch advice. The README lists the models that can, and the data that they need."
         )
     return inputs, stocks
 

@@ -38,6 +38,7 @@ def test_zeros_and_gaps_are_counted():
         "30 survey values are fitted. Left out: 1 zero, 3 gaps.",
         "There is no catch for a season of 2008. That catch is taken as unknown",
         "Over 10% of the catch by weight is not taken from the stock in 2002",
+        "Most of it was caught at age 0 before season 2, when that age recruits.",
         "A survey reaches 2013, whose catch is unknown.",
         "Fish recruit at age 0 in season 2, and age 3 is a plus group.",
     ):

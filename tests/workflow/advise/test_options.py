@@ -1,5 +1,7 @@
 """The options and rules, against Schaefer's model worked by hand."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -91,6 +93,24 @@ def test_rules_take_their_quantiles_of_an_uncertain_stock():
         row = advised(uncertain(), rule="escapement", risk=risk).advised
         assert row["catch"] == pytest.approx(grown(start(risk)) - 200, rel=1e-3)
         assert row["p_below_limit"] == risk
+
+
+def test_the_stated_monte_carlo_error_is_the_spread_between_seeds():
+    stock = uncertain(0.5, 0.5, sigma=0.2)
+    found = [advised(stock, rule="escapement", seed=seed) for seed in range(60)]
+    stated = [re.search(r"error of about ([\d.]+)", Wording(x).reasons()[0])[1] for x in found]
+    spread = np.std([x.advised["catch"] for x in found])
+    assert np.mean(list(map(float, stated))) == pytest.approx(spread, rel=0.25)
+
+
+def test_a_cap_that_binds_and_a_stock_beyond_belief_are_both_said():
+    capped, free = (advised(known(), rule="escapement", target=0.5, rate=F) for F in (0.1, 0.9))
+    assert "that cap sets the catch" in Wording(capped).reasons()[0]
+    assert "cap sets" not in Wording(free).reasons()[0]
+    assert not Wording(capped).warnings()
+    vast = " ".join(Wording(advised(made_up_stock(K=1000, MSYR=0.1, depletion=2.0))).warnings())
+    assert "put at 154% of its unfished level" in vast  # 2,000 less 400 and the catch of 60
+    assert "above any catch on record (180" in " ".join(Wording(advised(known(1.1))).warnings())
 
 
 def test_wades_example():
@@ -253,6 +273,8 @@ def test_a_catch_is_never_rounded_up(value, shown):
         ({"rule": "hockey_stick"}, "advice.trigger: is missing"),
         ({"rule": "hockey_stick", "trigger": 0.4, "cutoff_biomass": 500}, "advice.cutoff_biomass"),
         ({"limit": 0.3, "limit_biomass": 5}, "limit and limit_biomass state the same level"),
+        ({"limit": 105809}, "advice.limit: found 105809.* use the key limit_biomass"),
+        ({"Fcap": 0.33}, 'advice.Fcap: unknown key. Did you mean "rate"'),
         ({"risk": 5}, "advice.risk: found 5"),
         ({"rates": [1.5]}, "advice.rates: found 1.5"),
         ({"rate": "Fmsy"}, 'Give a number above zero, or "F_MSY"'),

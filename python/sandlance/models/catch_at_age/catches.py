@@ -170,10 +170,16 @@ def _warnings(grid: Grid, mass: Floats, used: Bools, unknown: Bools) -> list[str
     total = mass.sum(axis=(1, 2))
     share = (mass * ~used).sum(axis=(1, 2)) / np.where(total > 0, total, 1)
     if share.max() > _MUCH:
+        why = "in closed seasons. See options.closed_seasons and options.closed_below."
+        if 2 * (mass * ~grid.recruited).sum() > (mass * ~used).sum():
+            why = (
+                f"at age {grid.ages[0]} before season {grid.recruitment_season}, when that age "
+                "recruits. Leave it so unless those fish are truly there by then. If they are, "
+                "give them an M for the earlier season."
+            )
         found.append(
             f"Over {_MUCH:.0%} of the catch by weight is not taken from the stock in "
             f"{spans(grid.years[share > _MUCH])} (at most {rounded(100 * share.max(), 2)}%, in "
-            f"{grid.years[share.argmax()]}). It came before recruitment or in a closed season, so "
-            "F leaves it out. Check the season of recruitment and the closed seasons."
+            f"{grid.years[share.argmax()]}). F leaves it out. Most of it was caught {why}"
         )
     return found

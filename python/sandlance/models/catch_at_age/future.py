@@ -49,9 +49,9 @@ class Future:
     def assumptions(self) -> list[str]:
         stock = self._stock
         given = np.arange(stock.years[-1] + 1, self._first + len(stock.biology.M))
-        own = f", but for {spans(given)}, which the table gives" if len(given) else ""
+        own = f"the table's for {spans(given)}, and after that " if len(given) else ""
         if (years := self._chosen.get("biology_years")) is None:
-            biology = f"the means of {spans(stock.recent_years)}{own}"
+            biology = f"{own}the means of {spans(stock.recent_years)}"
         else:
             biology = f"{'the means' if len(years) > 1 else 'those'} of {spans(years)}"
         found = [

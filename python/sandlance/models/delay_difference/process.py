@@ -31,6 +31,8 @@ class StockProcess(Fishery):
     def __init__(self, stock: Stock, values: Values, future: Biology | None = None) -> None:
         self._stock, self._values, self.unit = stock, values, stock.units.biomass
         self.past_catch = stock.catch.loc[stock.catch_years].sum(axis=1).to_numpy()
+        unfished = f"The stock is taken to have been unfished before {stock.years[0]}."
+        self.assumptions = [unfished] * (stock.options.start == "unfished")
         if (predators := stock.predators) is None:
             self.first = recent = Biology.of(values)
         else:

@@ -67,6 +67,8 @@ class ProductionProcess(Fishery):
             zip(stock.state_years if assumed else stock.catch_years, catch, strict=False)
         )
         self.unit, self.has_error = stock.unit, stock.options.process_error
+        unfished = f"The stock is taken to have been unfished in {stock.years[0]}."
+        self.assumptions = [unfished] * (stock.options.start == "unfished")
         self._given = catch[: len(stock.catches.table.frame)]
 
     @property

@@ -63,6 +63,13 @@ def derive(stock: Stock, priors: Mapping[str, Prior], draws: xr.Dataset) -> Deri
         )
     table = reference_point_table(points.expand_dims(scenario=["base"], axis=2))
     warnings = _data_warnings(stock, priors, draws) + _prior_warnings(stock, priors, draws)
+    peak = draws["depletion_by_year"].median(["chain", "draw"]).to_series()
+    if peak.max() > 1.5 and stock.options.start == "unfished":
+        warnings.append(
+            f"The stock reaches {peak.max():.0%} of K in {peak.idxmax()}, which only a long run of "
+            f"good years could explain. It is assumed to be unfished in {stock.years[0]}. If it "
+            'had been fished before, set options.start = "estimated".'
+        )
     return Derived(headline, derived, status, {"reference_points": table}, findings, warnings)
 
 

@@ -94,8 +94,22 @@ def verdict(page: Page) -> str:
     )
     if failed:
         made = len(failed) + len(passed)
-        return f"**{fit} fails {len(failed)} of {made} checks: {listing(failed)}.**"
+        return f"**{fit} fails {len(failed)} of {made} checks: {listing(failed)}.**{_drift(page)}"
     return f"{fit} passes its checks: {listing(passed)}." if passed else "No check applies."
+
+
+def _drift(page: Page) -> str:
+    """The size and the sign of a retrospective pattern, which bears most on the advice."""
+    if (table := page.saved("checks")) is None:
+        return ""
+    failed = table[(table["check"] == "retrospective") & (table["verdict"] == "fail")]
+    if failed.empty:
+        return ""
+    name, rho = failed.iloc[0][["target", "value"]]
+    return (
+        f" With fewer years of data, the last year's {text(name)} came out {abs(rho):.0%} "
+        f"{'higher' if rho > 0 else 'lower'} on average than it does now."
+    )
 
 
 def estimate_columns(page: Page, rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:

@@ -59,13 +59,12 @@ def _escapement(ensemble: Ensemble, settings: Advice) -> Allowance:
     else:
         option = at_risk(ensemble, settings.risk)
         aim = f"enough to hold the risk to {100 * settings.risk:g}%"
-    catch, definition = option.catch, f"leaves {aim}"
+    catch, definition = option.catch, f"aims to leave {aim}"
     if settings.cap is not None:
         rate, named = _rate(ensemble, settings.cap)
-        catch, definition = (
-            min(catch, catch_at(ensemble, rate)),
-            f"{definition}, with F at most {named}",
-        )
+        catch = min(catch, catch_at(ensemble, rate))
+        definition += f", with F at most {named}"
+        definition += ". Here that cap sets the catch, so more is left" * (catch < option.catch)
     return Allowance(
         "escapement rule", catch, f"{definition}.", option.note * (catch == option.catch)
     )

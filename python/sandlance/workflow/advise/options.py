@@ -67,6 +67,15 @@ def at_risk(ensemble: Ensemble, risk: float) -> Option:
     return Option("risk", label, ensemble.quantile(_most(ensemble), risk), note)
 
 
+def monte_carlo_error(ensemble: Ensemble, risk: float) -> float:
+    """The standard error of that catch, were the draws independent."""
+    error = np.sqrt(risk * (1 - risk) * (ensemble.weights**2).sum())
+    low, high = (
+        ensemble.quantile(ensemble.catch_to_limit, max(risk + x, 0)) for x in (-error, error)
+    )
+    return (high - low) / 2
+
+
 def at_target(ensemble: Ensemble, target: Level) -> Option:
     first = ensemble.forecasts[0]
     label = f"Stock at {target.text(first.stock.process.unit)} in {first.year + 1}"

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from sandlance.models.status import stock_ratio
 from sandlance.results.summary import percent, rounded
 from sandlance.workflow.advise.decision import Decision
-from sandlance.workflow.advise.options import quota_before
+from sandlance.workflow.advise.options import monte_carlo_error, quota_before
 
 #: It follows every number that comes from a fit which did not converge.
 MARK = "*"
+_FAR_ABOVE_UNFISHED = 1.5
 
 
 def rounded_down(catch: float) -> str:
@@ -84,8 +87,15 @@ class Wording:
         if ruled["catch"] > decision.advised["catch"]:
             found.append(
                 f"That would allow {self.catch(ruled['catch'])} {self.unit}, but at a risk of "
-                f"{self.risk(ruled['p_below_limit'])}."
+                f"{self.risk(ruled['p_below_limit'])}. To advise it all the same, set "
+                "advice.precautionary = false."
             )
+        if decision.advised["catch"] == decision.table["catch"]["risk"] > 0:
+            error = monte_carlo_error(decision.ensemble, decision.settings.risk)
+            found += [
+                f"The advice has a Monte Carlo error of about {rounded(error, 2)}{self.mark} "
+                f"{self.unit}, which more draws would narrow."
+            ] * math.isfinite(error)
         return [" ".join(found)]
 
     def warnings(self) -> list[str]:
@@ -93,11 +103,25 @@ class Wording:
         found = []
         if row["p_below_limit"] > accepted and row["catch"] > 0:
             found.append(
-                f"The risk of this advice is above {100 * accepted:g}%. It stands because "
-                "advice.precautionary is false."
+                f"The risk of this advice is above {100 * accepted:g}%. The analyst asked for the "
+                "rule's catch whatever its risk."
             )
         if row["catch"] > self.decision.table["catch"].get("F_MSY", math.inf):
             found.append("This advice fishes above F_MSY, which could not go on year after year.")
+        stock = self.decision.ensemble.forecasts[0].stock
+        if row["catch"] > (record := stock.process.past_catch.max()) > 0:
+            found.append(
+                f"This advice is above any catch on record ({rounded(record)} {self.unit}), so it "
+                "rests on the model more than on experience."
+            )
+        depletion = self.decision.ensemble.median(
+            lambda x: stock_ratio(x.biomass, x.stock.unfished)
+        )
+        if depletion > _FAR_ABOVE_UNFISHED:
+            found.append(
+                f"The stock is put at {depletion:.0%}{self.mark} of its unfished level. Unless it "
+                "has had unusually good years, the model is wrong, and so is this advice."
+            )
         if short := max(each.interim_short for each in self.decision.ensemble.forecasts):
             found.append(
                 f"The stock is too small for the catch assumed before {self.year} in "
@@ -115,8 +139,20 @@ class Wording:
             "Each catch is a quota, taken in full whatever the true stock. The risk is for one "
             f"year. It allows for {doubts}, but not for a wrong model. Changes in catch are from "
             f"{source}, {last}.",
+            *self._unfitted_catch(),
             *process.assumptions,
         ]
+
+    def _unfitted_catch(self) -> list[str]:
+        stock = self.decision.ensemble.forecasts[0].stock
+        year, reported = stock.last_catch_year, stock.process.past_catch[-1]
+        if year != stock.years[-1]:
+            return []
+        fitted = float(np.median(stock.process.catch_at(stock.last, year, stock.past_rate[-1])))
+        return [
+            f"The fit takes {self.amount(fitted)} {self.unit} from the stock in {year}, where "
+            f"{rounded(reported)} was reported. So the same F and the same catch differ."
+        ] * bool(abs(fitted - reported) > 0.25 * reported)
 
     def options(self, scenario: str, decision: Decision) -> dict[str, Any]:
         rows = decision.table.sort_values("advised", ascending=False, kind="stable")
@@ -124,7 +160,9 @@ class Wording:
         shown = self.rows(rows, "Option", labels)
         where = f" under scenario {scenario}" * (scenario != "base")
         notes = [
-            f"{label}: {self.marked(x)}" for label, x in rows[["label", "note"]].to_numpy() if x
+            f'Option "{label}": {self.marked(x)}'
+            for label, x in rows[["label", "note"]].to_numpy()
+            if x
         ]
         shown["caption"] = " ".join([f"Catch options{where}. {self.legend(rows)}", *notes])
         return shown | {"notes": notes}
@@ -157,8 +195,8 @@ class Wording:
         return (
             f"Catch and stock are in {self.unit}. The stock is the {self.stock} at the start of "
             f"{self.year + 1}. It and F are medians. Risk is the probability of being below the "
-            f"limit then.{eaten * bool(rows['eaten_after'].notna().any())}"
-        )
+            f"limit then, after one such catch and not a run of them."
+        ) + eaten * bool(rows["eaten_after"].notna().any())
 
     def marked(self, note: str) -> str:
         return note.replace("%", "%" + self.mark)

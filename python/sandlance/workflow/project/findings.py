@@ -39,7 +39,6 @@ def findings_of(
         f"the mean of the last {min(RECENT_YEARS, len(process.past_catch))} years. The policy "
         "F_MSY fishes each draw at its own F_MSY. No manager could know that, so it is only a "
         "yardstick.",
-        *process.assumptions,
     ]
     display, shortfalls, warnings = [], [], _doomed(base)
     if not base.last_catch_known:
@@ -53,6 +52,7 @@ def findings_of(
         findings += _stochastic(points[points["scenario"] == scenario], process.unit, where)
         shortfalls += _shortfalls(rows, where)
         warnings += _undefined(stock, where)
+    findings += process.assumptions
     if shortfalls:
         warnings.append(
             f"In some year the stock was too small for the catch: {'; '.join(shortfalls)}. There "
