@@ -61,7 +61,10 @@ def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figur
     behind = rows[rows["trial"] == base].drop(columns="trial")
     panels = data["trial"].nunique()
     columns = min(panels, 2 if panels == 4 else 3)
-    band, name = p9.aes(ymin="q5", ymax="q95"), quantity.replace("_", " ")
+    band, name = (
+        p9.aes(ymin="q5", ymax="q95"),
+        quantity.replace("_", " ").replace("ssb", "spawning stock"),
+    )
     lowest, highest = rows[["q5", "median"]].min(axis=None), rows["q95"].max()
     wide = bool(lowest > 0 and highest > 50 * lowest)
 

@@ -68,7 +68,7 @@ def findings(page: Page) -> None:
     if page.run is not page.trials:
         page.write("**The base case**" if page.trials else "", bullets(page.info["findings"]))
     if page.trials:
-        records[0] = page.trials.info  # it holds the warnings of every trial
+        records[0] = page.whole.info  # that of a folder of trials holds the warnings of each
         if lines := overview(page, page.trials):
             page.write("**Across the trials** (@sec-trials)", bullets(lines))
     warnings = [line for record in records for line in record.get("warnings", [])]

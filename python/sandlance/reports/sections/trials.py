@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sandlance.reports.markup import bracketed, bullets, text
-from sandlance.reports.page import Page, in_percent, percent_label, see
+from sandlance.reports.page import Page, cautions, in_percent, percent_label, see
 from sandlance.results.influence import most_influential
 from sandlance.results.run import Run
 from sandlance.results.summary import rounded
@@ -50,11 +50,16 @@ def trials(page: Page) -> None:
     ]
     frame = pd.DataFrame(rows, columns=["Trial", "What changes", "Outcome"])
     page.table(frame, "trials", "The base case and the trials.", mark=False)
+    if page.trials is not page.whole:
+        own = page.info["warnings"]
+        page.write(cautions([x for x in page.trials.info["warnings"] if x not in own]))
     _estimates(page, page.trials)
     page.show(figures)
     if page.trials is not page.whole and (record := page.trials.info.get("advice")):
         page.write(
-            "### Advice under the trials", text(record["reasons"][-1]), text(record["sentence"])
+            "### Advice under the trials",
+            "The advice above is the base case's. Taken together, the trials give this: "
+            f"{text(record['sentence'])} {text(record['reasons'][-1])}",
         )
         shown = record["display"][record["on_sheet"] - 1]
         frame = pd.DataFrame(shown["rows"], columns=shown["header"])

@@ -132,7 +132,7 @@ class Wording:
     def assumptions(self) -> list[str]:
         decision, first = self.decision, self.decision.ensemble.forecasts[0]
         process, settings = first.stock.process, decision.settings
-        last = f"{quota_before(decision.ensemble, settings):,.6g} {self.unit}"
+        last = f"{self.catch(quota_before(decision.ensemble, settings))} {self.unit}"
         source = "the last known catch" if settings.last_quota is None else "the last quota"
         doubts = "doubt about the stock" + " and for process error" * process.has_error
         return [
