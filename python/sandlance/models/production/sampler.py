@@ -65,7 +65,7 @@ class ChangeOfVariables:
         if not options.process_error:
             return Tuning(200, 750, 0.96)
         if not self.data["sparse"]:
-            return Tuning(150, 1000, 0.8)
+            return Tuning(150, 1000, 0.72)
         if len(self._stock.years) >= _LONG:
             return Tuning(150, 750, 0.8, largest_step=0.24)
         # A start that is estimated can be so low that the stock barely survives its first catches.
