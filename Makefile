@@ -82,10 +82,10 @@ example-%: runner
 	  cp "$(RUNS)/simulated/$*/$$table" data/$*; done
 
 bench: $(READY)  ## Measure speed against JAGS (which must be installed), SPiCT and JABBA, of commands, and growth
-	$(BIN)/python benchmarks/against_jags.py
+	$(STUDY) against-jags
 	$(STUDY) commands
 	$(STUDY) delay-difference-stocks
-	$(BIN)/python benchmarks/growth.py
+	$(STUDY) growth
 	$(STUDY) against-peers
 
 stack:  ## Install Python, CmdStan with its compiler, Quarto and sandlance from conda-forge

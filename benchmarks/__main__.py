@@ -11,9 +11,12 @@ MODULES = {
     "fish": "delay-difference-coverage delay-difference-stocks predation-curves "
     "catch-at-age-coverage catch-at-age-stocks",
     "whales": "age-length-coverage age-length-reweighting age-length-growth multispecies-coverage",
+    "production": "production-timing production-convergence",
     "advice": "advice-risk advice-ices iwc-trials dask-refits",
+    "jags": "production-options against-jags",
     "peers": "against-peers",
     "speed": "commands after-fit",
+    "growth": "growth",
     "fuzz": "fuzz",
 }
 HELP = {

@@ -78,7 +78,7 @@ def beside_official(config: Path, reference: Path, run: Path, seed: int, names: 
             x, y = np.log(ours[name]), np.log(theirs[official])
             print(
                 f"    {name}: log correlation {x.corr(y):.2f}; its ratio has the median "
-                f"{np.exp((x - y).median()):.2f} and geometric mean {np.exp((x - y).mean()):.2f}"
+                f"{np.exp((x - y).median()):.3g} and geometric mean {np.exp((x - y).mean()):.3g}"
             )
 
 

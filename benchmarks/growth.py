@@ -1,24 +1,18 @@
-"""How each model's costs grow at ten times the usual years, series and draws.
+"""How the costs of a fit grow with its size."""
 
-The work outside the sampler is timed in a process of its own, on a short fit whose draws are
-repeated up to the number wanted, so that it need not wait for convergence.
-"""
-
-import argparse
 import multiprocessing
 import resource
-import tempfile
 import time
 from dataclasses import replace
-from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import stanli
-from production_stocks import simulated
-from trend import simulated_indices
 
-from sandlance import bundled
+from benchmarks.production import simulated
+from benchmarks.speed import simulated_indices
+from benchmarks.tools import example, workspace
 from sandlance.engines.embedded import Embedded, translated
 from sandlance.engines.source import source
 from sandlance.workflow.fit.sampling import sample_until_converged
@@ -39,7 +33,7 @@ SERIES, DRAWS = 3, 1000
 
 def delay_difference(years: int, series: int) -> dict:
     """A lightly fished stock with the sanriku example's biology."""
-    draft = read_draft(bundled.EXAMPLES / "sanriku" / "config.toml")
+    draft = read_draft(example("sanriku"))
     span = range(2007 - years, 2007)
     catch = [(year, stage, 1.0) for year in span for stage in ("adult", "juvenile")]
     indices = [(year, f"s{i}", "adult", 1.0) for i in range(series) for year in span[-20:]]
@@ -122,8 +116,8 @@ def outside(model: str, case: str) -> dict[str, float]:
     found = sample_until_converged(
         problem, sampler, inputs.config.sampler, cores=1, watch=unwatched
     )
-    with tempfile.TemporaryDirectory() as scratch:
-        save_fit(Path(scratch), inputs, problem, found, engine, [], {}, time.monotonic())
+    with workspace() as folder:
+        save_fit(folder, inputs, problem, found, engine, [], {}, time.monotonic())
     return {
         "set-up, CPU s": setting_up,
         "outside the sampler, CPU s": time.process_time() - began - found.cpu_seconds,
@@ -131,17 +125,16 @@ def outside(model: str, case: str) -> dict[str, float]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=list(MODELS), help=", ".join(MODELS))
-    for model in parser.parse_args().models:
+def growth(models: list[Literal[tuple(MODELS)]] | None = None):
+    """Three models' costs at ten times the usual years, series and draws.
+
+    The work outside the sampler is timed in a process of its own, on a short fit whose draws are
+    repeated up to the number wanted, so that it need not wait for convergence.
+    """
+    for model in models or MODELS:
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
             rows = pool.starmap(outside, [(model, case) for case in CASES], chunksize=1)
             table = pd.DataFrame(rows, index=list(CASES))
             table.insert(0, "gradient, us", pool.apply(gradient_microseconds, [model]))
         print(f"\n{model}\n{table.round(2).to_string()}\nOver the usual case:")
         print((table / table.loc["usual"]).round(1).to_string(), flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -13,12 +13,12 @@ def benchmarks(*arguments: str) -> subprocess.CompletedProcess:
     return subprocess.run(line, cwd=ROOT, capture_output=True, text=True)
 
 
-def test_the_help_imports_every_study_and_lists_those_that_are_cited():
+def test_the_help_imports_every_study_and_each_is_cited():
     done = benchmarks("--help")
     assert done.returncode == 0, done.stderr
     listed = set(re.findall(r"^  ([\w-]+) +\S", done.stdout.partition("studies:")[2], re.MULTILINE))
     text = " ".join(x.read_text("utf-8") for x in [ROOT / "Makefile", *ROOT.glob("docs/*.md")])
-    assert set() < set(re.findall(r"(?:-m benchmarks|\(STUDY\))\s+([a-z][\w-]+)", text)) <= listed
+    assert set(re.findall(r"(?:-m benchmarks|\(STUDY\))\s+([a-z][\w-]+)", text)) == listed
 
 
 def test_a_study_takes_its_options():

@@ -1,4 +1,4 @@
-"""Stocks on which the production model is tuned: simulated designs, and real data where present."""
+"""The production model on hard designs, and the stocks on which it is tuned."""
 
 import tomllib
 from pathlib import Path
@@ -6,8 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SHARED = Path(__file__).resolve().parents[1].parent / "shared" / "data"
+import sandlance
+from benchmarks.tools import SHARED, each_stock, fitted, inputs_of, timed, workspace, written
+
 K = 1000.0
+TIMING, RATES = 0.8, np.repeat([0.05, 0.45], [14, 6])
 
 
 def simulated(seed, rates, spans, *, r=0.4, sigma_process=0.07, sigma_index=0.15, initial=1.0):
@@ -164,3 +167,63 @@ def real():
         "options": {"start": "estimated"},
     }
     return cases
+
+
+def production_convergence(
+    names: list[str] | None = None,
+    *,
+    seeds: list[int] = (1,),
+    minutes: float = 1.0,
+    engine: str = "embedded",
+):
+    """Convergence and time on hard designs and real stocks.
+
+    Each fit is a whole command, with a limit of so many minutes. A simulated stock is drawn anew
+    for each seed.
+    """
+    print(f"{'':40}seed converged rounds  seconds sampling  its CPU s    ESS divergent")
+    for seed in seeds:
+        cases = real() | designs(seed) | histories(seed)
+        if unknown := set(names or ()) - cases.keys():
+            raise SystemExit(f"There is no case {unknown}. Choose from: {'; '.join(cases)}")
+        for name in names or cases:
+            with workspace() as folder:
+                content = cases[name] | {"sampler": {"seed": seed, "max_minutes": minutes}}
+                config = written(content, folder / "config.toml")
+                cost = timed("fit", config, "-o", folder / "run", "--engine", engine)
+                info = sandlance.load(folder / "run").info
+            print(
+                f"{name:40}{seed:4} {info['converged']!s:>9} {len(info['rounds']):6} "
+                f"{cost.seconds:8.1f} {info['sampling_seconds']:8.1f} "
+                f"{info['sampling_cpu_seconds']:10.1f} {info['min_ess_bulk']:6.0f} "
+                f"{info['divergences']:9}"
+            )
+
+
+def surveyed_late(seed: int) -> list[dict]:
+    """The log of the median depletion over the truth, with the timing and without."""
+    rng, stock, years = np.random.default_rng(seed), [1000.0], 2000 + np.arange(len(RATES))
+    for rate in RATES:
+        stock.append(stock[-1] * (1 + 0.4 * (1 - stock[-1] / 1000) - rate) * rng.lognormal(0, 0.05))
+    start, end = np.array(stock[:-1]), np.array(stock[1:])
+    seen = start ** (1 - TIMING) * end**TIMING * rng.lognormal(0, 0.05, len(years))
+    catch = pd.DataFrame({"year": years, "catch": RATES * start})
+    indices, row = pd.DataFrame({"year": years, "series": "trawl", "value": seen}), {}
+    for name, table in {
+        "with the timing": indices.assign(timing=TIMING),
+        "without": indices,
+    }.items():
+        config = {"model": "production", "data": {"catch": catch, "indices": table}}
+        found = fitted(inputs_of(config, seed=seed, trusted=True), "embedded")
+        median = float(found.posterior["posterior"]["depletion"].median())
+        row[name] = np.nan if found.convergence.shortfalls else np.log(median / (start[-1] / 1000))
+    return [row]
+
+
+def production_timing(*, stocks: int = 12, output: Path | None = None, seconds: float = np.inf):
+    """The bias from leaving out when in the year a survey was made.
+
+    Each stock falls by about a fifth a year at the end, and is surveyed in October.
+    """
+    rows = each_stock(surveyed_late, "timing", stocks, output, seconds)
+    print(rows.drop(columns="seed").agg(["mean", "sem", "count"]).round(3).to_string())
