@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from importlib.machinery import ModuleSpec, PathFinder
+from typing import Any
 
 
 def lighten() -> None:
@@ -11,7 +13,14 @@ def lighten() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+class _FinderWithoutDask(PathFinder):
+    @classmethod
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        is_hidden = fullname in ("dask", "distributed")
+        return None if is_hidden else super().find_spec(fullname, path, target)
+
+
 def without_dask() -> None:
-    """Where Dask is installed, xarray spends a second importing it to see if an array is Dask's."""
+    """Go on as if Dask were not installed, for xarray would spend a second on importing it."""
     if "xarray" not in sys.modules:  # which would have seen it already
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        sys.meta_path[:] = [_FinderWithoutDask if x is PathFinder else x for x in sys.meta_path]
