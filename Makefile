@@ -21,7 +21,7 @@ PROJECTED := sanriku predation minke-production sei-production sandeel iceland-m
 CHECKED := minke-cpue
 REPORTED := $(FITTED) $(SIMULATED) $(TRIED:%=trials/%) evaluations/sanriku evaluations/iwc-trials
 
-.PHONY: fit trials evaluations validate-rules reports test lint validate validate-at-age bench examples stack test-stack cmdstan setup runner
+.PHONY: fit trials evaluations validate-rules reports test test-long lint validate validate-at-age bench examples stack test-stack cmdstan setup runner
 
 fit: $(FITTED:%=fit-%) $(SIMULATED:%=simulate-%)  ## Run every example and print its headline results
 
@@ -48,7 +48,10 @@ trials-%: runner
 	$(SANDLANCE) trials data/$*/config.toml -o "$(RUNS)/trials/$*"
 
 test: $(READY)  ## Run the tests
-	$(BIN)/python $(PYTEST)
+	$(BIN)/python $(PYTEST) -m "not long"
+
+test-long: $(READY)  ## Run the few tests that take the longest
+	$(BIN)/python $(PYTEST) -m long
 
 test-stack: stack  ## Run the tests on CmdStan and Quarto. None may skip.
 	"$(STACK)/bin/python" $(PYTEST) --no-skips

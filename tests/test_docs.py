@@ -27,6 +27,7 @@ def blocks(language: str) -> list[str]:
     return re.findall(rf"^```{language}\n(.*?)^```", PAGES["guide"], re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.long
 def test_the_guide_from_start_to_end(tmp_path):
     (tmp_path / "stock.csv").write_text(*blocks("csv"), encoding="utf-8")
     (tmp_path / "config.toml").write_text(*blocks("toml"), encoding="utf-8")

@@ -58,6 +58,7 @@ def test_a_fit_finds_the_truth(runs):
 
 
 @pytest.mark.usefixtures("blank_figures")
+@pytest.mark.long
 def test_a_long_lived_stock_in_decline_converges_under_annual_fishing(tmp_path):
     truth = {name: value for name, value in TRUTH.items() if name != "sigma_catch"}
     truth |= {"r": 0.6, "F_adult": 0.15, "F_juvenile": 0.03}
@@ -126,6 +127,7 @@ def test_the_example_is_what_its_seed_gives(example, tmp_path):
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the real data in ../shared/data are absent")
+@pytest.mark.long
 def test_a_real_stock_follows_its_official_assessment(tmp_path):
     run = sandlance.fit(SHARED / "sandeel-1r" / "config.toml", tmp_path / "run", quiet=True)
     official = pd.read_csv(SHARED / "sandeel-1r" / "reference.csv", index_col="year")["recruitment"]
