@@ -18,6 +18,7 @@ from sandlance.workflow.advise.command import advise
 from sandlance.workflow.advise.sheet import write_sheet
 from sandlance.workflow.batch.jobs import Job, is_whole, make_job, pack, perform, unpack
 from sandlance.workflow.batch.runs import venue_of
+from sandlance.workflow.batch.spare import sparing
 from sandlance.workflow.check.settings import read_settings
 from sandlance.workflow.fit.sampling import Watcher
 from sandlance.workflow.inputs import ConfigLike, check_draft, naming, read_draft
@@ -116,7 +117,13 @@ def assess(
         _record(folder, steps, notes, with_trials=with_trials)
         key = _report_key([folder, *[trials] * with_trials], to, renderer)
         is_saved = load(folder).info.get("reported") == key and (folder / f"report.{to}").is_file()
-        step("Report", "", is_saved, lambda _: report(folder, to=to, renderer=renderer, quiet=True))
+        with sparing(venue.workers if (jobs or available_cores()) > 1 else None):
+            step(
+                "Report",
+                "",
+                is_saved,
+                lambda _: report(folder, to=to, renderer=renderer, quiet=True),
+            )
         _record(folder, steps, notes, with_trials=with_trials, reported=key)
     run = load(output)
     if run.converged is False:

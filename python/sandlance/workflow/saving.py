@@ -168,9 +168,7 @@ def finish(
             records: dict[str, dict[str, str]] = {}
             info = info | {"figures_left_out": True}
         else:
-            spare = SPARE.get()
-            wait = spare.submit(_draw_some, folder).exception if spare else None
-            records = save_figures(figures(load(folder)), folder, stamp(info), wait)
+            records = draw_with_help(figures(load(folder)), folder, folder, stamp(info))
     except OSError:
         raise
     except Exception as error:  # a fault in drawing must not cost the user their draws
@@ -180,9 +178,17 @@ def finish(
     write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
 
 
-def _draw_some(folder: Path) -> None:
-    run = load(folder)
-    draw_unclaimed(fit_figures(run), folder, stamp(run.info))
+def draw_with_help(
+    figures: Iterator[Figure], run: Path, folder: Path, mark: str
+) -> dict[str, dict[str, str]]:
+    """`save_figures` into `folder`. A spare worker, which only a fit has, draws some of them."""
+    spare = SPARE.get()
+    wait = spare.submit(_draw_some, run, folder, mark).exception if spare else None
+    return save_figures(figures, folder, mark, wait)
+
+
+def _draw_some(run: Path, folder: Path, mark: str) -> None:
+    draw_unclaimed(fit_figures(load(run)), folder, mark)
 
 
 def stamp(info: Mapping[str, Any]) -> str:

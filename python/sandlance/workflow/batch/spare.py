@@ -17,14 +17,19 @@ SPARE: ContextVar[Workers | None] = ContextVar("spare", default=None)
 @contextmanager
 def spare_worker() -> Iterator[None]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with Workers(1) as worker:
-        token = SPARE.set(worker if (cores or 1) > 1 else None)
-        try:
-            if SPARE.get():
-                worker.submit(_load)
-            yield
-        finally:
-            SPARE.reset(token)
+    with Workers(1) as worker, sparing(worker if (cores or 1) > 1 else None):
+        if SPARE.get():
+            worker.submit(_load)
+        yield
+
+
+@contextmanager
+def sparing(worker: Workers | None) -> Iterator[None]:
+    token = SPARE.set(worker)
+    try:
+        yield
+    finally:
+        SPARE.reset(token)
 
 
 def _load() -> None:
