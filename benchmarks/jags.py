@@ -16,9 +16,9 @@ import pandas as pd
 from benchmarks.production import simulated
 from benchmarks.tools import SHARED, example, fitted, inputs_of, present, workspace
 from sandlance.engines import choose_engine
-from sandlance.engines.base import available_cores
 from sandlance.engines.toolchain import cmdstan_problem
 from sandlance.results.diagnostics import diagnose
+from sandlance.startup import available_cores
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import Inputs
 from sandlance.workflow.progress import unwatched

@@ -13,7 +13,7 @@ import pandas as pd
 
 import sandlance
 from benchmarks.tools import SHARED, clocked, in_turns, present, workspace
-from sandlance.engines.base import available_cores
+from sandlance.startup import available_cores
 
 ALBACORE = SHARED / "albacore"
 SCRIPTS = Path(__file__).resolve().with_suffix("")

@@ -21,7 +21,7 @@ import tomli_w
 
 from sandlance import bundled
 from sandlance.engines import choose_engine
-from sandlance.engines.base import available_cores
+from sandlance.startup import available_cores
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.fit.sampling import Estimate
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft

@@ -1,10 +1,16 @@
-"""What makes a process of our own start sooner. A caller's own process is left alone."""
+"""What a process of our own sets up before its slow imports. A caller's own is left alone."""
 
 import gc
 import os
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def lighten() -> None:

@@ -1,7 +1,6 @@
 """What an engine is asked, and what it answers."""
 
 import io
-import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -111,12 +110,6 @@ def stan_trying(to: str, advice: str = "") -> Iterator[None]:
         yield
     except (RuntimeError, ValueError) as error:
         raise SandlanceError(f"Stan could not {to}: {str(error)[:2000]}{advice}") from error
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _ConsoleReader(io.StringIO):

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import plotnine as p9
 import xarray as xr
-from scipy.ndimage import gaussian_filter1d
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
@@ -160,7 +159,10 @@ def smoothed_density(draws: Floats, points: int = 128) -> tuple[Floats, Floats]:
     width = edges[1] - edges[0]
     bandwidth = max(0.9 * (q75 - q25) / 1.34 * len(values) ** -0.2, width)
     # Reflection at the ends keeps the height of a density that piles up against a bound.
-    density = gaussian_filter1d(counts / (len(values) * width), bandwidth / width, mode="reflect")
+    reach = round(4 * bandwidth / width)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * width / bandwidth) ** 2)
+    padded = np.pad(counts / (len(values) * width), reach, mode="symmetric")
+    density = np.convolve(padded, kernel / kernel.sum(), mode="valid")
     return edges[:-1] + width / 2, density
 
 

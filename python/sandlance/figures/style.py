@@ -18,6 +18,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 from sandlance.figures.base import DPI, Figure
+from sandlance.figures.shortcuts import skip_unseen_work
 
 #: Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -72,9 +73,7 @@ def drawn(figure: Figure, mark: str) -> Image.Image:
         warnings.simplefilter("ignore", p9.exceptions.PlotnineWarning)
         plot = styled(figure, mark)
         plot += p9.theme(dpi=DPI)
-        for scale in plot.scales:
-            if getattr(scale, "minor_breaks", None):
-                scale.minor_breaks = []  # the theme shows none, yet each would be made
+        skip_unseen_work(plot)
         page = plot.draw()
         canvas = FigureCanvasAgg(page)
         with mpl.rc_context(plot.theme.rcParams):

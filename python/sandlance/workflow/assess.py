@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from sandlance.engines import choose_engine
-from sandlance.engines.base import available_cores
 from sandlance.errors import CannotProjectError, ConvergenceWarning, InputError
 from sandlance.results.influence import most_influential
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending, check_destination, replacing
+from sandlance.startup import available_cores
 from sandlance.workflow.advise.command import advise
 from sandlance.workflow.advise.sheet import write_sheet
 from sandlance.workflow.batch.jobs import Job, is_whole, make_job, pack, perform, unpack

@@ -7,11 +7,11 @@ import numpy as np
 
 from sandlance.arrays import Floats, Ints
 from sandlance.config.rules import HarvestRule
-from sandlance.engines.base import available_cores
 from sandlance.errors import suggest
 from sandlance.keys import bad_key
 from sandlance.models.series import known_variance
 from sandlance.models.surveys import Survey
+from sandlance.startup import available_cores
 from sandlance.workflow import index_rules
 from sandlance.workflow.catch_limit import GRID, LONGEST_BLOCK, CatchLimitAlgorithm, phase_out
 from sandlance.workflow.stock_data import StockData

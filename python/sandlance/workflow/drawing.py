@@ -9,7 +9,7 @@ from sandlance.figures.base import Figure
 from sandlance.figures.files import save_figures
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
-from sandlance.workflow.saving import draw_with_help, stamp
+from sandlance.workflow.saving import ask_for_help, stamp
 
 #: What makes the figures of a saved run again, by its kind or by an entry of its run.json.
 _MAKERS = {
@@ -31,11 +31,9 @@ def with_figures(run: Run, *, only_advice: bool = False) -> Run:
     for part in parts:
         info: dict[str, Any] = {"figures_left_out": False} if part == "fit" else {}
         with amending(run.path, info) as folder:
-            figures, mark = _figures(run, part), _mark(run, part)
-            if part == "fit":
-                drawn = draw_with_help(figures, run.path, folder, mark)
-            else:
-                drawn = save_figures(figures, folder, mark)
+            mark = _mark(run, part)
+            wait = ask_for_help(run, folder, mark) if part == "fit" else None
+            drawn = save_figures(_figures(run, part), folder, mark, wait)
             info["figures"] = run.info.get("figures", {}) | drawn
         run = load(run.path)
     return run

@@ -56,8 +56,6 @@ def save_fit(
         tables["trajectories"] = trajectories(draws, problem, derived)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    if extras != "tables":
-        write_draws(found.posterior, folder)
     info = common_record(folder, inputs, "fit", problem)
     info["hashes"]["stan"] = source_hash(problem.program)
     info["versions"] |= engine.versions()
@@ -72,7 +70,8 @@ def save_fit(
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures if extras == "all" else None, began)
+    figures = problem.figures if extras == "all" else None
+    finish(folder, info, figures, began, None if extras == "tables" else found.posterior)
 
 
 def trajectories(draws: xr.Dataset, problem: Problem, derived: Derived) -> pd.DataFrame:
@@ -88,11 +87,6 @@ def status_records(status: Mapping[str, Status]) -> dict[str, Any]:
         name: {"year": each.year, "label": each.template, "quantity": each.quantity or name}
         for name, each in status.items()
     }
-
-
-def write_draws(posterior: xr.DataTree, folder: Path) -> None:
-    """Through memory, because HDF5 crashes the process when the disk fills under it."""
-    (folder / "posterior.nc").write_bytes(posterior.to_netcdf(engine="h5netcdf"))
 
 
 def draws_record(draws: xr.Dataset, problem: Problem, derived: Derived) -> dict[str, Any]:
@@ -157,38 +151,41 @@ def finish(
     info: dict[str, Any],
     figures: Callable[[Run], Iterator[Figure]] | None,
     began: float,
+    posterior: xr.DataTree | None = None,
 ) -> None:
-    """Draw the figures from the tables in the folder, and write run.json.
+    """Write any draws, draw the figures from them and the folder's tables, and write run.json.
 
     A fit may leave its figures out, for a report to draw.
     """
     write_record(folder, info)
+    run, records = load(folder), {}
+    if posterior is not None:  # the figures need not wait for its file
+        run.posterior = posterior
+        run.info["files"].append("posterior.nc")
+    wait = ask_for_help(run, folder, stamp(info)) if figures else None
+    if posterior is not None:  # through memory, for HDF5 crashes when the disk fills under it
+        (folder / "posterior.nc").write_bytes(posterior.to_netcdf(engine="h5netcdf"))
     try:
         if figures is None:
-            records: dict[str, dict[str, str]] = {}
             info = info | {"figures_left_out": True}
         else:
-            records = draw_with_help(figures(load(folder)), folder, folder, stamp(info))
+            records = save_figures(figures(run), folder, stamp(info), wait)
     except OSError:
         raise
     except Exception as error:  # a fault in drawing must not cost the user their draws
-        records = {}
         warning = f"The figures could not be drawn ({type(error).__name__}: {error})."
         info = info | {"warnings": [*info["warnings"], warning], "figures_error": warning}
     write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
 
 
-def draw_with_help(
-    figures: Iterator[Figure], run: Path, folder: Path, mark: str
-) -> dict[str, dict[str, str]]:
-    """`save_figures` into `folder`. A spare worker, which only a fit has, draws some of them."""
+def ask_for_help(run: Run, folder: Path, mark: str) -> Callable[[], object] | None:
+    """Set any spare worker to draw a fit's figures. Returns what `save_figures` must wait on."""
     spare = SPARE.get()
-    wait = spare.submit(_draw_some, run, folder, mark).exception if spare else None
-    return save_figures(figures, folder, mark, wait)
+    return spare.submit(_draw_some, run, folder, mark).exception if spare else None
 
 
-def _draw_some(run: Path, folder: Path, mark: str) -> None:
-    draw_unclaimed(fit_figures(load(run)), folder, mark)
+def _draw_some(run: Run, folder: Path, mark: str) -> None:
+    draw_unclaimed(fit_figures(run), folder, mark)
 
 
 def stamp(info: Mapping[str, Any]) -> str:

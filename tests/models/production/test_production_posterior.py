@@ -6,8 +6,8 @@ from scipy import stats
 
 from production_tools import production_config
 from sandlance import bundled
-from sandlance.engines.base import available_cores
 from sandlance.engines.embedded import Embedded
+from sandlance.startup import available_cores
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from sandlance.engines.base import available_cores
 from sandlance.errors import InputError
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
+from sandlance.startup import available_cores
 from sandlance.workflow.batch.cluster import Cluster, connected
 from sandlance.workflow.batch.jobs import Files, Job, is_whole, pack, perform, unpack
 from sandlance.workflow.batch.workers import Workers

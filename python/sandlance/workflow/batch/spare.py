@@ -3,12 +3,12 @@
 It is started before anything heavy is imported, so that its imports take an idle core.
 """
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
 
+from sandlance.startup import available_cores
 from sandlance.workflow.batch.workers import Workers
 
 SPARE: ContextVar[Workers | None] = ContextVar("spare", default=None)
@@ -16,8 +16,7 @@ SPARE: ContextVar[Workers | None] = ContextVar("spare", default=None)
 
 @contextmanager
 def spare_worker() -> Iterator[None]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with Workers(1) as worker, sparing(worker if (cores or 1) > 1 else None):
+    with Workers(1) as worker, sparing(worker if available_cores() > 1 else None):
         if SPARE.get():
             worker.submit(_load)
         yield

@@ -24,10 +24,11 @@ from sandlance.config.advice import Advice
 from sandlance.config.evaluation import REFITTED_MODEL, Refit
 from sandlance.config.files import merge
 from sandlance.config.rules import RULES
-from sandlance.engines.base import Engine, available_cores
+from sandlance.engines.base import Engine
 from sandlance.errors import InputError, SandlanceError
 from sandlance.keys import validate
 from sandlance.models import find_model
+from sandlance.startup import available_cores
 from sandlance.workflow.advise.calendar import Calendar
 from sandlance.workflow.advise.forecast import Ensemble, Forecast
 from sandlance.workflow.advise.harvest import rule_options

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from sandlance.engines import choose_engine
-from sandlance.engines.base import Engine, available_cores
+from sandlance.engines.base import Engine
 from sandlance.errors import ConvergenceWarning
 from sandlance.models.base import Problem
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
+from sandlance.startup import available_cores
 from sandlance.workflow.fit.best_fit import save_best_fit
 from sandlance.workflow.fit.prior_only import prior_checks, save_prior_draws
 from sandlance.workflow.fit.sampling import Estimate, Watcher, sample_until_converged

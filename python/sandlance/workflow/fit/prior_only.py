@@ -25,7 +25,6 @@ from sandlance.workflow.saving import (
     finish,
     fit_figures,
     trajectories,
-    write_draws,
 )
 
 _DRAWS = 1000
@@ -74,7 +73,6 @@ def save_prior_draws(
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     marked = draws.assign_attrs(method=PRIOR_ONLY)
-    write_draws(xr.DataTree.from_dict({"posterior": marked}), folder)
 
     info = common_record(folder, inputs, "fit", problem) | {
         "method": PRIOR_ONLY,
@@ -89,7 +87,8 @@ def save_prior_draws(
         "warnings": [*problem.warnings, *found.warnings, *_vagueness(problem)],
         "notes": [*inputs.notes, *problem.notes, *found.notes],
     }
-    finish(folder, info, fit_figures if figures else None, began)
+    saved = xr.DataTree.from_dict({"posterior": marked})
+    finish(folder, info, fit_figures if figures else None, began, saved)
 
 
 def _vagueness(problem: Problem) -> list[str]:

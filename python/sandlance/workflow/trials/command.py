@@ -12,10 +12,11 @@ from typing import Any
 
 from sandlance.config.trials import BASE, describe_trial, trial_sections
 from sandlance.engines import choose_engine
-from sandlance.engines.base import Engine, available_cores
+from sandlance.engines.base import Engine
 from sandlance.errors import ConvergenceWarning, InputError, suggest
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending, check_destination, replacing, rewriting, write_record
+from sandlance.startup import available_cores
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.batch.jobs import Job, make_job
 from sandlance.workflow.batch.runs import Batch, Outcome, Venue, venue_of
