@@ -115,6 +115,13 @@ def write_record(folder: Path, info: Mapping[str, Any]) -> None:
     _write_json(folder / "run.json", record)
 
 
+def unfinished(sentence: str) -> dict[str, Any]:
+    """The entries of run.json for a folder whose fits are under way, or were cut off."""
+    shortfall = f"{sentence} Give the same command again to resume."
+    marks = {"unfinished": True, "converged": False, "shortfalls": [shortfall]}
+    return marks | {"findings": [], "warnings": []}
+
+
 def _check_content(folder: Path, kind: str) -> None:
     if not folder.exists():
         return

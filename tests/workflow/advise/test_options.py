@@ -98,6 +98,18 @@ def test_rules_take_their_quantiles_of_an_uncertain_stock():
 def test_the_stated_monte_carlo_error_is_the_spread_between_seeds():
     stock = uncertain(0.5, 0.5, sigma=0.2)
     found = [advised(stock, rule="escapement", seed=seed) for seed in range(60)]
+    assert_error_is_the_spread(found)
+
+
+def test_the_stated_monte_carlo_error_allows_for_chains_that_stick():
+    def stuck(seed):
+        depletion = np.random.default_rng(seed).normal(0.5, 0.08, 1000).repeat(4)
+        return advised(made_up_stock(K=1000, MSYR=0.2, depletion=depletion), rule="escapement")
+
+    assert_error_is_the_spread([stuck(seed) for seed in range(60)])
+
+
+def assert_error_is_the_spread(found):
     stated = [re.search(r"error of about ([\d.]+)", Wording(x).reasons()[0])[1] for x in found]
     spread = np.std([x.advised["catch"] for x in found])
     assert np.mean(list(map(float, stated))) == pytest.approx(spread, rel=0.25)

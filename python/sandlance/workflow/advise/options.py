@@ -12,6 +12,8 @@ from sandlance.config.levels import Level
 from sandlance.results.summary import percent
 from sandlance.workflow.advise.forecast import Ensemble, Forecast
 
+_BATCHES = 40
+
 
 @dataclass(frozen=True)
 class Option:
@@ -68,11 +70,18 @@ def at_risk(ensemble: Ensemble, risk: float) -> Option:
 
 
 def monte_carlo_error(ensemble: Ensemble, risk: float) -> float:
-    """The standard error of that catch, were the draws independent."""
-    error = np.sqrt(risk * (1 - risk) * (ensemble.weights**2).sum())
-    low, high = (
-        ensemble.quantile(ensemble.catch_to_limit, max(risk + x, 0)) for x in (-error, error)
-    )
+    """The standard error of that catch: the catches that span the error of its risk.
+
+    The latter is from batches of successive draws, which allows for their autocorrelation.
+    """
+    catches, variance = ensemble.catch_to_limit, 0.0
+    ends = np.cumsum([len(each.biomass) for each in ensemble.forecasts])[:-1]
+    below = np.split(catches < ensemble.quantile(catches, risk), ends)
+    for own, weights in zip(below, np.split(ensemble.weights, ends), strict=True):
+        batches = np.array_split(weights * (own - own.mean()), _BATCHES)
+        variance += sum(each.sum() ** 2 for each in batches) * _BATCHES / (_BATCHES - 1)
+    error = np.sqrt(variance)
+    low, high = (ensemble.quantile(catches, max(risk + x, 0)) for x in (-error, error))
     return (high - low) / 2
 
 

@@ -11,7 +11,13 @@ from typing import Any
 from sandlance.engines import choose_engine
 from sandlance.errors import ConvergenceWarning, InputError
 from sandlance.results.run import Run, load
-from sandlance.results.store import check_destination, replacing, rewriting, write_record
+from sandlance.results.store import (
+    check_destination,
+    replacing,
+    rewriting,
+    unfinished,
+    write_record,
+)
 from sandlance.tables.writing import write_csv
 from sandlance.workflow import reporting
 from sandlance.workflow.advise.wording import MARK
@@ -30,12 +36,7 @@ from sandlance.workflow.saving import finish
 _KIND = "compare"
 #: The folder that holds the steps' runs.
 _FOLDER = "bridge"
-_UNFINISHED = {
-    "converged": False,
-    "shortfalls": ["The bridge was not finished. Give the same command again to resume."],
-    "findings": [],
-    "warnings": [],
-}
+_UNFINISHED = unfinished("The bridge was not finished.")
 
 
 def compare(

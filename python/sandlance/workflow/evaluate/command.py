@@ -20,7 +20,13 @@ from sandlance.figures.evaluation import evaluation_figures
 from sandlance.keys import validate
 from sandlance.models.status import stock_ratio
 from sandlance.results.run import Run, load
-from sandlance.results.store import check_destination, replacing, rewriting, write_record
+from sandlance.results.store import (
+    check_destination,
+    replacing,
+    rewriting,
+    unfinished,
+    write_record,
+)
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.batch.runs import venue_of
 from sandlance.workflow.evaluate.findings import PRECAUTIONARY
@@ -34,13 +40,7 @@ from sandlance.workflow.progress import progress_bar
 from sandlance.workflow.saved_fit import changes_to
 from sandlance.workflow.saving import common_record, finish
 
-_UNFINISHED: dict[str, Any] = {
-    "unfinished": True,
-    "converged": False,
-    "shortfalls": ["This evaluation was not finished. Give the same command again to resume."],
-    "findings": [],
-    "warnings": [],
-}
+_UNFINISHED = unfinished("This evaluation was not finished.")
 
 
 def evaluate(

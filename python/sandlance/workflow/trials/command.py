@@ -15,7 +15,14 @@ from sandlance.engines import choose_engine
 from sandlance.engines.base import Engine
 from sandlance.errors import ConvergenceWarning, InputError, suggest
 from sandlance.results.run import Run, load
-from sandlance.results.store import amending, check_destination, replacing, rewriting, write_record
+from sandlance.results.store import (
+    amending,
+    check_destination,
+    replacing,
+    rewriting,
+    unfinished,
+    write_record,
+)
 from sandlance.startup import available_cores
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.batch.jobs import Job, make_job
@@ -34,11 +41,7 @@ from sandlance.workflow.progress import progress_bar, tell_inputs
 from sandlance.workflow.saving import common_record, finish
 from sandlance.workflow.trials.standard import with_standard_trials
 
-_UNFINISHED = {
-    "unfinished": True,
-    "converged": False,
-    "shortfalls": ["These trials were not finished. Give the same command again to resume."],
-}
+_UNFINISHED = unfinished("These trials were not finished.")
 
 
 def trials(
@@ -196,7 +199,7 @@ def _mark_unfinished(folder: Path, base: Inputs) -> None:
         with amending(folder, _UNFINISHED):
             return
     with replacing(folder, "trials") as fresh:
-        empty: dict[str, Any] = {"trials": {}, "figures": {}, "findings": [], "warnings": []}
+        empty: dict[str, Any] = {"trials": {}, "figures": {}}
         write_record(fresh, common_record(fresh, base, "trials") | empty | _UNFINISHED)
 
 
