@@ -87,6 +87,7 @@ data {
   matrix[n_series, n_indices] series_mean;
   int<lower=0> n_shifted, n_predictors;
   matrix[n_shifted, n_predictors + n_shifted] slopes;
+  matrix[2 * T, n_predictors + n_shifted] state_slopes;
 }
 transformed data {
   int n_catches = n_adult_catches + n_juvenile_catches;

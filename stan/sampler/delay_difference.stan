@@ -3,15 +3,17 @@
      * the posterior. models/delay_difference/sampler.py works out the rough values that it uses.
      */
 
-    // Each main parameter is shifted by its regression on four others, and on those before it.
+    // Each main parameter is shifted by its regression on seven others, and on those before it.
     // Warm-up estimates the slopes. That serves as a metric that is dense over these alone.
     int n_K_A = rows(z_K_A);
     int n_S_A = rows(z_S_A);
     int n_F_A = rows(z_F_adult);
     int n_F_J = rows(z_F_juvenile);
     vector[n_predictors] predictors
-      = log(append_row(append_row(free_theta, free_r),
-                       append_row(free_start_adult, free_start_juvenile)));
+      = log(append_row(
+          append_row(append_row(free_theta, free_r),
+                     append_row(free_start_adult, free_start_juvenile)),
+          append_row(append_row(free_sigma_adult, free_sigma_juvenile), free_sigma_catch)));
     vector[n_shifted] unshifted
       = append_row(append_row(z_K_A, z_S_A), append_row(z_F_adult, z_F_juvenile));
     vector[n_shifted] shifted = unshifted + slopes * append_row(predictors, unshifted);
@@ -19,6 +21,10 @@
     vector[n_S_A] d_S_A = tail(head(shifted, n_K_A + n_S_A), n_S_A);
     vector[n_F_A] d_F_A = head(tail(shifted, n_F_A + n_F_J), n_F_A);
     vector[n_F_J] d_F_J = tail(shifted, n_F_J);
+    // Each state is shifted by its regression on all of those.
+    vector[2 * T] state_shifts = state_slopes * append_row(predictors, shifted);
+    vector[T] d_adult = z_adult + head(state_shifts, T);
+    vector[T] d_juvenile = z_juvenile + tail(state_shifts, T);
 
     // Each d_ is a distance from a rough value, and each u_ an unconstrained parameter.
     // For given catches, a larger stock means lower fishing rates. Rates by period are measured
@@ -66,7 +72,7 @@
     F_J = rates_by_year(F_J_period, juvenile_period);
 
     // The states are partly centred. A log state is a weighted mean of its prediction and of a
-    // rough value from the data, plus z times the sd of that mean. Where the rough value has no
+    // rough value from the data, plus d times the sd of that mean. Where the rough value has no
     // precision, this is the non-centred form. Where it has much, it is the centred form.
     vector[cols(rough_N_A)] all_terms = append_row(terms, log(F_J_period));
     vector[T] precision_A = adult_weight * (annual ? 1 : inv(square(catch_sd) + 0.1));
@@ -82,10 +88,9 @@
     vector[T] weight_J = inv(1 + square(sigma_juvenile) * precision_J);
     vector[T] root_A = sqrt(weight_A);
     vector[T] root_J = sqrt(weight_J);
-    vector[T] factor_A
-      = exp((1 - weight_A) .* (rough_N_A * all_terms) + sigma_adult * root_A .* z_adult);
-    vector[T] factor_J = exp((1 - weight_J) .* log_rough_J + weight_J * log(fecundity)
-                             + sigma_juvenile * root_J .* z_juvenile);
+    vector[T] rest_A = (1 - weight_A) .* (rough_N_A * all_terms) + sigma_adult * root_A .* d_adult;
+    vector[T] rest_J = (1 - weight_J) .* log_rough_J + weight_J * log(fecundity)
+                       + sigma_juvenile * root_J .* d_juvenile;
 
     // An annual rate is sampled as its odds, over those that its catch implies.
     vector[T] odds_A = rep_vector(0, T);
@@ -104,7 +109,7 @@
          start_adult * K_A, start_adult * B_unfished, S_unfished,
          S_J * start_juvenile * fecundity * K_A]';
     matrix[T, 6] yearly
-      = append_col(append_col(append_col(weight_A, factor_A), append_col(weight_J, factor_J)),
+      = append_col(append_col(append_col(weight_A, rest_A), append_col(weight_J, rest_J)),
                    annual ? append_col(odds_A, odds_J) : 1 - append_col(F_A, F_J));
     real intercept = packed[1], slope = packed[2], weight_0 = packed[3], weight_1 = packed[4];
     real survival_A = packed[5], survival_J = packed[6];
@@ -113,9 +118,9 @@
     vector[T] biomass;
     for (t in 1 : T) {
       B = surviving * (intercept * adults + slope * B) + weight_1 * joining;
-      adults = pow(surviving * adults + joining, yearly[t, 1]) * yearly[t, 2];
+      adults = exp(fma(yearly[t, 1], log(surviving * adults + joining), yearly[t, 2]));
       real spawned = adults * with_floor(at_best - crowding * adults, low);
-      real juveniles = pow(spawned, yearly[t, 3]) * yearly[t, 4];
+      real juveniles = exp(fma(yearly[t, 3], log(spawned), yearly[t, 4]));
       if (annual) {
         F_A[t] = annual_rate(Y_A[t] / B, yearly[t, 5]);
         F_J[t] = annual_rate(Y_J[t] / (weight_0 * juveniles), yearly[t, 6]);
@@ -138,12 +143,12 @@
     vector[n_q] u_q = z_q + head(near(series_mean * log_ratio, prior_q), n_q);
     q = bounded_vector(u_q, prior_q, n_series);
 
-    // With no process error, a stage's z changes nothing, and is left standard normal.
+    // With no process error, a stage's d changes nothing, and is left standard normal.
     log_jacobian
       = (adult_error ? sum(log(N_A .* root_A)) + T * log(sigma_adult)
-                     : -0.5 * dot_self(z_adult))
+                     : -0.5 * dot_self(d_adult))
         + (juvenile_error ? sum(log(N_J .* root_J)) + T * log(sigma_juvenile)
-                          : -0.5 * dot_self(z_juvenile))
+                          : -0.5 * dot_self(d_juvenile))
         + log_bounds_jacobian(u_S_A, prior_S_A) + log_bounds_jacobian(u_K_A, prior_K_A)
         + log_bounds_jacobian(u_alpha, prior_alpha) + log_bounds_jacobian(u_q, prior_q)
         + log_bounds_jacobian(u_F_A, prior_F_adult) + log_bounds_jacobian(u_F_J, prior_F_juvenile)

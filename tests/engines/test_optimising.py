@@ -34,12 +34,12 @@ def test_the_gradient_is_the_slope_of_the_log_density_in_the_order_of_a_start(pr
         for name, values in point.items()
         for i in range(len(values))
     ]
-    np.testing.assert_allclose(embedded.gradient(point), slopes, rtol=1e-4, atol=1e-4)
+    np.testing.assert_allclose(embedded.gradients([point])[0], slopes, rtol=1e-4, atol=1e-4)
 
 
 def test_the_optimiser_stops_where_the_gradient_vanishes(problem, embedded):
     found = embedded.optimise(problem.start(np.random.default_rng(1)))
-    assert np.abs(embedded.gradient(found.point)).max() < 0.01
+    assert np.abs(embedded.gradients([found.point])).max() < 0.01
     assert found.variables["k"] == pytest.approx(np.exp(found.point["raw_k"][0]))
 
 
@@ -58,7 +58,10 @@ def test_cmdstan_agrees_with_the_embedded_engine(problem, embedded):
     assert ours.keys() == theirs.keys()
     for name in ours:
         np.testing.assert_allclose(theirs[name], ours[name], rtol=1e-8, atol=1e-12, strict=True)
-    np.testing.assert_allclose(compiled.gradient(start), embedded.gradient(start), rtol=1e-7)
+    points = [start, start | {"raw_K": [np.nan]}, problem.start(rng)]
+    gradients = compiled.gradients(points)
+    assert np.isfinite(gradients).all(axis=1).tolist() == [True, False, True]
+    np.testing.assert_allclose(gradients[::2], embedded.gradients(points)[::2], rtol=1e-7)
     first, second = (climb(sampler, [start], rng)[0] for sampler in (embedded, compiled))
     assert second.confirmed
     assert second.log_density == pytest.approx(first.log_density, abs=0.01)

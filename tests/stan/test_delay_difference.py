@@ -174,6 +174,7 @@ def test_the_log_density_is_the_papers(case):
     rng, gaps = np.random.default_rng(1), []
     slopes = rng.normal(0, 0.1, problem.data["slopes"].shape)
     problem.data["slopes"] = np.tril(slopes, problem.data["n_predictors"] - 1)
+    problem.data["state_slopes"] = rng.normal(0, 0.03, problem.data["state_slopes"].shape)
     model = stan_model(problem)
     for _ in range(3):
         point = model.unconstrain(problem.start(rng)) + rng.normal(0, 0.3, model.n_unconstrained)

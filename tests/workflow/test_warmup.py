@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from sandlance.errors import SandlanceError
 from sandlance.workflow.fit.warmup import balanced_metric
 
 SD = np.array([2.0, 0.1, 5.0])
@@ -17,10 +16,10 @@ class Normal:
         shape = np.array([[1, correlation, 0], [correlation, 1, 0], [0, 0, 1]])
         self.covariance, self.limit = shape * np.outer(SD, SD), limit
 
-    def gradient(self, point):
-        if abs(point["x"][2]) > self.limit * SD[2]:
-            raise SandlanceError("Stan could not find a gradient")
-        return -np.linalg.solve(self.covariance, point["x"])
+    def gradients(self, points):
+        x = np.array([point["x"] for point in points])
+        found = -np.linalg.solve(self.covariance, x.T).T
+        return np.where(np.abs(x[:, 2:]) > self.limit * SD[2], np.nan, found)
 
     def metric(self):
         draws = np.random.default_rng(1).multivariate_normal(np.zeros(3), self.covariance, (4, 125))

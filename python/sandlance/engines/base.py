@@ -83,8 +83,8 @@ class Sampler(Protocol):
         """Every variable of the program at one point. One of size zero is absent."""
         ...
 
-    def gradient(self, point: Point) -> Floats:
-        """Of the log density, on the sampler's unconstrained scale."""
+    def gradients(self, points: Sequence[Point]) -> Floats:
+        """Of the log density, on the unconstrained scale: a row each, of NaN where Stan rejects."""
         ...
 
 

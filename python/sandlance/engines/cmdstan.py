@@ -1,9 +1,11 @@
 """CmdStan, through cmdstanpy 1.3 or 2."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -98,10 +100,17 @@ class _Sampler:
             )
             return {name: value[0] for name, value in fit.stan_variables().items() if value.size}
 
-    def gradient(self, point: Point) -> Floats:
-        with stan_trying("find a gradient"):
-            row = self._model.log_prob(dict(point), data=self._data, sig_figs=17)
-        return row.to_numpy(dtype=float)[0, 1:]
+    def gradients(self, points: Sequence[Point]) -> Floats:
+        """In one process, which reads the points as draws. One that it rejects stops them all."""
+        with scratch_folder() as scratch:
+            path = Path(scratch) / "points.csv"
+            size = _write_as_draws(points, path)
+            with suppress(RuntimeError):
+                rows = self._model.log_prob(str(path), data=self._data, sig_figs=17)
+                return rows.to_numpy(dtype=float)[:, 1:]
+        if half := len(points) // 2:
+            return np.concatenate([self.gradients(points[:half]), self.gradients(points[half:])])
+        return np.full((1, size), np.nan)
 
     def _chain(self, request: Request, index: int, folder: str, show_console: bool) -> Chains:
         adapting = request.warmup > 0
@@ -133,6 +142,18 @@ class _Sampler:
                 inverse_metric=np.array(fit.inv_metric if adapting else [request.inverse_metric]),
                 step_size=np.array(fit.step_size if adapting else [request.step_size]),
             )
+
+
+def _write_as_draws(points: Sequence[Point], path: Path) -> int:
+    """A Stan CSV file, in which a matrix goes by columns. Returns the number of parameters."""
+    names = [
+        ".".join([name, *(str(i + 1) for i in reversed(at))])
+        for name, value in points[0].items()
+        for at in np.ndindex(np.shape(value)[::-1])
+    ]
+    rows = [np.hstack([0, *(np.ravel(x, "F") for x in point.values())]) for point in points]
+    np.savetxt(path, rows, "%.17g", ",", header=",".join(["lp__", *names]), comments="")
+    return len(names)
 
 
 def _stack(parts: list[dict[str, Any]]) -> dict[str, Any]:

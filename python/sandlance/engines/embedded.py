@@ -4,7 +4,7 @@ import hashlib
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -126,9 +126,12 @@ class _Sampler:
         with stan_trying("run the model"):
             return variables_at(self._model, self._model.unconstrain(dict(point)))
 
-    def gradient(self, point: Point) -> Floats:
-        with stan_trying("find a gradient", _ADVICE):
-            return self._model.log_prob_grad(self._model.unconstrain(dict(point)))[1]
+    def gradients(self, points: Sequence[Point]) -> Floats:
+        found = np.full((len(points), self._model.n_unconstrained), np.nan)
+        for row, point in zip(found, points, strict=True):
+            with suppress(RuntimeError, ValueError):
+                row[:] = self._model.log_prob_grad(self._model.unconstrain(dict(point)))[1]
+        return found
 
     def _loss(self, unconstrained: Floats) -> tuple[float, Floats]:
         """The negative log density and its gradient: infinite wherever Stan would reject."""

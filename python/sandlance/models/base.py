@@ -146,11 +146,12 @@ class Refinable(ABC):
 
     @abstractmethod
     def refine(
-        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+        self, program: Sampler, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
         """New changes to the data, the same draws in the new variables, and an inverse metric.
 
-        `draws` are the parameters block, each (chain, draw, element), as sampled after `changes`.
+        `draws` are the parameters block, each (chain, draw, element), as `program` sampled them
+        after `changes`.
         """
 
 

@@ -68,7 +68,7 @@ def test_an_optimiser_that_never_settles_is_not_called_converged():
 
 def test_the_laplace_approximation_of_a_normal_is_exact():
     covariance = np.array([[1, 0.009], [0.009, 1e-4]])
-    root = laplace_root(lambda x: -np.linalg.solve(covariance, x - 3), np.full(2, 3.0))
+    root = laplace_root(lambda x: -np.linalg.solve(covariance, x.T - 3).T, np.full(2, 3.0))
     np.testing.assert_allclose(root @ root.T, covariance)
 
 

@@ -112,7 +112,7 @@ def test_the_smallest_stock_has_a_finite_density():
     problem = inputs(data, options={"flat_from_age": 1}).problem()
     program, rng = Embedded().build(problem.program, problem.data), np.random.default_rng(1)
     start = problem.start(rng)
-    assert np.isfinite(program.gradient(start)).all()
+    assert np.isfinite(program.gradients([start])).all()
     found = {name: np.asarray(x)[None, None] for name, x in program.evaluate(start).items()}
     draws = problem.label(found, rng)["posterior"].to_dataset()
     assert draws["F_bar"].sel(year=2006) == 0

@@ -32,14 +32,16 @@ def test_a_refined_draw_is_the_same_stock(sections):
     sampler, draws = Embedded().build(built.program, built.data), made_up_draws(built, 200)
     before = sampler.evaluate({k: x[1, 5] for k, x in draws.items()})
     changes = {}
-    for size in (100, 200):
-        changes, moved, metric = built.refine(changes, {k: x[:, :size] for k, x in draws.items()})
-        point = {k: x[1, 5] for k, x in moved.items()}
-        after = sampler.with_data(changes).evaluate(point)
+    for size in (100, 200, 200):
+        some = {k: x[:, :size] for k, x in draws.items()}
+        changes, moved, metric = built.refine(sampler, changes, some)
+        point, sampler = {k: x[1, 5] for k, x in moved.items()}, sampler.with_data(changes)
+        after = sampler.evaluate(point)
         for name in ("S_A", "K_A", "F_A", "F_J", "B_A", "log_lik"):
             assert after[name] == pytest.approx(before[name], rel=1e-9), name
-        assert len(metric) == len(sampler.gradient(point))
+        assert len(metric) == sampler.gradients([point]).size
         draws = {k: np.concatenate([x, x], axis=1) for k, x in moved.items()}
+    assert changes["state_slopes"].any()
 
 
 def test_refined_draws_are_uncorrelated():
@@ -52,9 +54,32 @@ def test_refined_draws_are_uncorrelated():
         return np.abs(np.tril(correlation, -1)).max()
 
     assert strongest(draws) > 0.7
-    assert strongest(built.refine({}, draws)[1]) < 0.02
+    assert strongest(built.refine(Embedded().build(built.program, built.data), {}, draws)[1]) < 0.02
+
+
+def test_the_slopes_of_normal_states_are_found_exactly():
+    built = problem(**CASES["periods"])
+    draws, rng = made_up_draws(built, 200), np.random.default_rng(2)
+    slope, size = 3.0, draws["z_adult"].shape[2]
+    noise = rng.normal(0, 0.7, (2, 200, 2 * size))
+    draws["z_adult"], draws["z_juvenile"] = np.split(slope * draws["z_S_A"] + noise, 2, axis=-1)
+
+    class Normal:
+        def gradients(self, points):
+            return np.array([np.concatenate([*self.slopes_at(each)]) for each in points])
+
+        def slopes_at(self, point):
+            for name, x in point.items():
+                is_state = name in ("z_adult", "z_juvenile")
+                yield is_state * (slope * point["z_S_A"] - x) / 0.7**2
+
+    found = built.refine(Normal(), {}, draws)[0]["state_slopes"]
+    expected = np.zeros_like(found)
+    expected[:, built.data["n_predictors"] + 1] = slope  # after that on K_A
+    assert found == pytest.approx(expected, abs=1e-6)
 
 
 def test_too_few_draws_teach_nothing():
     built = problem()
-    assert not built.refine({}, made_up_draws(built, 10))[0]["slopes"].any()
+    changes = built.refine(None, {}, made_up_draws(built, 10))[0]
+    assert not changes["slopes"].any() and not changes["state_slopes"].any()

@@ -74,13 +74,13 @@ def launch_from_modes(
     def as_point(vector: Floats) -> Point:
         return dict(zip(names, np.split(vector, splits), strict=True))
 
-    root = laplace_root(lambda vector: sampler.gradient(as_point(vector)), centres[0])
+    root = laplace_root(lambda rows: sampler.gradients([*map(as_point, rows)]), centres[0])
     steps = _SCATTER * rng.standard_normal((len(starts), len(root))) @ root.T
     points = [as_point(centres[i % len(centres)] + step) for i, step in enumerate(steps)]
     return points, root @ root.T
 
 
-def laplace_root(gradient: Callable[[Floats], Floats], mode: Floats) -> Floats:
+def laplace_root(gradients: Callable[[Floats], Floats], mode: Floats) -> Floats:
     """A matrix R for which R R' is the covariance that the curvature about a mode implies.
 
     The second pass takes steps of half a standard deviation, so that a kink at the mode, or a
@@ -88,7 +88,12 @@ def laplace_root(gradient: Callable[[Floats], Floats], mode: Floats) -> Floats:
     """
     root = 0.01 * np.eye(len(mode))
     for _ in range(2):
-        slopes = np.array([gradient(mode - s / 2) - gradient(mode + s / 2) for s in root.T])
+        slopes = gradients(mode - root.T / 2) - gradients(mode + root.T / 2)
+        if not np.isfinite(slopes).all():
+            raise SandlanceError(
+                "Stan could not find a gradient near the best fit. Check that the priors allow a "
+                "stock that could have given these data."
+            )
         curvature = slopes @ root
         values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
         root = root @ vectors / np.sqrt(np.maximum(np.abs(values), 1e-8))

@@ -70,11 +70,11 @@ class DelayDifference(ProcessProblem, Refinable):
         self.data |= sampler.stan_data(stock, self.priors)
 
         # Balancing spares annual fishing most of its divergences. With rates by period there are
-        # none to spare, and it halves the trajectories and the ESS for each second.
+        # none to spare, and steps can be long enough for a trajectory to turn after 15.
         if stock.annual:
             self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95, balanced=True)
         else:
-            self.tuning = Tuning(warmup=250, draws=1000)
+            self.tuning = Tuning(warmup=250, draws=1000, adapt_delta=0.7)
 
         self.parameters = []
         for name in self.priors:
@@ -99,10 +99,13 @@ class DelayDifference(ProcessProblem, Refinable):
         return points, sampler.first_metric(sampler.starts(self.stock, self.priors, self.data, rng))
 
     def refine(
-        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+        self, program: Sampler, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
-        slopes, moved = sampler.decorrelate(changes.get("slopes", self.data["slopes"]), draws)
-        return {"slopes": slopes}, moved, measured_metric(moved, self.priors)
+        data = {**self.data, **changes}
+        state_slopes, moved = sampler.decorrelate_states(program, data, draws)
+        slopes, moved = sampler.decorrelate(data["slopes"], moved)
+        changes = {"slopes": slopes, "state_slopes": state_slopes}
+        return changes, moved, measured_metric(moved, self.priors)
 
     def label(self, variables: Mapping[str, Floats], rng: np.random.Generator) -> xr.DataTree:
         stock, parts = self.stock, self._observed(variables)

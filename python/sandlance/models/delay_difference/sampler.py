@@ -13,9 +13,11 @@ import numpy as np
 
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
+from sandlance.engines.base import Sampler
 from sandlance.models.delay_difference.config import STAGES
 from sandlance.models.delay_difference.data import Stock
 from sandlance.models.delay_difference.priors import labels, rough_K_A
+from sandlance.models.metric import some_gradients
 
 #: For each variable of a parameters block, in its order: a start, and the rough posterior sd on
 #: Stan's unconstrained scale. Without the latter, warm-up costs as much as all the draws.
@@ -25,7 +27,10 @@ _ONE, _S_A, _THETA, _W1, _JUVENILE_BIOMASS, _RATES = range(6)
 #: How far the bent rate lies above the log rate, at a rate of 0.3.
 _BEND = 0.5
 #: Both in the order of the Stan file.
-_PREDICTORS = ("theta", "r", "start_adult", "start_juvenile")
+_PREDICTORS = (
+    *("theta", "r", "start_adult", "start_juvenile"),
+    *("sigma_adult", "sigma_juvenile", "sigma_catch"),
+)
 _SHIFTED = ("K_A", "S_A", "F_adult", "F_juvenile")
 #: With fewer draws than this for each term, a regression adds more noise than it removes.
 _DRAWS_A_TERM = 10
@@ -46,6 +51,7 @@ def stan_data(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, Any]:
         "n_predictors": predictors,
         "n_shifted": shifted,
         "slopes": np.zeros((shifted, predictors + shifted)),
+        "state_slopes": np.zeros((2 * len(stock.years), predictors + shifted)),
     }
 
 
@@ -107,15 +113,12 @@ def decorrelate(slopes: Floats, draws: Mapping[str, Floats]) -> tuple[Floats, di
     Each variable of `draws` is (chain, draw, element), and was sampled under `slopes`. The change
     has a Jacobian of 1.
     """
-    predictors = np.log(np.concatenate([draws[f"free_{name}"] for name in _PREDICTORS], axis=-1))
-    main = {f"z_{name}": draws[f"z_{name}"] for name in _SHIFTED}
-    terms = np.concatenate([predictors, *main.values()], axis=-1)
-    n = predictors.shape[-1]
-    if not slopes.size or terms.shape[0] * terms.shape[1] < _DRAWS_A_TERM * terms.shape[2]:
+    terms, n = _main_terms(slopes, draws), slopes.shape[1] - len(slopes)
+    if not slopes.size or terms[..., 0].size < _DRAWS_A_TERM * terms.shape[2]:
         return slopes, dict(draws)
-    shifted = terms[..., n:] + terms @ slopes.T
-    both = np.concatenate([predictors, shifted], axis=-1).reshape(-1, terms.shape[2])
-    covariance = np.atleast_2d(np.cov(both.T))
+    main = {f"z_{name}": draws[f"z_{name}"] for name in _SHIFTED}
+    predictors, shifted = terms[..., :n], terms[..., n:]
+    covariance = np.atleast_2d(np.cov(terms.reshape(-1, terms.shape[2]).T))
     factor = np.linalg.cholesky(covariance + np.diag(1e-3 * np.diag(covariance) + 1e-12))
     factor /= np.diag(factor)
     on_predictors, on_main = factor[n:, :n] @ np.linalg.inv(factor[:n, :n]), factor[n:, n:]
@@ -123,6 +126,40 @@ def decorrelate(slopes: Floats, draws: Mapping[str, Floats]) -> tuple[Floats, di
     parts = np.split(moved, np.cumsum([each.shape[-1] for each in main.values()])[:-1], axis=-1)
     slopes = np.hstack([on_predictors, np.tril(on_main, -1)])
     return slopes, {**draws, **dict(zip(main, parts, strict=True))}
+
+
+def decorrelate_states(
+    program: Sampler, data: Mapping[str, Any], draws: Mapping[str, Floats]
+) -> tuple[Floats, dict[str, Floats]]:
+    """As `decorrelate`, for the slopes of each state's z on the main parameters.
+
+    A plain regression of so many would be mostly noise. But a normal variable plus its variance
+    times its gradient is exactly its mean given the others, so that sum is regressed instead.
+    """
+    old, terms = data["state_slopes"], _main_terms(data["slopes"], draws)
+    if not old.size or terms[..., 0].size < 2 * _DRAWS_A_TERM * terms.shape[2]:
+        return old, dict(draws)
+    places, gradients = some_gradients(program, draws, {k: x[0, 0] for k, x in draws.items()})
+    if len(places) < 3 * terms.shape[2]:
+        return old, dict(draws)
+    first = sum(x.shape[2] for x in [*draws.values()][: [*draws].index("z_adult")])
+    gradients = gradients[:, first : first + len(old)]
+    states = np.concatenate([draws["z_adult"], draws["z_juvenile"]], axis=-1) + terms @ old.T
+    x, y = (each.reshape(-1, each.shape[2])[places] for each in (terms, states))
+    x = x - x.mean(axis=0)
+    sd, gradient_sd = ((a - x @ np.linalg.lstsq(x, a)[0]).std(axis=0) for a in (y, gradients))
+    variance = sd / np.maximum(gradient_sd, 1e-10)
+    new = np.linalg.lstsq(x, y + variance * gradients)[0].T
+    adult, juvenile = np.split(states - terms @ new.T, 2, axis=-1)
+    return new, {**draws, "z_adult": adult, "z_juvenile": juvenile}
+
+
+def _main_terms(slopes: Floats, draws: Mapping[str, Floats]) -> Floats:
+    """The predictors, and then the shifted parameters, which no change of the slopes moves."""
+    predictors = np.log(np.concatenate([draws[f"free_{name}"] for name in _PREDICTORS], axis=-1))
+    unshifted = np.concatenate([draws[f"z_{name}"] for name in _SHIFTED], axis=-1)
+    shifted = unshifted + np.concatenate([predictors, unshifted], axis=-1) @ slopes.T
+    return np.concatenate([predictors, shifted], axis=-1)
 
 
 def _rough_growth(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, float]:

@@ -97,7 +97,7 @@ class ProductionProblem(ProcessProblem, Refinable):
         return [self.start(rng) for _ in range(chains)], self._change.first_metric()
 
     def refine(
-        self, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
+        self, program: Sampler, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
         return self._change.refine(draws)
 

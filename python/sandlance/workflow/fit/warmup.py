@@ -1,15 +1,14 @@
 """Warm-up, in which the chains pool what they learn. That is less noisy than each alone."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from sandlance.arrays import Floats
 from sandlance.engines.base import Chains, Point, Progress, Request, Sampler, point_in
-from sandlance.errors import SandlanceError
 from sandlance.models.base import Problem, Refinable, Tuning
+from sandlance.models.metric import some_gradients
 
 #: For each pilot, the shares of warm-up in which it adapts its step size and then draws.
 _PILOTS = ((0.2, 0.2), (0.1, 0.3))
@@ -17,8 +16,6 @@ _PILOTS = ((0.2, 0.2), (0.1, 0.3))
 _LEAST_PILOTED = 150
 #: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
 _MOST_FOR_STEP = 100
-#: How many of the pilots' draws measure the curvature.
-_GRADIENTS = 200
 
 
 def first_round(
@@ -44,7 +41,7 @@ def first_round(
         for name in (*like, *problem.learns_from):
             new = found.variables.get(name, np.empty((chains, pilot.draws, 0)))
             kept[name] = np.concatenate([kept[name], new], axis=1) if name in kept else new
-        changes, kept, inverse_metric = problem.refine(changes, kept)
+        changes, kept, inverse_metric = problem.refine(sampler, changes, kept)
         sampler = sampler.with_data(changes)
         request = replace(
             going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
@@ -62,10 +59,8 @@ def first_round(
 
 def _workable(sampler: Sampler, request: Request) -> Request:
     """The request, with another chain's start for any that new variables leave with no density."""
-    good = []
-    for start in request.starts:
-        with suppress(SandlanceError):
-            good += [start] if np.isfinite(sampler.gradient(start)).all() else []
+    found = zip(request.starts, sampler.gradients(request.starts), strict=True)
+    good = [start for start, gradient in found if np.isfinite(gradient).all()]
     return replace(
         request, starts=(good * len(request.starts))[: len(request.starts)] or request.starts
     )
@@ -80,17 +75,11 @@ def balanced_metric(
     This slows it, so that all the others can take longer steps. The mean curvature is the mean
     square of the gradient.
     """
-    chains, length = next(iter(draws.values())).shape[:2]
-    gradients = []
-    for i in np.linspace(0, chains * length - 1, _GRADIENTS).round().astype(int):
-        at = divmod(i, length)
-        with suppress(SandlanceError):  # a draw can round to its bound
-            gradients.append(sampler.gradient(point_in({k: v[at] for k, v in draws.items()}, like)))
-    finite = [gradient for gradient in gradients if np.isfinite(gradient).all()]
-    if not finite:
+    gradients = some_gradients(sampler, draws, like)[1]
+    if not len(gradients):
         return variances
     # Only by chance can a variable seem looser given the others than it is overall.
-    return variances / np.sqrt(np.maximum(np.mean(np.square(finite), axis=0) * variances, 1))
+    return variances / np.sqrt(np.maximum(np.mean(gradients**2, axis=0) * variances, 1))
 
 
 def warm_and_sample(
