@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sandlance import bundled
@@ -19,10 +20,15 @@ def write_sheet(run: Run) -> None:
     from sandlance.reports.source import read_source
 
     markdown = sheet(with_figures(run, only_advice=True))
-    with amending(run.path, {}) as fresh, tempfile.TemporaryDirectory() as scratch:
-        for to in ("html", "docx"):
-            source = read_source(bundled.REPORTS / "_advice.qmd", to)
-            shutil.copyfile(
-                pandoc.convert(markdown, source, to, Path(scratch)), fresh / f"advice.{to}"
-            )
+
+    def write(to: str, folder: Path) -> None:
+        source = read_source(bundled.REPORTS / "_advice.qmd", to)
+        with tempfile.TemporaryDirectory() as scratch:
+            made = pandoc.convert(markdown, source, to, Path(scratch))
+            shutil.copyfile(made, folder / f"advice.{to}")
+
+    with amending(run.path, {}) as fresh, ThreadPoolExecutor(1) as beside:
+        page = beside.submit(write, "html", fresh)
+        write("docx", fresh)
         word.restyle(fresh / "advice.docx", compact=True)
+        page.result()
