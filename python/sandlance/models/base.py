@@ -141,8 +141,6 @@ class Refinable(ABC):
 
     #: Other variables of the program that `refine` is given too, and must return.
     learns_from: Sequence[str] = ()
-    #: Whether a draw can be left with no density in the new variables.
-    can_lose_draws: bool = False
 
     @abstractmethod
     def refine(

@@ -51,7 +51,6 @@ class ProductionProblem(ProcessProblem, Refinable):
         self.priors = priors = production_priors(config.priors, stock, self.definitions)
         check_floor(stock, priors)
         self.notes = stock.notes
-        self.can_lose_draws = not config.options.process_error  # Newton's method can fail
         self.warnings = self._doubts = [
             *start_warnings(tables["catch"], config.options.first_year, config.options.start),
             *check_catches_can_be_taken(stock, priors),

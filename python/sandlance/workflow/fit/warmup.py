@@ -28,8 +28,7 @@ def first_round(
     if not isinstance(problem, Refinable) or request.warmup < _LEAST_PILOTED:
         return sampler, warm_and_sample(sampler, request, problem.tuning, progress)
     total, spent, like = request.warmup, 0, request.starts[0]
-    if problem.can_lose_draws:
-        request = _workable(sampler, request)
+    request = _workable(sampler, request)
     chains = len(request.starts)
     kept: dict[str, Floats] = {}
     changes: dict[str, Floats] = {}
@@ -47,8 +46,7 @@ def first_round(
             going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
             inverse_metric=inverse_metric,
         )
-        if problem.can_lose_draws:
-            request = _workable(sampler, request)
+        request = _workable(sampler, request)
     if problem.tuning.balanced:
         inverse_metric = balanced_metric(sampler, kept, like, inverse_metric)
         request = replace(request, inverse_metric=inverse_metric)
