@@ -123,6 +123,9 @@ def histories(seed):
     return {
         "centuries": config(long, slow),
         "centuries, reference year": config(long, reference_year=2019),
+        "centuries, bounded process error": config(
+            long, slow | {"sigma_process": "uniform(0.005, 0.05)"}
+        ),
         "centuries, slight process error": config(calm, slow | {"sigma_process": 0.015}),
         "centuries, no process error": config(
             whales(seed, centuries, recent, MSYR=0.03), slow, **off

@@ -19,6 +19,7 @@ from sandlance.figures.style import BLUE, COLOURS, in_order
 
 #: Worlds have scales of their own if one is this many times the size of another.
 _DWARFS = 5
+_RISKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 _SHAPES = "o^sDv"
 _SINGLES = ("#D55E00", "#009E73", "#222222")
 
@@ -60,11 +61,16 @@ def _trade_off(performance: pd.DataFrame, bar: float, unit: str) -> Figure:
             + p9.geom_point(size=2.2)
             + p9.scale_color_manual(values=dict(zip(rules, cycle(COLOURS))))
             + p9.scale_shape_manual(values=dict(zip(rules, cycle(_SHAPES))))
-            + p9.scale_x_continuous(labels=lambda xs: [f"{100 * x:g}%" for x in xs])
+            + p9.scale_x_sqrt(breaks=_RISKS, labels=lambda xs: [f"{100 * x:g}%" for x in xs])
             + p9.expand_limits(x=[0, 2 * bar])
             + from_zero()
             + p9.guides(color=p9.guide_legend(ncol=4, byrow=True))
-            + p9.labs(x="Risk 3", y=f"Yearly catch ({unit})", color="Rule", shape="Rule")
+            + p9.labs(
+                x="Risk 3 (square-root scale)",
+                y=f"Yearly catch ({unit})",
+                color="Rule",
+                shape="Rule",
+            )
         )
 
     caption = (

@@ -86,6 +86,8 @@ class Problem(ABC):
     trajectories: dict[str, str]  #: The quantities of trajectories.csv, and their variables.
     notes: list[str]  #: Each rule that was applied to the data.
     warnings: Sequence[str] = ()  #: Doubts about the inputs.
+    #: What the user can do if too many transitions diverge, where the model knows.
+    against_divergences: str = ""
     #: Set where the config asks for an optimiser's best fit in place of a posterior.
     best_fit: Callable[[Engine, np.random.Generator, Progress | None], BestFit] | None = None
 

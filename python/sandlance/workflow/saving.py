@@ -70,6 +70,8 @@ def save_fit(
         "warnings": [*notes, *problem.warnings, *derived.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
+    if found.convergence.too_divergent and problem.against_divergences:
+        info["warnings"].append(problem.against_divergences)
     figures = problem.figures if extras == "all" else None
     finish(folder, info, figures, began, None if extras == "tables" else found.posterior)
 

@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sandlance
 from production_tools import production_problem
+from sandlance import bundled
 from sandlance.engines.embedded import variables_at
+from sandlance.models.base import Tuning
 from sandlance.models.production.sampler import ChangeOfVariables, with_paths
 from stan_tools import stan_model
 
@@ -75,3 +78,22 @@ def test_refining_leaves_each_draw_at_its_size(size):
     for i in range(0, 30, 6):
         after = variables_at(model, model.unconstrain({k: moved[k][0, i] for k in like}))
         assert after["free_size"] == pytest.approx(before["free_size"][0, i], rel=1e-6)
+
+
+@pytest.mark.parametrize(("prior", "said"), [(None, True), ("uniform(0.01, 0.05)", False)])
+def test_a_fit_that_diverges_names_a_wide_prior_on_process_error(
+    prior, said, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(ChangeOfVariables, "tuning", Tuning(20, 50, adapt_delta=0.01))
+    changes = {"options.process_error": True, "sampler.max_minutes": 1e-6}
+    changes |= {"priors.sigma_process": prior} if prior else {}
+    with pytest.warns(sandlance.ConvergenceWarning, match="diverged"):
+        run = sandlance.fit(
+            bundled.DATA / "minke-production" / "config.toml",
+            tmp_path / "run",
+            overrides=changes,
+            figures=False,
+            engine="embedded",
+            quiet=True,
+        )
+    assert any("sigma_process reaches 0.32." in x for x in run.info["warnings"]) == said

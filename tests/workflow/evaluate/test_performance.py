@@ -82,6 +82,13 @@ def test_the_best_rule_and_the_worst_world_are_named():
     assert set(worst["world"]) == {"poaching"} and worst["risk_3"].tolist() == [0, 1, 1]
 
 
+def test_a_rule_that_ties_with_the_best_is_named_too():
+    rates = {"a": 0.2, "b": 0.19999, "c": 0.05}
+    rules = {name: {"rule": "constant_rate", "rate": rate} for name, rate in rates.items()}
+    outcome = outcome_of(source_of(count=2, **CALM), rules=rules, replicates=2)
+    assert ", a catches most, as does b: a median of" in outcome.findings.record()["findings"][0]
+
+
 def test_predators_eat_less_where_there_is_a_fishery():
     rules = {"none": {"rule": "constant_catch", "catch": 0}, "constant_rate": {"rate": 0.3}}
     found = values(outcome_of(source("predation"), rules=rules))

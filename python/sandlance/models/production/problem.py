@@ -55,6 +55,13 @@ class ProductionProblem(ProcessProblem, Refinable):
             *start_warnings(tables["catch"], config.options.first_year, config.options.start),
             *check_catches_can_be_taken(stock, priors),
         ]
+        sigma = priors.get("sigma_process")
+        if sigma and (high := float(sigma.quantile(0.99))) > 0.1:
+            self.against_divergences = (
+                f"The prior on sigma_process reaches {high:.2g}. Where surveys are few, so much "
+                "process error is the usual cause of divergences. If the stock cannot vary so, "
+                'bound it: priors.sigma_process = "uniform(0.005, 0.05)" suits most whales.'
+            )
         stated = {name.partition("[")[0] for name in priors}
         optional = ["N_reference", "BMSY_over_K", "initial_depletion", "depletion_in"]
         optional += ["catch_share", "catch_multiplier", "sigma_process", "sigma_index"]

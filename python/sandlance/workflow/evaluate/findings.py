@@ -192,7 +192,10 @@ class Findings:
         doubt *= bool(PRECAUTIONARY - risks[best].value < DISTINCT * risks[best].se)
         if len(safe) == 1:
             return f"The rule {best} holds {goal}, and catches {catch}.{doubt}"
-        return f"Of the rules that hold {goal}, {best} catches most: {catch}.{doubt}"
+        shown = {name: rounded(catches[name].value) for name in safe}
+        alike = [name for name in safe if name != best and shown[name] == shown[best]]
+        tie = f", as does {' or '.join(alike)}" * bool(alike)
+        return f"Of the rules that hold {goal}, {best} catches most{tie}: {catch}.{doubt}"
 
     def _beliefs(self) -> Iterator[str]:
         """For two rules that differ only in the predator scenario that they assume."""
