@@ -39,5 +39,5 @@ def test_only_a_large_and_certain_difference_is_called_clear():
     assert list(table["elpd_difference"]) == [0, -2, -6, -10]
     assert table["se_difference"].iloc[-1] == pytest.approx(1)
     clear, unclear = comparison_findings(table)
-    assert clear.endswith("better than worse.")
-    assert "cannot tell best apart from close, noisy" in unclear
+    assert clear.endswith('better than "worse".')
+    assert 'cannot tell "best" apart from "close", "noisy"' in unclear

@@ -31,9 +31,11 @@ def advice_figure(
     risks = panel(pd.DataFrame({"x": curve["catch"], "y": 100 * curve["p_below_limit"]}), right)
     advised = options[options["advised"] & (options["scenario"] == "base")]
     point = panel(pd.DataFrame({"x": advised["catch"], "y": 100 * advised["p_below_limit"]}), right)
-    levels = pd.DataFrame(record["levels"].items(), columns=["label", "y"]).assign(
-        x=path["x"].min()
-    )
+    # The levels are named in a margin after the last year, which the history cannot cross.
+    last, span = path["x"].max(), path["x"].max() - path["x"].min()
+    levels = pd.DataFrame(record["levels"].items(), columns=["label", "y"])
+    levels["x"] = last + 0.03 * span
+    margin = panel(path.tail(1).assign(x=last + 0.14 * span), left)
     bar = pd.DataFrame({"label": [f"{accepted:g}%"], "y": accepted, "x": 0.0})
     lines = pd.concat([panel(levels, left), panel(bar, right)], ignore_index=True)
     lines["colour"] = lines["label"].isin(["Limit", *bar["label"]]).map({True: RED, False: GREY})
@@ -43,7 +45,7 @@ def advice_figure(
 
     def labels(breaks: list[float]) -> list[str]:
         """The panels share one scale, and a year has no comma."""
-        are_years = all(path["x"].min() - 50 <= x <= path["x"].max() + 50 for x in breaks)
+        are_years = all(path["x"].min() - 50 <= x <= last + span + 50 for x in breaks)
         return [f"{x:.10g}" if are_years else f"{x:,.10g}" for x in breaks]
 
     def plot() -> p9.ggplot:
@@ -54,6 +56,7 @@ def advice_figure(
             + p9.geom_ribbon(band, path[ahead], fill=BLUE, alpha=0.3)
             + p9.geom_hline(p9.aes(yintercept="y", color="colour"), lines, linetype="dashed")
             + p9.geom_text(p9.aes(label="label", color="colour", va="va"), lines, ha="left", size=7)
+            + p9.geom_blank(data=margin)
             + p9.geom_line(data=pd.concat([path[~path["forecast"]], risks]))
             + p9.geom_line(data=path[ahead], color=BLUE)
             + p9.geom_point(data=pd.concat([path.tail(1), point]), color=BLUE, size=2)

@@ -11,6 +11,7 @@ from sandlance.figures.base import Figure
 from sandlance.figures.common import few_breaks
 from sandlance.figures.panels import in_panels
 from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
+from sandlance.results.summary import in_percent, percent_label
 
 _WRAP = 30
 
@@ -20,7 +21,8 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, sh
 
     `shown` says what the points and bars are.
     """
-    data = in_panels(rows, "parameter", labels).dropna(subset="median")
+    titles = {name: percent_label(label) for name, label in labels.items()}
+    data = in_panels(in_percent(rows), "parameter", titles).dropna(subset="median")
     trials = list(dict.fromkeys(data["trial"]))
     data["trial"] = pd.Categorical(data["trial"], categories=trials[::-1])
     data["panel"] = data["panel"].cat.remove_unused_categories()

@@ -13,7 +13,7 @@ from sandlance.errors import InputError
 from sandlance.reports import markup
 from sandlance.reports.markup import Markdown, bullets, listing, text
 from sandlance.results.run import Run, load, with_medians
-from sandlance.results.summary import QUANTILES
+from sandlance.results.summary import in_percent, percent_label
 
 
 class Page:
@@ -149,19 +149,6 @@ class Page:
             frame = pd.DataFrame(shown["rows"], columns=shown["header"])
             own = shown.get("caption")
             self.table(frame, f"{label}-{i}", text(own) if own else caption)
-
-
-def in_percent(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of estimates, with each relative change, such as MSY_change, as a percentage."""
-    names = table.get("parameter", table.get("quantity", pd.Series("", table.index)))
-    factor = 1 + 99 * names.astype(str).str.contains(r"_change(?:\[|$)")
-    columns = table.columns.intersection(["mean", "sd", *QUANTILES])
-    return table.assign(**{column: table[column] * factor for column in columns})
-
-
-def percent_label(label: str) -> str:
-    """The label of such a change, as runs save it for the figure that is a share."""
-    return label.replace("(1 = doubled)", "(%)")
 
 
 def _own_trials(run: Run) -> Run | None:

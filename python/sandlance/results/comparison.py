@@ -105,6 +105,7 @@ def stacking_weights(fits: Mapping[str, Loo]) -> dict[str, float]:
 
 def comparison_findings(table: pd.DataFrame) -> list[str]:
     """What one `comparison_table` shows, in words."""
+    table = table.assign(trial=[f'"{name}"' for name in table["trial"]])
     best, others = table["trial"].iloc[0], table.iloc[1:]
     gap = -others["elpd_difference"]
     clear = (gap > _SMALL_DIFFERENCE) & (gap > _STANDARD_ERRORS * others["se_difference"])

@@ -130,3 +130,16 @@ def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
     median, low, high = (rounded(row[column]) for column in ("median", "q5", "q95"))
     sign = unit if unit == "%" else ""
     return f"{median}{unit} (90% interval {low}{sign} to {high}{sign})"
+
+
+def in_percent(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of estimates, with each relative change, such as MSY_change, as a percentage."""
+    names = table.get("parameter", table.get("quantity", pd.Series("", table.index)))
+    factor = 1 + 99 * names.astype(str).str.contains(r"_change(?:\[|$)")
+    columns = table.columns.intersection(["mean", "sd", *QUANTILES])
+    return table.assign(**{column: table[column] * factor for column in columns})
+
+
+def percent_label(label: str) -> str:
+    """The label of such a change, as runs save it for the figure that is a share."""
+    return label.replace("(1 = doubled)", "(%)")

@@ -89,7 +89,7 @@ def test_a_fit_that_diverges_names_a_wide_prior_on_process_error(
     changes |= {"priors.sigma_process": prior} if prior else {}
     with pytest.warns(sandlance.ConvergenceWarning, match="diverged"):
         run = sandlance.fit(
-            bundled.DATA / "minke-production" / "config.toml",
+            bundled.EXAMPLES / "minke-production" / "config.toml",
             tmp_path / "run",
             overrides=changes,
             figures=False,

@@ -55,7 +55,7 @@ def test_the_advice_joins_the_run_and_its_sheet_follows_the_checks(trials):
 
     sandlance.check(run, only="runs", quiet=True)
     page = (run.path / "advice.html").read_text(encoding="utf-8")
-    assert re.search("The fit (passes its checks|fails 1 of 1 checks): runs", page)
+    assert re.search("The fit (passes its checks|fails the one check that applies): runs", page)
 
     risk = table.set_index("option").loc["risk"]
     projected = sandlance.project(run, years=1, catches=[risk["catch"]], quiet=True)

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from sandlance.reports.markup import bullets, listing, paragraphs, span, text
-from sandlance.reports.page import Page, cautions, percent_label, see
+from sandlance.reports.page import Page, cautions, see
 from sandlance.reports.sections.trials import overview
+from sandlance.results.summary import percent_label
 
 _KINDS = {
     "fit": "A fit of the {} model",
@@ -15,7 +16,7 @@ _KINDS = {
     "evaluate": "Harvest rules in closed loop, on the {} model",
 }
 #: The best figures of the stock to open with.
-_FIRST_FIGURES = ("status", "trajectories")
+_FIRST_FIGURES = ("status", "trajectories", "natural_death")
 #: The columns that tell the series of a table apart, in order of preference.
 _SERIES = ("series", "stage", "predator")
 
@@ -94,7 +95,8 @@ def verdict(page: Page) -> str:
     )
     if failed:
         made = len(failed) + len(passed)
-        return f"**{fit} fails {len(failed)} of {made} checks: {listing(failed)}.**{_drift(page)}"
+        count = f"{len(failed)} of {made} checks" if made > 1 else "the one check that applies"
+        return f"**{fit} fails {count}: {listing(failed)}.**{_drift(page)}"
     return f"{fit} passes its checks: {listing(passed)}." if passed else "No check applies."
 
 

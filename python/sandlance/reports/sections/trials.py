@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from sandlance.reports.markup import bracketed, bullets, text
-from sandlance.reports.page import Page, cautions, in_percent, percent_label, see
+from sandlance.reports.page import Page, cautions, see
 from sandlance.results.influence import most_influential
 from sandlance.results.run import Run
-from sandlance.results.summary import rounded
+from sandlance.results.summary import in_percent, percent_label, rounded
 
 _QUANTITIES_IN_A_TABLE = 3
 

@@ -159,10 +159,11 @@ class Wording:
         labels = rows["label"].mask(rows["advised"], "ADVICE: " + rows["label"])
         shown = self.rows(rows, "Option", labels)
         where = f" under scenario {scenario}" * (scenario != "base")
+        quoted = ('"' + rows["label"] + '"').groupby(rows["note"], sort=False)
         notes = [
-            f'Option "{label}": {self.marked(x)}'
-            for label, x in rows[["label", "note"]].to_numpy()
-            if x
+            f"Option{'s' * (len(names) > 1)} {' and '.join(names)}: {self.marked(note)}"
+            for note, names in quoted
+            if note
         ]
         shown["caption"] = " ".join([f"Catch options{where}. {self.legend(rows)}", *notes])
         return shown | {"notes": notes}

@@ -94,7 +94,8 @@ def _finding(title: str, result: Result) -> str:
         return f"{title}: FAILS for {_named(failed)} ({share}). {result.if_failed}"
     if passed:
         return f"{title}: passes for {_named(passed)}. {result.if_passed}"
-    return f"{title}: not applicable. {result.verdicts[0].reason}"
+    reasons = list(dict.fromkeys(each.reason for each in result.verdicts))
+    return f"{title}: not applicable. {' '.join(reasons[:2])}"
 
 
 def _named(targets: Sequence[str]) -> str:
