@@ -129,7 +129,7 @@ class _Sampler:
                     metric=request.metric,
                     inv_metric=request.inverse_metric,
                     step_size=request.step_size,
-                    sig_figs=15,
+                    sig_figs=10,  # each digit costs a hundredth of a large model's time
                     refresh=50,
                     show_progress=False,
                     show_console=show_console,

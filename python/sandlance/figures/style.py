@@ -86,7 +86,8 @@ def drawn(figure: Figure, mark: str) -> Image.Image:
 def _with_symbols(text: Text) -> None:
     """Math text has one font, so a label that may need another is left as it is."""
     words = text.get_text()
-    if words.isascii() and _SYMBOL.search(words) and not {"$", "\\"} & set(words):
+    is_plain = all(sign.isascii() or sign in "≤≥–" for sign in words)
+    if is_plain and _SYMBOL.search(words) and not {"$", "\\"} & set(words):
         text.set(
             text=_SYMBOL.sub(r"$\\mathregular{\1_{\2}}$", words),
             parse_math=True,
