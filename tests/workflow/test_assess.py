@@ -72,7 +72,8 @@ def test_one_sentence_names_the_assumptions_that_matter_most(assessed):
     first, second = ((x - x["base"]).abs().idxmax() for x in (status, catch))
     sentence = assessed.info["assessment"]["findings"][-2]
     assert sentence.startswith(f'Of the trials, "{first}" moves B / B_MSY in 2011 most, from ')
-    assert f'"{second}" moves the advice for 2012 most, from {catch["base"]:.3g} to ' in sentence
+    advised = re.search(r"no more than (\S+)", assessed.info["advice"]["sentence"])[1]
+    assert f'"{second}" moves the advice for 2012 most, from {advised} to ' in sentence
     assert "Of the trials" in (assessed.path / "advice.html").read_text(encoding="utf-8")
     assert sentence.endswith(f"catch units ({catch[second] / catch['base'] - 1:+.0%}).")
 

@@ -35,8 +35,10 @@ def advice_figure(
     last, span = path["x"].max(), path["x"].max() - path["x"].min()
     levels = pd.DataFrame(record["levels"].items(), columns=["label", "y"])
     levels["x"] = last + 0.03 * span
-    margin = panel(path.tail(1).assign(x=last + 0.14 * span), left)
     bar = pd.DataFrame({"label": [f"{accepted:g}%"], "y": accepted, "x": 0.0})
+    margins = pd.concat(
+        [path.tail(1).assign(x=last + 0.14 * span), panel(bar.assign(y=1.1 * accepted), right)]
+    )
     lines = pd.concat([panel(levels, left), panel(bar, right)], ignore_index=True)
     lines["colour"] = lines["label"].isin(["Limit", *bar["label"]]).map({True: RED, False: GREY})
     # The lowest of several labels hangs below its line, for the next may be close.
@@ -56,7 +58,7 @@ def advice_figure(
             + p9.geom_ribbon(band, path[ahead], fill=BLUE, alpha=0.3)
             + p9.geom_hline(p9.aes(yintercept="y", color="colour"), lines, linetype="dashed")
             + p9.geom_text(p9.aes(label="label", color="colour", va="va"), lines, ha="left", size=7)
-            + p9.geom_blank(data=margin)
+            + p9.geom_blank(data=margins)
             + p9.geom_line(data=pd.concat([path[~path["forecast"]], risks]))
             + p9.geom_line(data=path[ahead], color=BLUE)
             + p9.geom_point(data=pd.concat([path.tail(1), point]), color=BLUE, size=2)

@@ -1,9 +1,11 @@
 """Which trial moves the stock's status most, and which the advice."""
 
+import re
+
 import pandas as pd
 
 from sandlance.results.run import Run, with_medians
-from sandlance.results.summary import rounded
+from sandlance.results.summary import rounded, rounded_down
 
 #: The measures of status that a manager asks for first. Failing these, it is the first headline.
 _STATUS = ("B_over_B_MSY", "depletion", "ssb_last")
@@ -17,7 +19,8 @@ def most_influential(trials: Run) -> str:
     name = next((each for each in _STATUS if each in labels), next(iter(labels)))
     rows = with_medians(trials.table("trials").dropna(axis=1, how="all"))
     rows = rows.loc[rows["parameter"] == name].loc[:, lambda x: ~x.columns.duplicated()]
-    clauses = [_clause(rows.set_index("trial")["median"].reindex(usable), labels[name], "")]
+    what = re.sub(r"^[A-Z](?=[a-z]{2})", lambda first: first[0].lower(), labels[name])
+    clauses = [_clause(rows.set_index("trial")["median"].reindex(usable), what, "")]
     if record := trials.info.get("advice"):
         rows = trials.table("advice_by_trial").query("advised and scenario == 'base'")
         what = f"the advice for {record['year']}"
@@ -26,11 +29,15 @@ def most_influential(trials: Run) -> str:
 
 
 def _clause(values: pd.Series, what: str, unit: str) -> str:
+    """Values with a unit are catches, which are rounded as the advice is."""
     if len(values := values.dropna()) < 2 or "base" not in values:
         return ""
     trial = (values - values["base"]).abs().idxmax()
     before, after = values["base"], values[trial]
-    if rounded(before) == rounded(after):
-        return f"none moves {what} from {rounded(before)}{unit}"
+    old, new = map(rounded_down if unit else rounded, (before, after))
+    if old == new:
+        return f"none moves {what} from {old}{unit}"
+    if abs(after - before) < 0.005 * before:
+        return f"none moves {what} by as much as 1%"
     change = f" ({after / before - 1:+z.0%})" if before > 0 else ""
-    return f'"{trial}" moves {what} most, from {rounded(before)} to {rounded(after)}{unit}{change}'
+    return f'"{trial}" moves {what} most, from {old} to {new}{unit}{change}'

@@ -111,6 +111,14 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{short:,.{max(0, digits - 1 - int(np.floor(np.log10(abs(short)))))}f}"
 
 
+def rounded_down(catch: float) -> str:
+    """So that the catch which is printed is as safe as the one that was found."""
+    if catch <= 0:
+        return "0"
+    places = max(0, 2 - int(np.floor(np.log10(catch))))
+    return f"{np.floor(catch * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}"
+
+
 def probability(happens: xr.DataArray) -> str:
     """The share of draws in which something happens, as prose. Draws cannot show a certainty."""
     share = float(happens.mean())

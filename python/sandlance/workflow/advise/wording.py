@@ -9,21 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sandlance.models.status import stock_ratio
-from sandlance.results.summary import percent, rounded
+from sandlance.results.summary import percent, rounded, rounded_down
 from sandlance.workflow.advise.decision import Decision
 from sandlance.workflow.advise.options import monte_carlo_error, quota_before
 
 #: It follows every number that comes from a fit which did not converge.
 MARK = "*"
 _FAR_ABOVE_UNFISHED = 1.5
-
-
-def rounded_down(catch: float) -> str:
-    """So that the catch which is printed is as safe as the one that was found."""
-    if catch <= 0:
-        return "0"
-    places = max(0, 2 - math.floor(math.log10(catch)))
-    return f"{math.floor(catch * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}"
 
 
 @dataclass(frozen=True)

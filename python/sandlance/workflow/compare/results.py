@@ -10,8 +10,8 @@ import pandas as pd
 
 from sandlance.figures.base import Figure
 from sandlance.results.run import Run, with_medians
-from sandlance.results.summary import percent, rounded
-from sandlance.workflow.advise.wording import MARK, rounded_down
+from sandlance.results.summary import percent, rounded, rounded_down
+from sandlance.workflow.advise.wording import MARK
 from sandlance.workflow.compare.assessment import Advised, Assessment
 from sandlance.workflow.compare.bridge import Step
 from sandlance.workflow.compare.estimates import ADVICE, beside, estimates, title
