@@ -74,7 +74,7 @@ class DelayDifference(ProcessProblem, Refinable):
         if stock.annual:
             self.tuning = Tuning(warmup=250, draws=1500, adapt_delta=0.95, balanced=True)
         else:
-            self.tuning = Tuning(warmup=250, draws=1000, adapt_delta=0.7)
+            self.tuning = Tuning(warmup=250, draws=1200, adapt_delta=0.7)
 
         self.parameters = []
         for name in self.priors:
