@@ -44,12 +44,15 @@ def test_the_log_density_and_its_gradient_agree(name):
     if reason := cmdstan_problem():
         pytest.skip(reason)
     problem, rng = PROBLEMS[name](), np.random.default_rng(1)
-    compiled, embedded = (
-        engine.build(problem.program, problem.data)._model for engine in (CmdStan(), Embedded())
-    )
+    samplers = [engine.build(problem.program, problem.data) for engine in (CmdStan(), Embedded())]
+    compiled, embedded = (each._model for each in samplers)
     for _ in range(3):
         point = dict(problem.start(rng))
         theirs = compiled.log_prob(point, data=problem.data, sig_figs=17).to_numpy()[0]
         density, gradient = embedded.log_prob_grad(embedded.unconstrain(point))
         assert np.isfinite(density) and theirs[0] == pytest.approx(density, rel=1e-9)
         np.testing.assert_allclose(theirs[1:], gradient, rtol=1e-7, atol=1e-9)
+    points = [problem.start(rng) for _ in range(2)]
+    np.testing.assert_allclose(
+        *(each.gradients(points) for each in samplers), rtol=1e-7, atol=1e-9, equal_nan=False
+    )

@@ -159,6 +159,7 @@ def smoothed_density(draws: Floats, points: int = 128) -> tuple[Floats, Floats]:
     width = edges[1] - edges[0]
     bandwidth = max(0.9 * (q75 - q25) / 1.34 * len(values) ** -0.2, width)
     # Reflection at the ends keeps the height of a density that piles up against a bound.
+    # SciPy's filter would do the same, but is slow to import.
     reach = round(4 * bandwidth / width)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * width / bandwidth) ** 2)
     padded = np.pad(counts / (len(values) * width), reach, mode="symmetric")
