@@ -10,6 +10,7 @@ import pytest
 
 import sandlance
 from command_tools import command
+from sandlance.models import MODELS, find_model
 
 SHORT = [
     "--set",
@@ -73,4 +74,15 @@ def test_bad_input_exits_with_2_and_loses_nothing(home, arguments, message):
 def test_help_imports_no_numerical_library():
     code = "import sys, sandlance.cli; sys.exit(bool({'numpy', 'pydantic'} & set(sys.modules)))"
     environment = os.environ | {"PYTHONPATH": str(Path(sandlance.__file__).parents[1])}
+    assert subprocess.run([sys.executable, "-c", code], env=environment).returncode == 0
+
+
+def test_no_fitted_model_imports_a_plotting_library_before_it_draws():
+    fitted = [name for name in MODELS if find_model(name).problem]
+    code = (
+        "import sys, sandlance; from sandlance.models import find_model; sandlance.fit; "
+        f"[*map(find_model, {fitted})]; sys.exit('matplotlib' in sys.modules)"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path(sandlance.__file__).parents[1])}
+    assert len(fitted) > 5
     assert subprocess.run([sys.executable, "-c", code], env=environment).returncode == 0

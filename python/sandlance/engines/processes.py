@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
-
 
 @contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[str]:
@@ -23,6 +21,8 @@ def scratch_folder(parent: Path | None = None) -> Iterator[str]:
 
 def end_processes(folder: str) -> None:
     """End those of our own child processes whose command names this folder, and their children."""
+    import psutil  # slow to import
+
     for child in psutil.Process().children():
         with suppress(psutil.Error):
             if any(Path(folder).name in argument for argument in child.cmdline()):

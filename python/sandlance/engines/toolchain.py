@@ -12,8 +12,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from sandlance import conda
 from sandlance.engines.processes import scratch_folder
 from sandlance.engines.source import source
@@ -114,6 +112,8 @@ def executable(program: str) -> Path:
     """The compiled program, from the cache if it is there."""
     target, library = cached_path(program), cmdstanpy()
     target.parent.mkdir(parents=True, exist_ok=True)
+    from filelock import FileLock  # slow to import
+
     with FileLock(target.with_suffix(".lock")):
         if not target.exists():
             with _building(Path(library.cmdstan_path())) as (scratch, options):

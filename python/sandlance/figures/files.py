@@ -7,10 +7,13 @@ from pathlib import Path
 
 from sandlance.figures.base import DPI, Figure
 
+#: The entry `figures` of run.json.
+Records = dict[str, dict[str, str]]
+
 
 def save_figures(
     figures: Iterable[Figure], run: Path, mark: str = "", wait: Callable[[], object] | None = None
-) -> dict[str, dict[str, str]]:
+) -> Records:
     """Draw figures into a new folder `run`/figures, stamped with `mark`, and return their records.
 
     Another process may be drawing some of the same. `wait` then returns when it has ended.

@@ -30,9 +30,8 @@ def _normal_scores(values: Floats) -> Floats:
 
 def _variances(chains: Floats) -> tuple[float, float]:
     """Within the chains, and the paper's estimate of the posterior's."""
-    return chains.var(axis=1, ddof=1).mean(), chains.var(axis=1).mean() + chains.mean(axis=1).var(
-        ddof=1
-    )
+    length, spread = chains.shape[1], chains.var(axis=1).mean()
+    return spread * length / (length - 1), spread + chains.mean(axis=1).var(ddof=1)
 
 
 def _r_hat(chains: Floats) -> float:

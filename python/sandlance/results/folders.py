@@ -3,11 +3,9 @@
 import ctypes
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-
-from filelock import BaseFileLock, FileLock, Timeout
 
 if sys.platform != "win32":
     import fcntl
@@ -80,6 +78,8 @@ def _flock(folder: Path, *, wait: bool) -> Iterator[bool | None]:
 @contextmanager
 def _lock_file(path: Path, *, wait: bool) -> Iterator[bool]:
     """Hold a lock on a file, and remove the file afterwards."""
+    from filelock import FileLock, Timeout  # slow to import, and most systems have no use for it
+
     lock = FileLock(path)
     while not lock.is_locked:
         with suppress(FileNotFoundError):
@@ -97,15 +97,15 @@ def _lock_file(path: Path, *, wait: bool) -> Iterator[bool]:
         yield lock.is_locked
     finally:
         if lock.is_locked:
-            _remove_and_release(path, lock)
+            _remove_and_release(path, lock.release)
 
 
-def _remove_and_release(path: Path, lock: BaseFileLock) -> None:
+def _remove_and_release(path: Path, release: Callable[[], None]) -> None:
     try:
         path.unlink(missing_ok=True)
-        lock.release()
+        release()
     except PermissionError:  # Windows removes a file only once nobody has it open
-        lock.release()
+        release()
         with suppress(OSError):
             path.unlink()
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from sandlance.keys import bad_key
-from sandlance.tables import lowestoft, sms
 from sandlance.tables.number_files import Folder, Reader
 from sandlance.tables.spec import TableSpec
 
@@ -43,6 +42,8 @@ def about_path(path: Path) -> str:
     """The same for a file or a folder of either format. Empty for anything else."""
     try:
         if path.is_dir():
+            from sandlance.tables import lowestoft  # slow to import
+
             names = {each.name.casefold() for each in path.iterdir()}
             is_lowestoft = names & set(lowestoft.usual_names("catch_numbers"))
             key = "sms" if "canum.in" in names else "lowestoft" if is_lowestoft else ""
@@ -56,8 +57,11 @@ def about_path(path: Path) -> str:
     if _LOWESTOFT.match(start):
         return f"this is a Lowestoft file. {_advice('lowestoft')}"
     is_bare = not re.search(r"[a-df-z]{3}", re.sub("#.*", "", start), re.IGNORECASE)
-    if path.name.casefold() in sms.FILES and is_bare:
-        return f"this is an SMS file. {_advice('sms')}"
+    if is_bare:
+        from sandlance.tables import sms  # slow to import
+
+        if path.name.casefold() in sms.FILES:
+            return f"this is an SMS file. {_advice('sms')}"
     return ""
 
 

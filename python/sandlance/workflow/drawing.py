@@ -1,15 +1,16 @@
 """The figures of a saved run: those that it lacks, and any one of them as a plot."""
 
 from collections.abc import Iterator
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 from sandlance.errors import InputError, suggest
 from sandlance.figures.base import Figure
-from sandlance.figures.files import save_figures
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
-from sandlance.workflow.saving import ask_for_help, stamp
+from sandlance.workflow.batch.spare import save_with_help
+from sandlance.workflow.saving import stamp
 
 #: What makes the figures of a saved run again, by its kind or by an entry of its run.json.
 _MAKERS = {
@@ -31,9 +32,7 @@ def with_figures(run: Run, *, only_advice: bool = False) -> Run:
     for part in parts:
         info: dict[str, Any] = {"figures_left_out": False} if part == "fit" else {}
         with amending(run.path, info) as folder:
-            mark = _mark(run, part)
-            wait = ask_for_help(run, folder, mark) if part == "fit" else None
-            drawn = save_figures(_figures(run, part), folder, mark, wait)
+            drawn = save_with_help(partial(_figures, run, part), folder, _mark(run, part))
             info["figures"] = run.info.get("figures", {}) | drawn
         run = load(run.path)
     return run

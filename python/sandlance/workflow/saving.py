@@ -3,6 +3,7 @@
 import platform
 import time
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -14,15 +15,15 @@ import xarray as xr
 from sandlance.engines.base import Engine
 from sandlance.engines.source import source_hash
 from sandlance.figures.base import Figure
-from sandlance.figures.files import draw_unclaimed, save_figures
 from sandlance.models.base import Derived, Problem
 from sandlance.models.status import Status
+from sandlance.results.netcdf import as_netcdf
 from sandlance.results.posterior import fit_table
 from sandlance.results.run import Run, load
 from sandlance.results.store import write_record
 from sandlance.results.summary import summary_table, trajectory_table
 from sandlance.tables.writing import write_csv
-from sandlance.workflow.batch.spare import SPARE
+from sandlance.workflow.batch.spare import save_with_help
 from sandlance.workflow.fit.sampling import Estimate
 from sandlance.workflow.inputs import Inputs, check_draft, read_draft, resolved_config, write_inputs
 
@@ -72,7 +73,7 @@ def save_fit(
     }
     if found.convergence.too_divergent and problem.against_divergences:
         info["warnings"].append(problem.against_divergences)
-    figures = problem.figures if extras == "all" else None
+    figures = fit_figures if extras == "all" else None
     finish(folder, info, figures, began, None if extras == "tables" else found.posterior)
 
 
@@ -159,35 +160,24 @@ def finish(
 
     A fit may leave its figures out, for a report to draw.
     """
-    write_record(folder, info)
-    run, records = load(folder), {}
-    if posterior is not None:  # the figures need not wait for its file
-        run.posterior = posterior
-        run.info["files"].append("posterior.nc")
-    wait = ask_for_help(run, folder, stamp(info)) if figures else None
-    if posterior is not None:  # through memory, for HDF5 crashes when the disk fills under it
-        (folder / "posterior.nc").write_bytes(posterior.to_netcdf(engine="h5netcdf"))
+    if posterior is not None:
+        (folder / "posterior.nc").write_bytes(as_netcdf(posterior))
+    records = {}
     try:
         if figures is None:
             info = info | {"figures_left_out": True}
         else:
-            records = save_figures(figures(run), folder, stamp(info), wait)
+            write_record(folder, info)
+            run = load(folder)
+            if posterior is not None:
+                run.posterior = posterior  # which saves reading it back
+            records = save_with_help(partial(figures, run), folder, stamp(info))
     except OSError:
         raise
     except Exception as error:  # a fault in drawing must not cost the user their draws
         warning = f"The figures could not be drawn ({type(error).__name__}: {error})."
         info = info | {"warnings": [*info["warnings"], warning], "figures_error": warning}
     write_record(folder, info | {"figures": records, "total_seconds": time.monotonic() - began})
-
-
-def ask_for_help(run: Run, folder: Path, mark: str) -> Callable[[], object] | None:
-    """Set any spare worker to draw a fit's figures. Returns what `save_figures` must wait on."""
-    spare = SPARE.get()
-    return spare.submit(_draw_some, run, folder, mark).exception if spare else None
-
-
-def _draw_some(run: Run, folder: Path, mark: str) -> None:
-    draw_unclaimed(fit_figures(run), folder, mark)
 
 
 def stamp(info: Mapping[str, Any]) -> str:

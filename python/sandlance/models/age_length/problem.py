@@ -17,7 +17,6 @@ from sandlance.models.age_length import priors as parameters
 from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
 from sandlance.models.age_length.data import Design
-from sandlance.models.age_length.figures import fit_figures
 from sandlance.models.age_length.process import AgeLengthProcess
 from sandlance.models.age_length.reweighting import Reweighted, reweight, search_limits
 from sandlance.models.age_length.sampler import launch_from_modes
@@ -134,6 +133,8 @@ class AgeLength(ProcessProblem):
         )
 
     def figures(self, run: Run) -> Iterator[Figure]:
+        from sandlance.models.age_length.figures import fit_figures  # slow to import
+
         return fit_figures(run, self.design, self.priors)
 
     def scenarios(self, draws: xr.Dataset) -> dict[str, Process]:

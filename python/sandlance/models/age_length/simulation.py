@@ -12,7 +12,6 @@ from sandlance.models.age_length import priors as parameters
 from sandlance.models.age_length import results
 from sandlance.models.age_length.config import SEASONS, AgeLengthConfig
 from sandlance.models.age_length.data import Design
-from sandlance.models.age_length.figures import forward_figures
 from sandlance.models.age_length.samples import SAMPLE_KEY
 from sandlance.models.age_length.stan import run_at
 from sandlance.models.base import Simulation, Tables
@@ -22,6 +21,8 @@ from sandlance.models.true_values import TrueValues
 def simulate(config: AgeLengthConfig, tables: Tables, rng: np.random.Generator) -> Simulation:
     if config.options.drop:
         raise bad_key("options.drop", "a simulation makes every series anew. Remove it.")
+    from sandlance.models.age_length.figures import forward_figures  # slow to import
+
     design = Design(config.options, tables)
     values = _values(config, design)
     variables = run_at(design, values)

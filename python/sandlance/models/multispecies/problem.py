@@ -15,7 +15,6 @@ from sandlance.keys import bad_key
 from sandlance.models.base import Derived, Problem, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import read_diets
-from sandlance.models.multispecies.figures import figures
 from sandlance.models.multispecies.priors import DEFINITIONS, read_priors
 from sandlance.models.multispecies.process import MAX_SHARE_EATEN, Ecosystem
 from sandlance.models.multispecies.results import findings, flags, result_tables
@@ -158,6 +157,8 @@ class DietProblem(Problem):
         return Derived(headline, tables=tables, findings=lines, warnings=warnings)
 
     def figures(self, run: Run) -> Iterator[Figure]:
+        from sandlance.models.multispecies.figures import figures  # slow to import
+
         return figures(run)
 
     def _scaled(self, class_preference: Floats) -> Floats:

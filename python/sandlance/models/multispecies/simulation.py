@@ -12,7 +12,6 @@ from sandlance.keys import bad_key
 from sandlance.models.base import Simulation, Tables
 from sandlance.models.multispecies.config import MultispeciesConfig
 from sandlance.models.multispecies.diets import Diets, draw_shares, read_diets
-from sandlance.models.multispecies.figures import figures
 from sandlance.models.multispecies.process import MAX_SHARE_EATEN, Ecosystem, Trajectory
 from sandlance.models.multispecies.results import findings, flags, predation_share, result_tables
 from sandlance.results.summary import describe
@@ -51,6 +50,8 @@ def simulate(config: MultispeciesConfig, tables: Tables, rng: np.random.Generato
     observations = {}
     if diets is not None and concentration is not None:
         observations["diets"] = _new_diets(diets, base.tonnes, concentration, rng)
+    from sandlance.models.multispecies.figures import figures  # slow to import
+
     return Simulation(
         tables=results,
         observations=observations,

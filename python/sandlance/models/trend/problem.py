@@ -15,7 +15,6 @@ from sandlance.models.process import Process, State, flat, flat_values
 from sandlance.models.series import known_variance
 from sandlance.models.trend.config import TrendConfig
 from sandlance.models.trend.data import design
-from sandlance.models.trend.figures import figures
 from sandlance.models.trend.priors import PARAMETERS, trend_priors
 from sandlance.models.trend.process import TrendProcess
 from sandlance.models.trend.results import derive
@@ -131,4 +130,6 @@ class TrendProblem(ProcessProblem):
         return derive(self.design, self._compare, draws)
 
     def figures(self, run: Run) -> Iterator[Figure]:
+        from sandlance.models.trend.figures import figures  # slow to import
+
         return figures(run, self.priors)

@@ -8,7 +8,7 @@ from sandlance.engines.source import source_hash
 from sandlance.models.base import BestFit, Problem
 from sandlance.tables.writing import write_csv
 from sandlance.workflow.inputs import Inputs
-from sandlance.workflow.saving import common_record, finish, status_records
+from sandlance.workflow.saving import common_record, finish, fit_figures, status_records
 
 
 def save_best_fit(
@@ -42,4 +42,4 @@ def save_best_fit(
         "warnings": [*notes, *found.warnings],
         "notes": [*inputs.notes, *problem.notes],
     }
-    finish(folder, info, problem.figures if figures else None, began)
+    finish(folder, info, fit_figures if figures else None, began)
