@@ -24,7 +24,7 @@ PARTS = {
 def test_the_shortcuts_change_no_pixel(case, monkeypatch):
     def plot():
         panels = p9.ggplot(DATA, p9.aes("x", "y")) + p9.facet_wrap("panel", scales="free_y")
-        return panels + PARTS[case] + p9.geom_point() + style.theme()
+        return panels + PARTS[case] + p9.geom_point()
 
     figure = Figure("test", "data", "", plot, 2)
     quick = style.drawn(figure, "")

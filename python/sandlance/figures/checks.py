@@ -9,7 +9,7 @@ import plotnine as p9
 
 from sandlance.figures.base import Figure
 from sandlance.figures.panels import from_zero, in_panels, year_plot
-from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers
 
 #: How many years before the first peel a figure shows.
 _LEAD_YEARS = 15
@@ -124,7 +124,6 @@ def sensitivity_figure(table: pd.DataFrame, threshold: float) -> Figure:
             + p9.scale_color_manual(values={"prior": RED, "likelihood": BLUE})
             + p9.scale_x_continuous(limits=(0, None))
             + p9.labs(x="Sensitivity", y="", color="To the", shape="To the")
-            + theme()
         )
 
     caption = (
@@ -150,7 +149,6 @@ def self_test_figure(fits: pd.DataFrame) -> Figure:
             + p9.geom_point(data=middle, shape="|", size=5, stroke=1)
             + p9.scale_color_manual(values={True: BLUE, False: RED})
             + p9.labs(x="Median less the truth (posterior standard deviations)", y="")
-            + theme()
         )
 
     caption = (

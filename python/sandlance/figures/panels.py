@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 import plotnine as p9
 
-from sandlance.figures.style import numbers, theme, years
+from sandlance.figures.style import numbers, years
 
 Scales = Literal["fixed", "free", "free_x", "free_y"]
 
@@ -16,7 +16,7 @@ def panel_plot(
     data: pd.DataFrame, mapping: p9.aes, columns: int, scales: Scales = "free_y", by: str = "panel"
 ) -> p9.ggplot:
     """An empty plot with a panel for each value of the column `by`."""
-    return p9.ggplot(data, mapping) + p9.facet_wrap(by, ncol=columns, scales=scales) + theme()
+    return p9.ggplot(data, mapping) + p9.facet_wrap(by, ncol=columns, scales=scales)
 
 
 def year_plot(

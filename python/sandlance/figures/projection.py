@@ -10,7 +10,7 @@ import plotnine as p9
 from sandlance.arrays import Floats, Ints
 from sandlance.figures.base import Figure, Topic
 from sandlance.figures.panels import from_zero, panel_rows, year_plot
-from sandlance.figures.style import COLOURS, GREY, in_order, theme
+from sandlance.figures.style import COLOURS, GREY, in_order
 
 _POINTS = 800
 #: A scenario that reaches this many times the base's depletion would flatten the base's fan.
@@ -99,7 +99,6 @@ def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figu
             + p9.guides(fill=p9.guide_legend(nrow=2, byrow=True))
             + p9.coord_cartesian(xlim=(0, right), ylim=(-0.02 * top, top), expand=False)
             + p9.labs(x="B / B_MSY", y="F / F_MSY", fill=f"In {year[-1]}")
-            + theme()
         )
 
     caption = (

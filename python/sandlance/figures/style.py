@@ -28,7 +28,7 @@ _SYMBOL = re.compile(r"\b([BF])_(MSY|SPR|0)\b")
 _FONTS_FOR_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo")
 
 
-def theme() -> p9.theme:
+def _theme() -> p9.theme:
     return p9.theme_bw(base_size=9) + p9.theme(
         text=p9.element_text(family=_fonts()),
         panel_grid_minor=p9.element_blank(),
@@ -58,9 +58,13 @@ def in_order(labels: Iterable[str]) -> pd.Categorical:
 
 
 def styled(figure: Figure, mark: str = "") -> p9.ggplot:
-    """The figure's plot at its size, stamped with `mark`."""
-    plot = figure.plot()
-    plot += p9.theme(figure_size=(_WIDTH, figure.height))
+    """The figure's plot in our theme, but for its own changes, and stamped with `mark`."""
+    usual = p9.options.set_option("current_theme", p9.theme())  # every `+` copies the theme
+    try:
+        plot = figure.plot()
+    finally:
+        p9.options.set_option("current_theme", usual)
+    plot += _theme() + plot.theme + p9.theme(figure_size=(_WIDTH, figure.height))
     if mark:
         stamp = p9.element_text(color=RED, size=8, weight="bold")
         plot += [p9.labs(caption=mark), p9.theme(plot_caption=stamp)]
@@ -81,6 +85,12 @@ def drawn(figure: Figure, mark: str) -> Image.Image:
                 _with_symbols(text)
             canvas.draw()  # once, where `plot.save` would draw twice
     return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def warm_up() -> None:
+    """Load the fonts and the parser of symbols, as the first figure otherwise would."""
+    parts = [p9.geom_point(p9.aes([0], [0])), p9.labs(x="B_MSY")]
+    drawn(Figure("", "data", "", lambda: p9.ggplot() + parts, 1), "")
 
 
 def _with_symbols(text: Text) -> None:

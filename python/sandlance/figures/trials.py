@@ -10,7 +10,7 @@ import plotnine as p9
 from sandlance.figures.base import Figure
 from sandlance.figures.common import few_breaks
 from sandlance.figures.panels import in_panels
-from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, theme, years
+from sandlance.figures.style import BLUE, GREY, RED, in_order, numbers, years
 from sandlance.results.summary import in_percent, percent_label
 
 _WRAP = 30
@@ -47,7 +47,6 @@ def headline_figure(rows: pd.DataFrame, labels: Mapping[str, str], base: str, sh
             + p9.scale_x_continuous(labels=numbers, breaks=_breaks)
             + p9.scale_y_discrete(limits=trials[::-1])
             + p9.labs(x="", y="")
-            + theme()
             + p9.theme(panel_spacing_x=0.035)  # room for the labels at the ends of the axes
         )
 
@@ -85,7 +84,6 @@ def trajectory_comparison(rows: pd.DataFrame, quantity: str, base: str) -> Figur
             + (p9.scale_y_log10 if wide else p9.scale_y_continuous)(labels=numbers)
             + ([] if wide else [p9.expand_limits(y=0)])
             + p9.labs(x="Year", y=name[:1].upper() + name[1:] + " (log scale)" * wide)
-            + theme()
         )
 
     caption = (

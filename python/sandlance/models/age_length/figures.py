@@ -13,7 +13,7 @@ from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import density_figure, few_breaks
 from sandlance.figures.panels import from_zero, in_panels, year_plot
-from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, theme, years
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, years
 from sandlance.models.age_length.data import Design
 from sandlance.models.series import known_variance
 from sandlance.results.run import Run
@@ -82,7 +82,6 @@ def _shares_plot(cells: pd.DataFrame, point_size: float) -> p9.ggplot:
         + p9.geom_point(p9.aes(y="observed"), size=point_size)
         + p9.scale_x_continuous(breaks=_length_breaks)
         + p9.labs(x="Length", y="Share of the sample")
-        + theme()
     )
 
 
@@ -111,7 +110,6 @@ def _length_residuals(cells: pd.DataFrame) -> Figure:
             + p9.geom_hline(yintercept=0, color=GREY)
             + p9.geom_boxplot(width=width, position="identity", color=BLUE, outlier_size=0.6)
             + p9.labs(x="Length", y="Observed less fitted share")
-            + theme()
         )
 
     caption = (
@@ -193,7 +191,6 @@ def _prey(run: Run, design: Design) -> Figure:
             + p9.scale_x_continuous(breaks=years)
             + from_zero()
             + p9.labs(x="Year", y="Prey index")
-            + theme()
         )
 
     caption = "The prey index that drives the spring migration (the paper's Fig. 6)."
@@ -210,7 +207,6 @@ def _curves(data: pd.DataFrame, x: str) -> p9.ggplot:
         + p9.geom_line(p9.aes(color="curve"))
         + p9.scale_color_manual(values=list(colours), name=" ")
         + p9.scale_fill_manual(values=list(colours), name=" ")
-        + theme()
     )
 
 

@@ -14,7 +14,7 @@ from sandlance.figures.base import Figure
 from sandlance.figures.common import density_figure, few_breaks, fit_figure
 from sandlance.figures.panels import from_zero, in_panels, median_with_bands, year_plot
 from sandlance.figures.projection import kobe_figure
-from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, theme, years
+from sandlance.figures.style import BLUE, COLOURS, GREY, RED, in_order, numbers, years
 from sandlance.models.catch_at_age.data import Stock
 from sandlance.models.catch_at_age.history import median_recruitment
 from sandlance.models.catch_at_age.recruitment import CURVES
@@ -121,7 +121,6 @@ def _bubble_figure(fits: pd.DataFrame, stock: Stock) -> Figure:
                 size=p9.guide_legend(override_aes={"fill": GREY}),
             )
             + p9.labs(x="Year", y="Age", size="Standard deviations", fill="Data beside the fit")
-            + theme()
         )
 
     caption = (
@@ -184,7 +183,6 @@ def _recruitment_figure(trajectories: pd.DataFrame, draws: xr.Dataset, stock: St
             + p9.scale_x_continuous(labels=numbers)
             + from_zero()
             + p9.labs(x=labels["ssb"], y=labels["recruitment"], fill="Year of recruitment")
-            + theme()
         )
 
     when = "the same year" if lag == 0 else "the year before" if lag == 1 else f"{lag} years before"
@@ -209,7 +207,6 @@ def _predation_figure(trajectories: pd.DataFrame, stock: Stock) -> Figure:
             + p9.scale_x_continuous(breaks=years)
             + from_zero()
             + p9.labs(x="Year", y=f"Removed ({stock.config.units.biomass} a year)", color="")
-            + theme()
         )
 
     caption = (

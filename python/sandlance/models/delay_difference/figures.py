@@ -18,7 +18,7 @@ from sandlance.figures.common import (
     trajectory_figure,
 )
 from sandlance.figures.panels import from_zero, panel_plot
-from sandlance.figures.style import BLUE, COLOURS, RED, in_order, numbers, theme
+from sandlance.figures.style import BLUE, COLOURS, RED, in_order, numbers
 from sandlance.models.delay_difference.ages import AGE_CLASSES, age_classes
 from sandlance.models.delay_difference.biology import PARAMETERS, Biology, paper_scenarios
 from sandlance.models.delay_difference.config import Predation, Units
@@ -132,7 +132,6 @@ def _capacity_figure(run: Run, predation: Predation | None) -> Figure:
                 color="Scenario",
                 linetype="Scenario",
             )
-            + theme()
         )
 
     caption = (

@@ -17,7 +17,7 @@ from sandlance.figures.common import (
 )
 from sandlance.figures.panels import from_zero, in_panels, median_with_bands, year_plot
 from sandlance.figures.projection import kobe_figure
-from sandlance.figures.style import BLUE, GREY, RED, numbers, theme, years
+from sandlance.figures.style import BLUE, GREY, RED, numbers, years
 from sandlance.models.process import flat
 from sandlance.models.production.data import Stock
 from sandlance.models.production.process import growth_rate
@@ -78,7 +78,6 @@ def _catch_figure(run: Run, stock: Stock) -> Figure:
             + p9.scale_x_continuous(breaks=years)
             + p9.scale_y_continuous(labels=numbers)
             + p9.labs(x="Year", y=f"Catch ({stock.unit})")
-            + theme()
         )
         if stock.catches.is_exact:
             return drawn
@@ -148,7 +147,6 @@ def _production_figure(run: Run, stock: Stock) -> Figure:
             + p9.geom_label(p9.aes("median", "catch", label="year"), track.iloc[[0, -1]], size=7)
             + p9.scale_y_continuous(labels=numbers)
             + p9.labs(x="Depletion (share of K)", y=f"Production and catch ({stock.unit} a year)")
-            + theme()
         )
 
     caption = (

@@ -10,7 +10,7 @@ import plotnine as p9
 from sandlance.config.priors import Prior
 from sandlance.figures.base import Figure
 from sandlance.figures.common import density_figure, few_breaks, fit_figure, residual_figure
-from sandlance.figures.style import BLUE, GREY, RED, numbers, theme, years
+from sandlance.figures.style import BLUE, GREY, RED, numbers, years
 from sandlance.results.run import Run
 
 #: The errors of further series are in summary.csv, but would crowd the figure.
@@ -49,7 +49,6 @@ def _depletion(path: pd.DataFrame, hypotheses: pd.DataFrame | None, fits: pd.Dat
             + p9.scale_x_continuous(breaks=[x for x in years((first, last)) if x <= last])
             + p9.scale_y_log10(labels=numbers, breaks=_ratios)
             + p9.labs(x="Year", y=f"Abundance relative to {first} (log scale)")
-            + theme()
         )
         if hypotheses is None:
             return drawn

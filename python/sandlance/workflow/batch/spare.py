@@ -29,7 +29,7 @@ _SPARE: ContextVar[Workers | None] = ContextVar("spare", default=None)
 def spare_worker() -> Iterator[None]:
     with Workers(1) as worker, sparing(worker if available_cores() > 1 else None):
         if _SPARE.get():
-            worker.submit(_load)
+            worker.submit(_get_ready)
         yield
 
 
@@ -40,6 +40,12 @@ def sparing(worker: Workers | None) -> Iterator[None]:
         yield
     finally:
         _SPARE.reset(token)
+
+
+def have_imported(module: str) -> None:
+    """Set any spare worker to import a module that the figures will need."""
+    if spare := _SPARE.get():
+        spare.submit(_import, module)
 
 
 def save_with_help(plan: Planner, folder: Path, mark: str) -> Records:
@@ -77,6 +83,11 @@ def _draw_in_two(plan: Planner, folder: Path, mark: str) -> Records:
     return save_figures(figures, folder, mark)
 
 
-def _load() -> None:
-    for name in ("sandlance.workflow.saving", "sandlance.figures.common", "matplotlib.pyplot"):
-        import_module(name)
+def _get_ready() -> None:
+    _import("sandlance.workflow.saving")
+    _import("sandlance.figures.common")
+    import_module("sandlance.figures.style").warm_up()
+
+
+def _import(module: str) -> None:
+    import_module(module)  # which is not returned, for a module does not pickle
