@@ -16,7 +16,6 @@ from sandlance.models.base import Problem
 from sandlance.results.run import Run, load
 from sandlance.results.store import check_destination, replacing
 from sandlance.startup import available_cores
-from sandlance.workflow.batch.spare import have_imported
 from sandlance.workflow.fit.best_fit import save_best_fit
 from sandlance.workflow.fit.prior_only import prior_checks, save_prior_draws
 from sandlance.workflow.fit.sampling import Estimate, Watcher, sample_until_converged
@@ -57,7 +56,6 @@ def fit(
     """
     inputs = check_draft(read_draft(config, data=data, overrides=overrides, seed=seed))
     problem = inputs.problem()
-    have_imported(type(problem).__module__)
     chosen, notes = choose_engine(engine)
     checks = prior_checks(inputs, problem) if prior_only else None
     check_destination(Path(output), "fit")
