@@ -55,8 +55,8 @@ class _AtOnce(Executor):
 def in_this_process(patch):
     """Workers and figures take seconds, so few tests have them."""
     patch.setattr(runs, "Workers", lambda count: _AtOnce())
-    for module in (saving, command):
-        patch.setattr(module, "save_figures", lambda *_: {})
+    patch.setattr(saving, "save_with_help", lambda *_: {})
+    patch.setattr(command, "save_figures", lambda *_: {})
 
 
 def verdicts(run, check):

@@ -22,7 +22,7 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_simulations_truth(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(saving, "save_figures", lambda *_: {})
+    monkeypatch.setattr(saving, "save_with_help", lambda *_: {})
     run = sandlance.simulate(bundled.EXAMPLES / name / "config.toml", tmp_path / "run")
     parameter, columns = EXAMPLES[name]
     assert list(run.table("truth").columns[:2]) == columns

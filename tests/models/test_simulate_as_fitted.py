@@ -89,7 +89,7 @@ def fitted(draft):
 
 @pytest.mark.parametrize(("model", "options", "priors"), CASES, ids=str)
 def test_simulated_data_scatter_as_the_fit_assumes(model, options, priors, tmp_path, monkeypatch):
-    monkeypatch.setattr(saving, "save_figures", lambda *_: {})
+    monkeypatch.setattr(saving, "save_with_help", lambda *_: {})
     config = merge(CONFIGS[model], {"model": model, "options": options, "priors": priors})
     config["priors"] = {k: value for k, value in config["priors"].items() if value is not None}
     if "split_years" in options:

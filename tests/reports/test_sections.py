@@ -95,7 +95,7 @@ def test_draws_with_no_reference_point_are_counted(tmp_path):
     points |= {"q5": [1080.0, 9e3], "q95": [18474.0, 3e4], "undefined_draws": [0, 1234]}
     add(save_run(tmp_path), reference_points=points)
     words = written(tmp_path)
-    assert "| MSY | 7,480 (1,080 to 18,500) | 19,600 (9,000 to 30,000) |" in words
+    assert "| MSY | 7,480 (1,080\xa0to\xa018,500) | 19,600 (9,000\xa0to\xa030,000) |" in words
     assert "1,234 under linear" in words
 
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from sandlance.results.run import Run
-from sandlance.results.summary import rounded
+from sandlance.results.summary import headline_rows
 
 _NARROWEST = 7
 
@@ -77,11 +77,8 @@ def show_advice(run: Run, *, quiet: bool) -> None:
 
 
 def _headline(run: Run, labels: dict[str, str]) -> Table:
-    rows = run.summary.set_index("parameter").loc[list(labels)]
-    cells = rows[["median", "q5", "q95"]].map(rounded).to_numpy()
     title = "NOT CONVERGED" if run.converged is False else ""
-    named = ([label, *row] for label, row in zip(labels.values(), cells, strict=True))
-    return table([title, "Median", "5%", "95%"], named)
+    return table([title, "Median", "5%", "95%"], headline_rows(run.summary, labels))
 
 
 def console(*, stderr: bool = False) -> Console:

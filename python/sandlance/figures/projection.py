@@ -11,6 +11,7 @@ from sandlance.arrays import Floats, Ints
 from sandlance.figures.base import Figure, Topic
 from sandlance.figures.panels import from_zero, panel_rows, year_plot
 from sandlance.figures.style import COLOURS, GREY, in_order
+from sandlance.results.summary import probability
 
 _POINTS = 800
 #: A scenario that reaches this many times the base's depletion would flatten the base's fan.
@@ -71,7 +72,7 @@ def kobe_figure(year: Ints, biomass: Floats, rate: Floats, topic: Topic) -> Figu
     low, high = last["x"] < 1, last["y"] > 1
     shares = [(low & high), (~low & high), (low & ~high), (~low & ~high)]
     colours = ("red", "orange", "yellow", "green")
-    names = [f"{colour}: {x.mean():.0%}" for colour, x in zip(colours, shares, strict=True)]
+    names = [f"{colour}: {probability(x)}" for colour, x in zip(colours, shares, strict=True)]
     states = [f"B {b} B_MSY, F {f} F_MSY" for f in (">", "≤") for b in ("<", "≥")]
     labels = [f"{state} ({name})" for state, name in zip(states, names, strict=True)]
     quadrants = pd.DataFrame(

@@ -62,14 +62,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def span(low: Any, high: Any) -> str:
+def span(low: Any, high: Any, space: str = " ") -> str:
     """An interval as prose. Nothing if it is missing, or has no width."""
-    return "" if pd.isna(low) or low == high else f"{rounded(low)} to {rounded(high)}"
+    return "" if pd.isna(low) or low == high else space.join([rounded(low), "to", rounded(high)])
 
 
 def bracketed(row: pd.Series) -> str:
-    """A row's median, and its 90% interval in brackets if it has one."""
-    interval = span(row.get("q5"), row.get("q95"))
+    """A row's median, and its 90% interval in brackets. A cell wraps only between the two."""
+    interval = span(row.get("q5"), row.get("q95"), "\N{NO-BREAK SPACE}")
     return rounded(row["median"]) + (interval and f" ({interval})")
 
 

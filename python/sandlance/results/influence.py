@@ -1,6 +1,7 @@
 """Which trial moves the stock's status most, and which the advice."""
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -20,21 +21,21 @@ def most_influential(trials: Run) -> str:
     rows = with_medians(trials.table("trials").dropna(axis=1, how="all"))
     rows = rows.loc[rows["parameter"] == name].loc[:, lambda x: ~x.columns.duplicated()]
     what = re.sub(r"^[A-Z](?=[a-z]{2})", lambda first: first[0].lower(), labels[name])
-    clauses = [_clause(rows.set_index("trial")["median"].reindex(usable), what, "")]
+    clauses = [_clause(rows.set_index("trial")["median"].reindex(usable), what, rounded)]
     if record := trials.info.get("advice"):
         rows = trials.table("advice_by_trial").query("advised and scenario == 'base'")
         what = f"the advice for {record['year']}"
-        clauses.append(_clause(rows.set_index("trial")["catch"], what, f" {record['unit']}"))
+        catches = rows.set_index("trial")["catch"]
+        clauses.append(_clause(catches, what, rounded_down, f" {record['unit']}"))
     return f"Of the trials, {', and '.join(filter(None, clauses))}." if any(clauses) else ""
 
 
-def _clause(values: pd.Series, what: str, unit: str) -> str:
-    """Values with a unit are catches, which are rounded as the advice is."""
+def _clause(values: pd.Series, what: str, shown: Callable[[float], str], unit: str = "") -> str:
     if len(values := values.dropna()) < 2 or "base" not in values:
         return ""
     trial = (values - values["base"]).abs().idxmax()
     before, after = values["base"], values[trial]
-    old, new = map(rounded_down if unit else rounded, (before, after))
+    old, new = shown(before), shown(after)
     if old == new:
         return f"none moves {what} from {old}{unit}"
     if abs(after - before) < 0.005 * before:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sandlance.results.summary import rounded
+from sandlance.results.summary import headline_rows
 
 
 def as_html(title: str, info: Mapping[str, Any], summary: pd.DataFrame | None) -> str:
@@ -15,9 +15,7 @@ def as_html(title: str, info: Mapping[str, Any], summary: pd.DataFrame | None) -
     if "advice" in info:
         parts.append(f"<p>{escape(info['advice']['sentence'])}</p>")
     if summary is not None and (labels := info.get("headline")):
-        rows = summary.set_index("parameter").loc[list(labels), ["median", "q5", "q95"]]
-        cells = rows.map(rounded).set_axis(list(labels.values())).reset_index().to_numpy()
-        parts.append(_table(["", "Median", "5%", "95%"], cells.tolist()))
+        parts.append(_table(["", "Median", "5%", "95%"], headline_rows(summary, labels)))
     parts += [_table(shown["header"], shown["rows"]) for shown in info.get("display", [])]
     cautions = [*info.get("shortfalls", []), *info.get("warnings", [])]
     lines = [*info.get("findings", []), *(f"Warning: {line}" for line in cautions)]

@@ -120,7 +120,7 @@ def rounded_down(catch: float) -> str:
     return f"{np.floor(catch * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}"
 
 
-def probability(happens: xr.DataArray) -> str:
+def probability(happens: xr.DataArray | pd.Series) -> str:
     """The share of draws in which something happens, as prose. Draws cannot show a certainty."""
     share = float(happens.mean())
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
@@ -141,14 +141,23 @@ def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
     return f"{median}{unit} (90% interval {low}{sign} to {high}{sign})"
 
 
-def in_percent(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of estimates, with each relative change, such as MSY_change, as a percentage."""
+def in_percent(table: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
+    """A table of estimates, with each relative change, such as MSY_change, as a percentage.
+
+    `prefix` starts the names of the columns, as in `old_median`.
+    """
     names = table.get("parameter", table.get("quantity", pd.Series("", table.index)))
     factor = 1 + 99 * names.astype(str).str.contains(r"_change(?:\[|$)")
-    columns = table.columns.intersection(["mean", "sd", *QUANTILES])
+    columns = table.columns.intersection([prefix + x for x in ("mean", "sd", *QUANTILES)])
     return table.assign(**{column: table[column] * factor for column in columns})
 
 
 def percent_label(label: str) -> str:
     """The label of such a change, as runs save it for the figure that is a share."""
     return label.replace("(1 = doubled)", "(%)")
+
+
+def headline_rows(summary: pd.DataFrame, labels: Mapping[str, str]) -> list[list[str]]:
+    """Each label, with its median and the ends of its 90% interval."""
+    cells = in_percent(summary).set_index("parameter")[["median", "q5", "q95"]]
+    return [[percent_label(x), *map(rounded, cells.loc[name])] for name, x in labels.items()]

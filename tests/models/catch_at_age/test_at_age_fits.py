@@ -130,7 +130,7 @@ def test_a_simulation_takes_a_given_mean_F():
 
 
 def test_the_priors_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(saving, "save_figures", lambda *_: {})
+    monkeypatch.setattr(saving, "save_with_help", lambda *_: {})
     sections = {"sampler": {"draws": 100}, "units": {"biomass": "{kt}"}}
     found = sandlance.fit(
         config(tables(), **sections), tmp_path / "run", prior_only=True, quiet=True

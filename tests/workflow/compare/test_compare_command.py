@@ -11,9 +11,11 @@ import sandlance
 from check_tools import in_this_process
 from production_tools import production_config
 from sandlance import ConvergenceWarning, InputError
+from sandlance.cli.printing import show
 from sandlance.engines import choose_engine
-from sandlance.figures.files import save_figures
+from sandlance.results.summary import rounded
 from sandlance.workflow.batch.jobs import make_job, perform, unpack
+from sandlance.workflow.batch.spare import save_with_help
 from sandlance.workflow.inputs import check_draft, read_draft
 
 RELEASED = Path(__file__).parents[2] / "release" / "runs-10a9159"
@@ -62,7 +64,7 @@ def bridge(runs, folder, **given):
 def bridged(runs, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         in_this_process(patch)
-        patch.setattr("sandlance.workflow.saving.save_figures", save_figures)
+        patch.setattr("sandlance.workflow.saving.save_with_help", save_with_help)
         return bridge(runs, tmp_path_factory.mktemp("update") / "bridge")
 
 
@@ -172,3 +174,18 @@ def test_bad_input(runs, tmp_path):
         with pytest.raises(InputError, match=message):
             sandlance.compare(*arguments, quiet=True, **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_change_in_msy_is_a_percentage_wherever_it_is_read(tmp_path, capsys):
+    run = sandlance.load(RELEASED / "delay-difference")
+    share = run.summary.set_index("parameter").loc["MSY_change[linear]", "median"]
+    label, median = "Change in MSY, linear (%)", rounded(100 * share)
+    with pytest.warns(ConvergenceWarning):  # the released run is a short one
+        compared = sandlance.compare(run, run, tmp_path / "same", quiet=True)
+    rows = [row for shown in compared.info["display"] for row in shown["rows"]]
+    [[_, old, new, change]] = [row for row in rows if row[0] == label]
+    assert old == new and old.startswith(median) and "+0.0 points" in change
+    assert any(x.startswith("The advised catch stays at ") for x in compared.info["findings"])
+    show(run, quiet=False)
+    for text in (capsys.readouterr().out, re.sub("<[^>]*>", "", run._repr_html_())):
+        assert re.search(rf"{re.escape(label)}\s+{re.escape(median)}\s", text)

@@ -48,7 +48,7 @@ def trials(tmp_path_factory):
 @pytest.fixture
 def no_figures(monkeypatch):
     marks = []
-    monkeypatch.setattr(saving, "save_figures", lambda _, run, mark, wait: marks.append(mark) or {})
+    monkeypatch.setattr(saving, "save_with_help", lambda _, run, mark: marks.append(mark) or {})
     return marks
 
 

@@ -200,10 +200,7 @@ def _by_year(page: Page, table: pd.DataFrame) -> None:
     rows = table[
         table["quantity"].isin(chosen) & (table["year"] > table["year"].max() - _MOST_YEARS)
     ]
-    unbroken = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"  # a cell then wraps before its bracket
-    cells = rows.assign(
-        cell=[bracketed(row).replace(" to ", unbroken) for _, row in rows.iterrows()]
-    )
+    cells = rows.assign(cell=[bracketed(row) for _, row in rows.iterrows()])
     frame = cells.pivot(index="year", columns="quantity", values="cell").reindex(columns=chosen)
     frame.columns = pd.Index([_trajectory_label(page, name) for name in chosen])
     spans = ": medians, with 90% intervals" * ("q5" in table)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sandlance.figures.base import Figure
 from sandlance.results.run import Run, with_medians
-from sandlance.results.summary import percent, rounded, rounded_down
+from sandlance.results.summary import in_percent, percent, percent_label, rounded, rounded_down
 from sandlance.workflow.advise.wording import MARK
 from sandlance.workflow.compare.assessment import Advised, Assessment
 from sandlance.workflow.compare.bridge import Step
@@ -64,11 +64,13 @@ class Update:
 
     def display(self) -> dict[str, Shown]:
         rows = []
-        for _, row in self._status.iterrows():
-            label = title(row)
+        for _, row in in_percent(in_percent(self._status), "old_").iterrows():
+            label, change = percent_label(title(row)), _change(row)
+            if label != title(row):  # a percentage of a percentage would mislead
+                change = _change(row, f"{row['median'] - row['old_median']:+z.1f} points")
             if row["basis"] == "last year":
                 label = row["label"].replace("{year}", f"{row['old_year']}, then {row['year']}")
-            rows.append([label, _estimate(row, "old_"), _estimate(row), _change(row)])
+            rows.append([label, _estimate(row, "old_"), _estimate(row), change])
         caption = (
             "Status and reference points: medians and 90% intervals. A row with one year shows how "
             "the view of that year has changed. A row with two sets each run's last year side by "
@@ -111,10 +113,10 @@ class Update:
         found = []
         if len(self._advice) == 2:
             row, (old, new) = self._same.loc[ADVICE], self._advice.values()
-            found.append(
-                f"The advised catch goes from {_median(row, 'old_')} {old.unit} for "
-                f"{row['old_year']} to {_median(row)} {new.unit} for {row['year']}{_aside(row)}."
-            )
+            was = f"{_median(row, 'old_')} {old.unit} for {row['old_year']}"
+            now = f"{_median(row)} {new.unit} for {row['year']}"
+            moves = f"stays at {now}" if was == now else f"goes from {was} to {now}{_aside(row)}"
+            found.append(f"The advised catch {moves}.")
         for name in self.status[:1]:
             row, latest = self._same.loc[name], self._latest.loc[name]
             found.append(
@@ -321,10 +323,10 @@ def _estimate(row: Any, of: str = "") -> str:
     return _median(row, of) + (f" ({rounded(low)} to {rounded(high)})" if low < high else "")
 
 
-def _change(row: Any) -> str:
+def _change(row: Any, size: str = "") -> str:
     if pd.isna(row["change"]):
         return ""
-    text = signed(row["change"]) + _mark(row["converged"], row["old_converged"])
+    text = (size or signed(row["change"])) + _mark(row["converged"], row["old_converged"])
     return f"({text})" if row["within_mc_error"] else text
 
 

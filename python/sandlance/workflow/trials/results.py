@@ -12,7 +12,7 @@ from sandlance.figures.base import Figure
 from sandlance.figures.trials import headline_figure, trajectory_comparison
 from sandlance.results import comparison
 from sandlance.results.run import Run, load, with_medians
-from sandlance.results.summary import QUANTILES, rounded
+from sandlance.results.summary import QUANTILES, in_percent, percent_label, rounded
 from sandlance.workflow.batch.runs import Outcome
 from sandlance.workflow.trials.status import SharedStatus
 
@@ -137,12 +137,14 @@ class TrialResults:
 
     def _headline_tables(self) -> Iterator[dict[str, Any]]:
         """A row for each trial, and as many quantities in each table as a terminal can hold."""
-        values = {(row["trial"], row["parameter"]): row for _, row in self._rows().iterrows()}
+        shown = in_percent(self._rows())
+        values = {(row["trial"], row["parameter"]): row for _, row in shown.iterrows()}
         names = [self._label(name) for name in self._outcomes]
         first = [self._shown()[0], *names]
         tables: list[list[list[str]]] = []
         room = 0
-        for parameter, label in self._headline.items():
+        for parameter, saved in self._headline.items():
+            label = percent_label(saved)
             cells = [_cell(values.get((name, parameter))) for name in self._outcomes]
             width = 3 + max(*map(len, cells), *map(len, label.split()), min(len(label), 16))
             if width > room:
