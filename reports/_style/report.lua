@@ -36,19 +36,19 @@ local function below_title(header)
   return header
 end
 
-local SUBSCRIPTS = { MSY = true, SPR = true, ["0"] = true }
-
 -- B_MSY and its kin, where they stand as words and not within a longer name.
-local function as_symbols(word)
-  local parts, from = pandoc.Inlines({}), 1
-  for first, letter, subscript, after in word.text:gmatch("()%f[%w_]([BF])_(%w+)%f[^%w_]()") do
-    if SUBSCRIPTS[subscript] then
-      parts:extend({ pandoc.Str(word.text:sub(from, first - 1) .. letter), pandoc.Subscript(subscript) })
-      from = after
+local function as_symbols(letters, subscripts)
+  return function(word)
+    local parts, from = pandoc.Inlines({}), 1
+    for first, letter, subscript, after in word.text:gmatch("()" .. letters .. "_(%w+)%f[^%w_]()") do
+      if subscripts[subscript] then
+        parts:extend({ pandoc.Str(word.text:sub(from, first - 1) .. letter), pandoc.Subscript(subscript) })
+        from = after
+      end
     end
+    parts:insert(pandoc.Str(word.text:sub(from)))
+    return from > 1 and parts or nil
   end
-  parts:insert(pandoc.Str(word.text:sub(from)))
-  return from > 1 and parts or nil
 end
 
 function Pandoc(doc)
@@ -58,7 +58,8 @@ function Pandoc(doc)
     doc.blocks:extend(placed and {} or { pandoc.Div({}, { id = "refs" }) })
   end
   doc.blocks = without_empty_sections(doc.blocks:walk({ Div = lift, Header = below_title }))
-  doc.blocks = doc.blocks:walk({ Str = as_symbols })
+  doc.blocks = doc.blocks:walk({ Str = as_symbols("%f[%w_]([BF])", { MSY = true, SPR = true, ["0"] = true }) })
+  doc.blocks = doc.blocks:walk({ Str = as_symbols("(σ)", { R = true }) })
   if pandoc.utils.stringify(doc.meta.title or "auto") == "auto" then
     doc.meta.title = found.title
   end

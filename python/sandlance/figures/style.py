@@ -24,7 +24,7 @@ from sandlance.figures.shortcuts import skip_unseen_work
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#777777"
 _WIDTH = 7.0
-_SYMBOL = re.compile(r"\b([BF])_(MSY|SPR|0)\b")
+_SYMBOL = re.compile(r"\b([BF](?=_(?:MSY|SPR|0))|σ(?=_R))_(MSY|SPR|0|R)\b")
 _FONTS_FOR_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Meiryo")
 
 
@@ -96,7 +96,7 @@ def warm_up() -> None:
 def _with_symbols(text: Text) -> None:
     """Math text has one font, so a label that may need another is left as it is."""
     words = text.get_text()
-    is_plain = all(sign.isascii() or sign in "≤≥–" for sign in words)
+    is_plain = all(sign.isascii() or sign in "≤≥–σ" for sign in words)
     if is_plain and _SYMBOL.search(words) and not {"$", "\\"} & set(words):
         text.set(
             text=_SYMBOL.sub(r"$\\mathregular{\1_{\2}}$", words),

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sandlance import InputError, bundled
-from sandlance.models.trend.results import hypothesis_table
+from sandlance.models.trend.results import hypothesis_findings, hypothesis_table
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.simulate import run_forward
 from trend_tools import series, trend_inputs, two_series
@@ -61,6 +61,9 @@ def test_hypotheses_against_a_uniform_posterior():
     assert list(table["verdict"]) == ["contains", "overlaps", "misses", "overlaps"]
     expected = [[0.2, 0.3, 0.5], [0.9, 0.1, 0], [0, 0.04, 0.96], [0, 1, 0]]
     np.testing.assert_allclose(table[["p_below", "p_inside", "p_above"]], expected)
+    assert hypothesis_findings(table)[2].endswith(
+        "The probability is <0.1% that depletion lies below it, 4.0% inside and 96% above."
+    )
 
 
 def test_the_example_is_what_its_seed_gives():

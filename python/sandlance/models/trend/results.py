@@ -10,7 +10,7 @@ from sandlance.arrays import Floats
 from sandlance.models.base import Derived
 from sandlance.models.status import Status
 from sandlance.models.trend.data import Design
-from sandlance.results.summary import interval
+from sandlance.results.summary import interval, percent, probability
 
 #: With fewer years of data than this, the priors on the variances shape the intervals.
 _FEW_YEARS = 5
@@ -26,7 +26,7 @@ def derive(design: Design, compare: Mapping[str, Sequence[float]], draws: xr.Dat
     hypotheses = hypothesis_table(depletion.to_numpy(), compare)
     change = (
         f"Abundance in {last} is {interval(depletion)} times that in {first}. The probability "
-        f"that it fell is {float((depletion < 1).mean()):.2f}."
+        f"that it fell is {probability(depletion < 1)}."
     )
     return Derived(
         headline={
@@ -77,7 +77,7 @@ def hypothesis_table(depletion: Floats, compare: Mapping[str, Sequence[float]]) 
 def hypothesis_findings(table: pd.DataFrame) -> list[str]:
     return [
         f"The 90% interval of depletion {row.verdict} that of hypothesis {row.hypothesis} "
-        f"({row.low:g} to {row.high:g}). The probability is {row.p_below:.3f} that depletion lies "
-        f"below it, {row.p_inside:.3f} inside and {row.p_above:.3f} above."
+        f"({row.low:g} to {row.high:g}). The probability is {percent(row.p_below)} that depletion "
+        f"lies below it, {percent(row.p_inside)} inside and {percent(row.p_above)} above."
         for row in table.itertuples()
     ]
