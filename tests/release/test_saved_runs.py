@@ -48,7 +48,8 @@ def test_its_report_gives_its_findings_and_figures(name, tmp_path):
     run = sandlance.load(shutil.copytree(RUNS[name], tmp_path / "run"))
     page = sandlance.report(run, quiet=True).read_text(encoding="utf-8")
     base = sandlance.load(run.path / "base") if run.info["kind"] == "trials" else run
-    assert base.info["findings"][0] in " ".join(unescape(page).split())
+    typed = page.replace("<sub>", "_").replace("</sub>", "")  # symbols, as the findings spell them
+    assert base.info["findings"][0] in " ".join(unescape(typed).split())
     assert page.count("<img") >= len(run.info["figures"])
 
 

@@ -15,7 +15,9 @@ from sandlance.results.summary import rounded
 
 # Every ASCII punctuation mark but the comma means something, somewhere, to Pandoc or Quarto.
 _ACTIVE = re.compile(r"[!-+\--/:-@\[-`{-~]")
-_NUMERIC = re.compile(r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?\*?|[\s()\[\]–]|to|of|undefined|very wide)*")
+_NUMERIC = re.compile(
+    r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?\*?|[\s()\[\]–]|to|of|under|over|undefined|very wide)*"
+)
 
 
 class Markdown(str):

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from sandlance.arrays import Floats
 
@@ -120,9 +121,12 @@ def rounded_down(catch: float) -> str:
     return f"{np.floor(catch * 10**places * (1 + 1e-12)) / 10**places:,.{places}f}"
 
 
-def probability(happens: xr.DataArray | pd.Series) -> str:
-    """The share of draws in which something happens, as prose. Draws cannot show a certainty."""
-    share = float(happens.mean())
+def probability(happens: ArrayLike) -> str:
+    """The share of draws in which something happens, as prose. Draws cannot show a certainty.
+
+    It takes whether it happens in each draw, or the share itself.
+    """
+    share = float(np.asarray(happens).mean())
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 

@@ -62,7 +62,7 @@ def test_hypotheses_against_a_uniform_posterior():
     expected = [[0.2, 0.3, 0.5], [0.9, 0.1, 0], [0, 0.04, 0.96], [0, 1, 0]]
     np.testing.assert_allclose(table[["p_below", "p_inside", "p_above"]], expected)
     assert hypothesis_findings(table)[2].endswith(
-        "The probability is <0.1% that depletion lies below it, 4.0% inside and 96% above."
+        "The probability is under 1% that depletion lies below it, 4% inside and 96% above."
     )
 
 

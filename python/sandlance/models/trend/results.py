@@ -10,7 +10,7 @@ from sandlance.arrays import Floats
 from sandlance.models.base import Derived
 from sandlance.models.status import Status
 from sandlance.models.trend.data import Design
-from sandlance.results.summary import interval, percent, probability
+from sandlance.results.summary import interval, probability
 
 #: With fewer years of data than this, the priors on the variances shape the intervals.
 _FEW_YEARS = 5
@@ -77,7 +77,8 @@ def hypothesis_table(depletion: Floats, compare: Mapping[str, Sequence[float]]) 
 def hypothesis_findings(table: pd.DataFrame) -> list[str]:
     return [
         f"The 90% interval of depletion {row.verdict} that of hypothesis {row.hypothesis} "
-        f"({row.low:g} to {row.high:g}). The probability is {percent(row.p_below)} that depletion "
-        f"lies below it, {percent(row.p_inside)} inside and {percent(row.p_above)} above."
+        f"({row.low:g} to {row.high:g}). The probability is {probability(row.p_below)} that "
+        f"depletion lies below it, {probability(row.p_inside)} inside and "
+        f"{probability(row.p_above)} above."
         for row in table.itertuples()
     ]
