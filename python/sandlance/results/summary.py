@@ -1,5 +1,6 @@
 """Tables of posterior quantiles. Every array here starts with the dimensions chain and draw."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -145,13 +146,18 @@ def interval(draws: xr.DataArray | Floats, unit: str = "") -> str:
     return f"{median}{unit} (90% interval {low}{sign} to {high}{sign})"
 
 
+def is_relative_change(name: object) -> bool:
+    """Whether a quantity is one such as MSY_change, which is read as a percentage."""
+    return bool(re.search(r"_change(?:\[|$)", str(name)))
+
+
 def in_percent(table: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
-    """A table of estimates, with each relative change, such as MSY_change, as a percentage.
+    """A table of estimates, with each relative change as a percentage.
 
     `prefix` starts the names of the columns, as in `old_median`.
     """
     names = table.get("parameter", table.get("quantity", pd.Series("", table.index)))
-    factor = 1 + 99 * names.astype(str).str.contains(r"_change(?:\[|$)")
+    factor = 1 + 99 * names.map(is_relative_change).astype(int)
     columns = table.columns.intersection([prefix + x for x in ("mean", "sd", *QUANTILES)])
     return table.assign(**{column: table[column] * factor for column in columns})
 

@@ -13,6 +13,7 @@ from production_tools import production_config
 from sandlance import ConvergenceWarning, InputError
 from sandlance.cli.printing import show
 from sandlance.engines import choose_engine
+from sandlance.results.store import amending
 from sandlance.results.summary import rounded
 from sandlance.workflow.batch.jobs import make_job, perform, unpack
 from sandlance.workflow.batch.spare import save_with_help
@@ -189,3 +190,18 @@ def test_a_change_in_msy_is_a_percentage_wherever_it_is_read(tmp_path, capsys):
     show(run, quiet=False)
     for text in (capsys.readouterr().out, re.sub("<[^>]*>", "", run._repr_html_())):
         assert re.search(rf"{re.escape(label)}\s+{re.escape(median)}\s", text)
+
+
+@pytest.mark.parametrize(("was", "points"), [(-0.25, "+75.0"), (0.0, "+50.0"), (0.8, "-30.0")])
+def test_a_change_in_msy_moves_by_points_whatever_its_sign(tmp_path, was, points):
+    for name, share in (("old", was), ("new", 0.5)):
+        run = shutil.copytree(RELEASED / "delay-difference", tmp_path / name)
+        table = pd.read_csv(run / "summary.csv", index_col="parameter")
+        table.loc["MSY_change[linear]", ["q5", "q25", "median", "q75", "q95"]] = share
+        with amending(run, {}) as folder:
+            table.to_csv(folder / "summary.csv")
+    with pytest.warns(ConvergenceWarning):
+        found = sandlance.compare(tmp_path / "old", tmp_path / "new", tmp_path / "out", quiet=True)
+    rows = [row for shown in found.info["display"] for row in shown["rows"]]
+    [change] = [row[-1] for row in rows if row[0] == "Change in MSY, linear (%)"]
+    assert change.startswith(f"{points} points")

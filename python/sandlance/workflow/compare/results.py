@@ -10,7 +10,14 @@ import pandas as pd
 
 from sandlance.figures.base import Figure
 from sandlance.results.run import Run, with_medians
-from sandlance.results.summary import in_percent, percent, percent_label, rounded, rounded_down
+from sandlance.results.summary import (
+    in_percent,
+    is_relative_change,
+    percent,
+    percent_label,
+    rounded,
+    rounded_down,
+)
 from sandlance.workflow.advise.wording import MARK
 from sandlance.workflow.compare.assessment import Advised, Assessment
 from sandlance.workflow.compare.bridge import Step
@@ -66,8 +73,9 @@ class Update:
         rows = []
         for _, row in in_percent(in_percent(self._status), "old_").iterrows():
             label, change = percent_label(title(row)), _change(row)
-            if label != title(row):  # a percentage of a percentage would mislead
-                change = _change(row, f"{row['median'] - row['old_median']:+z.1f} points")
+            if is_relative_change(row["quantity"]) and row["label"] == row["old_label"]:
+                # A percentage of a percentage would mislead.
+                change = _qualified(f"{row['median'] - row['old_median']:+z.1f} points", row)
             if row["basis"] == "last year":
                 label = row["label"].replace("{year}", f"{row['old_year']}, then {row['year']}")
             rows.append([label, _estimate(row, "old_"), _estimate(row), change])
@@ -323,10 +331,12 @@ def _estimate(row: Any, of: str = "") -> str:
     return _median(row, of) + (f" ({rounded(low)} to {rounded(high)})" if low < high else "")
 
 
-def _change(row: Any, size: str = "") -> str:
-    if pd.isna(row["change"]):
-        return ""
-    text = (size or signed(row["change"])) + _mark(row["converged"], row["old_converged"])
+def _change(row: Any) -> str:
+    return "" if pd.isna(row["change"]) else _qualified(signed(row["change"]), row)
+
+
+def _qualified(change: str, row: Any) -> str:
+    text = change + _mark(row["converged"], row["old_converged"])
     return f"({text})" if row["within_mc_error"] else text
 
 
