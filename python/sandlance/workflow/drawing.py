@@ -7,6 +7,7 @@ from typing import Any
 
 from sandlance.errors import InputError, suggest
 from sandlance.figures.base import Figure
+from sandlance.figures.files import save_figures
 from sandlance.results.run import Run, load
 from sandlance.results.store import amending
 from sandlance.workflow.batch.spare import save_with_help
@@ -32,7 +33,10 @@ def with_figures(run: Run, *, only_advice: bool = False) -> Run:
     for part in parts:
         info: dict[str, Any] = {"figures_left_out": False} if part == "fit" else {}
         with amending(run.path, info) as folder:
-            drawn = save_with_help(partial(_figures, run, part), folder, _mark(run, part))
+            if part == "fit":
+                drawn = save_with_help(partial(_figures, run, part), folder, _mark(run, part))
+            else:  # one figure is not worth sharing
+                drawn = save_figures(_figures(run, part), folder, _mark(run, part))
             info["figures"] = run.info.get("figures", {}) | drawn
         run = load(run.path)
     return run
