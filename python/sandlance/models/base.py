@@ -37,6 +37,8 @@ class Tuning:
     metric: Literal["diag_e", "dense_e"] = "diag_e"
     #: Whether a `Refinable` problem's metric weighs the curvature as well as the variance.
     balanced: bool = False
+    #: Whether its pilots go on for long enough to meet a second mode.
+    long_pilots: bool = False
     #: A cap on the step size that warm-up finds, for hazards too rare for warm-up to meet.
     largest_step: float = math.inf
 

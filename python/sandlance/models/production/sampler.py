@@ -67,9 +67,10 @@ class ChangeOfVariables:
         if not self.data["sparse"]:
             return Tuning(150, 1000, 0.72)
         if len(self._stock.years) >= _LONG:
-            return Tuning(150, 750, 0.8, largest_step=0.24)
+            return Tuning(400, 750, 0.8, long_pilots=True, largest_step=0.24)
         # A start that is estimated can be so low that the stock barely survives its first catches.
-        return Tuning(150, 750, 0.9, largest_step=0.08 if options.start == "estimated" else 0.125)
+        step = 0.08 if options.start == "estimated" else 0.125
+        return Tuning(400, 750, 0.9, long_pilots=True, largest_step=step)
 
     @property
     def has_two_modes(self) -> bool:

@@ -12,6 +12,7 @@ from sandlance.models.metric import some_gradients
 
 #: For each pilot, the shares of warm-up in which it adapts its step size and then draws.
 _PILOTS = ((0.2, 0.2), (0.1, 0.3))
+_LONG_PILOTS = ((0.07, 0.07), (0.035, 0.3), (0.035, 0.41))
 #: A shorter warm-up leaves the pilots too few draws.
 _LEAST_PILOTED = 150
 #: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
@@ -32,7 +33,8 @@ def first_round(
     chains = len(request.starts)
     kept: dict[str, Floats] = {}
     changes: dict[str, Floats] = {}
-    for adapting, drawing in _PILOTS:
+    is_long = problem.tuning.long_pilots and total >= problem.tuning.warmup
+    for adapting, drawing in _LONG_PILOTS if is_long else _PILOTS:
         pilot = replace(request, warmup=round(adapting * total), draws=round(drawing * total))
         length = pilot.warmup + pilot.draws
         found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
