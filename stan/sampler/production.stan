@@ -95,14 +95,15 @@
                                         : variance * weight;
       vector[n_observed] misfit
         = scaled .* (log_index - within_year(log_N, year, next_year, timing, timed));
-      // With few data, the linear model can lead far from the path about which it holds. As in
-      // Levenberg's method, damping draws it back, the more so the more that crowding curves.
-      real damping = sparse ? variance * square(z * (z + 1) * MSYR) : 0;
       vector[T - 1] squares = square(carried);
       vector[T] misses = append_row(log_initial - x[1], miss);
       vector[T] per_K = append_row(1, crowding);
-      vector[T] precision
-        = append_row(squares, 0) + (pin + (1 + damping)) + yearly_sums(scaled, in_year);
+      vector[T] precision = append_row(squares, 0) + (1 + pin) + yearly_sums(scaled, in_year);
+      if (sparse) {
+        // With few data, the linear model can lead far from the path about which it holds. As in
+        // Levenberg's method, damping draws it back, the more so the more that crowding curves.
+        precision += variance * square(z * (z + 1) * MSYR) * usual_crowding;
+      }
       vector[T] gradient = yearly_sums(misfit, in_year) + misses - append_row(carried .* miss, 0);
       vector[T] with_K = append_row(carried .* crowding, 0) - per_K;
       real K_precision = anchored ? dot_self(per_K) : 1e16;

@@ -170,6 +170,7 @@ class ChangeOfVariables:
         size["size_mean"] -= size["size_slopes"] @ mean
         standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
         rough_path, path_slopes = _regression(np.tanh(standard), x)
+        crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
         data = {
             "size_weight": weight,
             "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
@@ -182,6 +183,7 @@ class ChangeOfVariables:
             "predictor_scale": scale,
             "rough_path": rough_path,
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
+            "usual_crowding": np.sqrt(np.mean(crowding**2, axis=0)),
             "path_slopes": path_slopes.T,
             "outlier_weight": self._outlier_weight(draws),
         }
