@@ -3,12 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import stock_tools
-from sandlance.engines import choose_engine
+from production_tools import production_config
+from sandlance.engines import choose_engine, embedded
+from sandlance.engines.base import Request
 from sandlance.results import diagnostics
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
+from sandlance.workflow.fit.warmup import first_round
+from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 
 
@@ -47,3 +52,22 @@ def test_progress_rises_steadily_through_the_pilots():
     estimate(inputs, inputs.problem(), engine, cores=2, watch=lambda stage: shares.append)
     assert shares == sorted(shares)
     assert shares[0] < 0.1 and shares[-1] == 1
+
+
+@pytest.mark.parametrize(("warmup", "pilots"), [(400, 3), (399, 2)])
+def test_long_pilots_need_a_whole_warmup_and_keep_within_it(warmup, pilots, monkeypatch):
+    inputs = check_draft(read_draft(production_config(priors={"sigma_process": 0.01})))
+    problem, requests, sample = inputs.problem(), [], embedded._Sampler.sample
+
+    def watched(self, request, progress=None):
+        requests.append(request)
+        return sample(self, request, progress)
+
+    monkeypatch.setattr(embedded._Sampler, "sample", watched)
+    sampler = embedded.Embedded().build(problem.program, problem.data)
+    starts, metric = problem.launch(sampler, 2, np.random.default_rng(1))
+    first_round(problem, sampler, Request(starts, 1, warmup, 10, 0.8, inverse_metric=metric), None)
+    *piloted, adapting, drawing = requests
+    assert len(piloted) == pilots
+    assert sum(x.warmup + x.draws for x in piloted) + adapting.warmup == warmup
+    assert (drawing.warmup, drawing.draws) == (0, 10)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -58,3 +59,42 @@ def test_a_fit_with_everything_fixed_says_so():
     found = fitted(production_config(options={"process_error": False}, priors=priors))
     assert np.allclose(found.posterior["posterior"]["MSY"], 1000 * 0.4 / 4)
     assert "nothing was estimated" in found.derived.warnings[0]
+
+
+def weighted_histories(catch, count, cv, rng, draws=200_000):
+    """MSYR and the last depletion, simulated from the priors, with each draw's weight."""
+    MSYR, sigma = rng.uniform(0, 0.07, draws), rng.uniform(0.04, 0.12, draws)
+    K = rng.lognormal(np.log(20_000), 1, draws)
+    stock, weight = K * rng.lognormal(0, sigma), np.ones(draws)
+    for taken in catch[:-1]:
+        left = stock * (1 + MSYR * 3.39 / 2.39 * (1 - (stock / K) ** 2.39)) - taken
+        weight *= left > 0
+        stock = np.where(left > 0, left, K) * rng.lognormal(0, sigma)
+    weight *= stats.norm.pdf(np.log(count), np.log(stock), np.sqrt(np.log1p(cv**2)))
+    return MSYR, stock / K, weight
+
+
+@pytest.mark.long
+def test_a_sparse_history_gives_each_of_two_modes_its_share():
+    """The stock that is counted is a slow one that is still depleted, or a fast one near K."""
+    catch = [0] * 5 + [500] * 40 + [0] * 105
+    config = production_config(
+        pd.DataFrame({"year": range(1870, 2020), "catch": catch}),
+        pd.DataFrame({"year": [2019], "series": "count", "value": 7000, "cv": 0.2}),
+        options={"shape": 2.39, "absolute": ["count"]},
+        priors={
+            "MSYR": "uniform(0, 0.07)",
+            "K": f"lognormal({np.log(20_000)}, 1)",
+            "sigma_process": "uniform(0.04, 0.12)",
+            "sigma_index": 0,
+        },
+    )
+    draws = fitted(config).posterior["posterior"]
+    MSYR, depletion, weight = weighted_histories(catch, 7000, 0.2, np.random.default_rng(1))
+    for ours, theirs in (
+        (draws["MSYR"] > 0.03, MSYR > 0.03),
+        (draws["depletion"] > 0.5, depletion > 0.5),
+    ):
+        share = np.average(theirs, weights=weight)
+        assert 0.2 < share < 0.8
+        assert float(ours.mean()) == pytest.approx(share, abs=0.07)
