@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import stock_tools
-from production_tools import production_config
+from production_tools import production_problem
 from sandlance.engines import choose_engine, embedded
 from sandlance.engines.base import Request
 from sandlance.results import diagnostics
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.fit.warmup import first_round
-from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 
 
@@ -56,8 +55,8 @@ def test_progress_rises_steadily_through_the_pilots():
 
 @pytest.mark.parametrize(("warmup", "pilots"), [(400, 3), (399, 2)])
 def test_long_pilots_need_a_whole_warmup_and_keep_within_it(warmup, pilots, monkeypatch):
-    inputs = check_draft(read_draft(production_config(priors={"sigma_process": 0.01})))
-    problem, requests, sample = inputs.problem(), [], embedded._Sampler.sample
+    problem = production_problem(priors={"sigma_process": 0.01})
+    requests, sample = [], embedded._Sampler.sample
 
     def watched(self, request, progress=None):
         requests.append(request)
