@@ -12,7 +12,7 @@ from sandlance.engines.base import Request
 from sandlance.results import diagnostics
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
-from sandlance.workflow.fit.warmup import first_round
+from sandlance.workflow.fit.warmup import allowed_step, first_round
 from sandlance.workflow.progress import unwatched
 
 
@@ -36,6 +36,14 @@ def test_divergences_lead_to_smaller_steps():
     found = run(adapt_delta=0.45, draws=600)
     assert "Taking smaller steps" in [each["purpose"] for each in found.rounds]
     assert found.convergence.shortfalls == []
+
+
+@pytest.mark.parametrize(
+    ("found", "largest", "used"),
+    [(0.9, 0.24, 0.24), (0.19, 0.24, 0.24), (0.13, 0.24, 0.12), (0.05, 0.24, 0.06), (3, np.inf, 3)],
+)
+def test_a_largest_step_is_halved_until_it_is_near_the_one_found(found, largest, used):
+    assert allowed_step(found, largest) == used
 
 
 def test_with_no_time_left_it_says_what_fell_short():

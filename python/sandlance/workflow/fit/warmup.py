@@ -1,5 +1,6 @@
 """Warm-up, in which the chains pool what they learn. That is less noisy than each alone."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -91,8 +92,20 @@ def warm_and_sample(
     total = request.warmup + request.draws
     warm = sampler.sample(replace(request, draws=1), _part(progress, 0, request.warmup, total))
     rest = going_on(request, warm, _next_seed(request.seed))
-    rest = replace(rest, step_size=min(float(np.median(warm.step_size)), tuning.largest_step))
+    step_size = allowed_step(float(np.median(warm.step_size)), tuning.largest_step)
+    rest = replace(rest, step_size=step_size)
     return sampler.sample(rest, _part(progress, request.warmup, request.draws, total))
+
+
+def allowed_step(found: float, largest: float) -> float:
+    """The step size to use, from that which warm-up found.
+
+    Trajectories double in length. So a step a little under one that just turns back would cost as
+    much as half of it. Any largest step is therefore halved, until it is near the one found.
+    """
+    if math.isinf(largest):
+        return found
+    return largest / 2 ** max(math.ceil(math.log2(0.6 * largest / found)), 0)
 
 
 def going_on(request: Request, chains: Chains, seed: int) -> Request:
