@@ -18,8 +18,8 @@ real growth_rate(real depletion, real MSYR, real shape) {
 
 /** growth_rate at each element of a vector of log depletions. */
 vector growth_rates(vector log_depletion, real MSYR, real shape) {
-  return shape == 0 ? -MSYR * log_depletion
-         : -MSYR * ((shape + 1) / shape) * (exp(shape * log_depletion) - 1);
+  real z = shape + 1e-30; // which gives Fox's limit with no branch, for that would be slow
+  return -MSYR * ((z + 1) / z) * expm1(z * log_depletion);
 }
 
 /** The log depletion at which growth_rate falls to `rate`, or a vast one if it never does. */
