@@ -36,6 +36,10 @@ vector with_catches(vector expected, vector noise, vector gain, vector needed) {
  * Changes in log depletion, with crowding that grows as exp(shape y) in place of 1 + shape y. Each
  * year keeps as much of the correction as the later years' data and catches allow.
  *
+ * With e for that exponential, the correction is (e - 1)^2 / (e + 1). It is close to the true one,
+ * e - 1 - log(e), but levels off below the path. The true one would grow without end there, and
+ * drive a low stock down onto its catches.
+ *
  * @param y The changes under linear crowding.
  * @param precision The diagonal of the states' precision.
  */
@@ -46,31 +50,29 @@ vector with_crowding(vector y, vector precision, vector carried, vector crowding
   vector[T - 1] kept = 1 ./ reverse(pivots(precision_back, squares_back))[2 : T];
   vector[T] linear = shape * y;
   vector[T - 1] bend = -kept .* crowding;
-  vector[T - 1] slope = kept .* (carried + crowding);
-  vector[T - 1] level = tail(linear, T - 1) - kept .* carried .* head(linear, T - 1) - bend;
+  vector[T - 1] slope = kept .* carried;
+  vector[T - 1] level = tail(linear, T - 1) - slope .* head(linear, T - 1) - 3 * bend;
   vector[T - 1] found;
   real scaled = linear[1];
   for (t in 1 : T - 1) {
-    scaled = fma(bend[t], exp(scaled), fma(slope[t], scaled, level[t]));
+    real ratio = exp(scaled);
+    scaled = fma(bend[t], ratio + 4 / (ratio + 1), fma(slope[t], scaled, level[t]));
     found[T - t] = scaled;
   }
   return append_row(y[1], reverse(found) / shape);
 }
 
 /**
- * Log abundances, bent away from the two regions where nothing would be left a year on: below the
- * catch over the fastest growth, and so far above K that crowding takes the whole stock.
+ * Log abundances, bent away from where the stock is so far above K that crowding takes all of it.
+ * They need no bend away from the catches, for `with_catches` leaves room for those.
  *
  * @param may_move 1 in each year that is bent, and 0 in the others.
- * @param sharpness The inverse of the distance from a region at which the bend begins.
+ * @param sharpness The inverse of the distance from that region at which the bend begins.
  * @return Those, and then the log Jacobian.
  */
 vector kept_viable(vector log_N, data vector may_move, real log_K, real MSYR, real shape,
-                   vector catches, real sharpness) {
+                   real sharpness) {
   real highest = log_K + log_depletion_at(-1, MSYR, shape);
-  vector[rows(log_N)] lowest = log(catches + 1e-300) - log1p(growth_rate(1e-9, MSYR, shape));
-  vector[rows(log_N)] under = log(1 + may_move .* exp(sharpness * (lowest - log_N)));
-  vector[rows(log_N)] raised = log_N + under / sharpness;
-  vector[rows(log_N)] over = log(1 + may_move .* exp(sharpness * (raised - highest)));
-  return append_row(raised - over / sharpness, -sum(under + over));
+  vector[rows(log_N)] over = log(1 + may_move .* exp(sharpness * (log_N - highest)));
+  return append_row(log_N - over / sharpness, -sum(over));
 }

@@ -99,15 +99,18 @@
       vector[T] misses = append_row(log_initial - x[1], miss);
       vector[T] per_K = append_row(1, crowding);
       vector[T] precision = append_row(squares, 0) + (1 + pin) + yearly_sums(scaled, in_year);
-      if (sparse) {
-        // With few data, the linear model can lead far from the path about which it holds. As in
-        // Levenberg's method, damping draws it back, the more so the more that crowding curves.
-        precision += variance * square(z * (z + 1) * MSYR) * usual_crowding;
-      }
       vector[T] gradient = yearly_sums(misfit, in_year) + misses - append_row(carried .* miss, 0);
       vector[T] with_K = append_row(carried .* crowding, 0) - per_K;
       real K_precision = anchored ? dot_self(per_K) : 1e16;
       real K_gradient = -dot_product(per_K, misses) - variance * prior_precision[1] * log_K;
+      if (sparse) {
+        // With few data, the linear model can lead far from the path about which it holds. As in
+        // Levenberg's method, damping draws depletion back, the more so the more crowding curves.
+        vector[T] damping = 3 * variance * square(z * (z + 1) * MSYR) * usual_crowding;
+        precision += damping;
+        with_K -= damping;
+        K_precision += sum(damping);
+      }
       if (n_depletions) {
         vector[T] known = variance * depletion_precision;
         vector[T] wanted = variance * depletion_gradient - known .* x;
@@ -166,13 +169,19 @@
         vector[T] y = with_catches(expected, noise, gain, needed);
         vector[T - 1] later = tail(y, T - 1);
         log_jacobian -= sum(log(1 + (exp(-later) - 1) .* (1 - 1 ./ needed)));
+        log_N += y;
+        vector[T] unbent = log_N;
         if (is_free(prior_BMSY_over_K) || z_range[1] != 0) { // Fox's crowding is linear
           vector[T] change = y - move[1];
-          y = with_crowding(change, precision, carried, crowding, z) + move[1];
+          log_N += with_crowding(change, precision, carried, crowding, z) - change;
         }
-        vector[T + 1] viable = kept_viable(log_N + y, may_move, log_K, MSYR, z, C, 1.5 / sigma);
+        vector[T + 1] viable = kept_viable(log_N, may_move, log_K, MSYR, z, 1.5 / sigma);
         log_N = head(viable, T);
         log_jacobian += viable[T + 1];
+        if (n_q) { // each q follows the states that it was drawn with, which needs no Jacobian
+          log_q += in_q * (weight .* (unbent[year] - log_N[year]))
+                   ./ (in_q * weight + tail(prior_precision, n_q));
+        }
       }
     }
 

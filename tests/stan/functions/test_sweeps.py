@@ -16,24 +16,43 @@ def test_with_no_growth_a_stock_was_what_is_left_plus_the_catches():
     assert path * np.exp(y) == pytest.approx([901, 501, 51, 1])
 
 
-def test_with_no_data_crowding_follows_its_curve():
-    shape, crowding, errors = 2.0, np.full(9, 0.3), np.random.default_rng(1).normal(0, 0.3, 10)
+def crowded(errors, shape=2.0):
+    """Changes under linear crowding, under the true curve, and as the sweep gives them."""
     linear, curved = [errors[0]], [errors[0]]
     for error in errors[1:]:
         linear.append(0.7 * linear[-1] + error)
         curved.append(curved[-1] - 0.3 * np.expm1(shape * curved[-1]) / shape + error)
-    given = {"precision": np.append(np.full(9, 1.49), 1), "carried": 1 - crowding}
+    crowding = np.full(len(errors) - 1, 0.3)
+    given = {"precision": np.append(1 + (1 - crowding) ** 2, 1), "carried": 1 - crowding}
     found = call("with_crowding", y=np.array(linear), crowding=crowding, shape=shape, **given)
-    assert found == pytest.approx(curved)
+    return np.array(linear), np.array(curved), found
+
+
+@pytest.mark.parametrize("shape", [2.0, -0.5])
+def test_with_no_data_the_sweep_follows_crowding_to_second_order(shape):
+    """So with errors a tenth the size, it misses by a thousandth as much."""
+    errors = np.random.default_rng(1).normal(0, 0.01, 40)
+    misses = [np.abs(np.subtract(*crowded(x, shape)[1:])).max() for x in (errors, errors / 10)]
+    assert misses[0] / misses[1] == pytest.approx(1000, rel=0.1)
+
+
+def test_a_run_of_bad_years_does_not_send_the_sweep_down_without_end():
+    """The correction is at most 0.3 / shape a year, and 0.7 of each is carried on."""
+    linear, curved, found = crowded(np.full(60, -0.6))
+    assert curved[-1] < -20
+    assert linear[-1] - 0.15 / (1 - 0.7) < found[-1] < linear[-1]
 
 
 def test_a_stock_is_kept_where_something_is_left_of_it():
-    """Schaefer's stock with r = 0.5 needs 100 for a catch of 150, and crashes at 3 K."""
-    N = np.array([20.0, 500, 9000, 9000])
+    """Schaefer's stock with r = 0.5 crashes at 3 K."""
     given = {"log_K": np.log(1000), "MSYR": 0.25, "shape": 1.0, "sharpness": 20.0}
-    given |= {"may_move": np.array([1.0, 1, 1, 0]), "catches": np.full(4, 150.0)}
-    found = call("kept_viable", log_N=np.log(N), **given)
-    assert np.exp(found[:4]) == pytest.approx([100, 500, 3000, 9000], rel=1e-6)
+    found = call(
+        "kept_viable",
+        log_N=np.log([20, 500, 9000, 9000]),
+        may_move=np.array([1.0, 1, 1, 0]),
+        **given,
+    )
+    assert np.exp(found[:4]) == pytest.approx([20, 500, 3000, 9000], rel=1e-6)
 
 
 def test_pivots_are_the_squares_of_a_cholesky_diagonal():

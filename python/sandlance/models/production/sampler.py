@@ -169,22 +169,27 @@ class ChangeOfVariables:
         size["size_slopes"] *= scale
         size["size_mean"] -= size["size_slopes"] @ mean
         standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
-        rough_path, path_slopes = _regression(np.tanh(standard), x)
         crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
+        usual_crowding, sparse = np.sqrt(np.mean(crowding**2, axis=0)), self._is_sparse(draws)
+        if sparse:
+            curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
+            path = _raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
+        else:
+            path = _regression(np.tanh(standard), x)
         data = {
             "size_weight": weight,
             "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
             "state_of": state_of + 1,
-            "sparse": int(self._is_sparse(draws)),
+            "sparse": int(sparse),
             "may_move": np.append(1 - weight[:-1] * anchored, 0),
             "usual_MSYR": usual,
             "size_edge": edge,
             "predictor_mean": mean,
             "predictor_scale": scale,
-            "rough_path": rough_path,
+            "rough_path": path[0],
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
-            "usual_crowding": np.sqrt(np.mean(crowding**2, axis=0)),
-            "path_slopes": path_slopes.T,
+            "usual_crowding": usual_crowding,
+            "path_slopes": path[1].T,
             "outlier_weight": self._outlier_weight(draws),
         }
         return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
@@ -300,6 +305,19 @@ def _regression(
     squares = weighted @ (predictors - middle) + 2e-4 * np.eye(len(middle))
     slopes = np.linalg.solve(squares, weighted @ outcome)
     return weights @ outcome - middle @ slopes, slopes
+
+
+def _raised_path(
+    predictors: Floats, x: Floats, growth: Floats, crowding: Floats
+) -> tuple[Floats, Floats]:
+    """A regression of the log depletions that runs half an sd high, in years with much crowding.
+
+    Crowding is convex, so loose paths feel more of it than their mean does. Each draw weighs as its
+    growth, for with no growth there is no crowding to get right.
+    """
+    intercept, slopes = _regression(predictors, x, growth)
+    spread = np.abs(x - intercept - predictors @ slopes)
+    return _regression(predictors, x + 0.6 * np.minimum(4 * crowding, 1) * spread, growth)
 
 
 def _skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:
