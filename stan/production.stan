@@ -74,7 +74,7 @@ data {
   vector[6] size_slopes;
   vector[8] predictor_mean, predictor_scale;
   matrix[T, 8] path_slopes;
-  vector[T] size_weight, pin, may_move, rough_path, highest_path, usual_crowding;
+  vector[T] size_weight, pin, may_move, rough_path, highest_path, damping;
   array[T] int<lower=1> state_of;
   vector<lower=0>[n_observed] outlier_weight;
   vector[n_q + 1] prior_precision, prior_gradient;

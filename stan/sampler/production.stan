@@ -106,10 +106,10 @@
       if (sparse) {
         // With few data, the linear model can lead far from the path about which it holds. As in
         // Levenberg's method, damping draws depletion back, the more so the more crowding curves.
-        vector[T] damping = 3 * variance * square(z * (z + 1) * MSYR) * usual_crowding;
-        precision += damping;
-        with_K -= damping;
-        K_precision += sum(damping);
+        vector[T] damped = variance * square(z * (z + 1) * MSYR) * damping;
+        precision += damped;
+        with_K -= damped;
+        K_precision += sum(damped);
       }
       if (n_depletions) {
         vector[T] known = variance * depletion_precision;

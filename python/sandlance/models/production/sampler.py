@@ -38,7 +38,7 @@ LEARNS_FROM = [
     "log_q",
     "log_N",
 ]
-#: From this many years, a gradient is dear enough to save on.
+#: From this many years, a gradient is dear enough to save on, and sparse paths wander far.
 _LONG = 200
 #: At this skew, the size's error is nine times as wide on one side as on the other.
 _MOST_SKEW = 0.8
@@ -50,6 +50,7 @@ class ChangeOfVariables:
     def __init__(self, stock: Stock, priors: Mapping[str, Prior]) -> None:
         self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
         self._q_priors, self._q_of, self._log_known_q = catchabilities(stock, priors)
+        self._is_long = len(stock.years) >= _LONG
         self._rough = rough_draws(stock, priors)
         self.data, self._raw_size = self._fitted(self._rough)
         self.data |= self._cells()
@@ -66,7 +67,7 @@ class ChangeOfVariables:
             return Tuning(200, 750, 0.96)
         if not self.data["sparse"]:
             return Tuning(150, 1000, 0.72)
-        if len(self._stock.years) >= _LONG:
+        if self._is_long:
             return Tuning(400, 750, 0.8, long_pilots=True, largest_step=0.24)
         # A start that is estimated can be so low that the stock barely survives its first catches.
         step = 0.08 if options.start == "estimated" else 0.125
@@ -171,11 +172,11 @@ class ChangeOfVariables:
         standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
         crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
         usual_crowding, sparse = np.sqrt(np.mean(crowding**2, axis=0)), self._is_sparse(draws)
-        if sparse:
+        if sparse and self._is_long:  # over centuries, the paths are at their loosest
             curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
-            path = _raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
+            rough_path, path_slopes = _raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
         else:
-            path = _regression(np.tanh(standard), x)
+            rough_path, path_slopes = _regression(np.tanh(standard), x)
         data = {
             "size_weight": weight,
             "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
@@ -186,10 +187,10 @@ class ChangeOfVariables:
             "size_edge": edge,
             "predictor_mean": mean,
             "predictor_scale": scale,
-            "rough_path": path[0],
+            "rough_path": rough_path,
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
-            "usual_crowding": usual_crowding,
-            "path_slopes": path[1].T,
+            "damping": usual_crowding * (3 if self._is_long else 1),
+            "path_slopes": path_slopes.T,
             "outlier_weight": self._outlier_weight(draws),
         }
         return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
