@@ -172,7 +172,8 @@ class ChangeOfVariables:
         standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
         crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
         usual_crowding, sparse = np.sqrt(np.mean(crowding**2, axis=0)), self._is_sparse(draws)
-        if sparse and self._is_long:  # over centuries, the paths are at their loosest
+        # Paths are loosest over centuries. Newton's method, too, fails less often from above.
+        if (sparse and self._is_long) or not self._stock.options.process_error:
             curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
             rough_path, path_slopes = _raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
         else:
