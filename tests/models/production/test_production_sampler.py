@@ -97,3 +97,12 @@ def test_a_fit_that_diverges_names_a_wide_prior_on_process_error(
             quiet=True,
         )
     assert any("sigma_process reaches 0.32." in x for x in run.info["warnings"]) == said
+
+
+@pytest.mark.parametrize(("every", "sparse"), [(5, True), (2, False)])
+def test_a_history_with_few_surveys_is_sparse_however_precise_they_are(every, sparse):
+    catch = pd.DataFrame({"year": range(1980, 2010), "catch": 40.0})
+    years = catch["year"][::every]
+    indices = pd.DataFrame({"year": years, "series": "survey", "value": 0.98 ** (years - 1980)})
+    priors = {"sigma_process": 0.1, "sigma_index": 0.02}
+    assert production_problem(catch=catch, indices=indices, priors=priors).data["sparse"] == sparse

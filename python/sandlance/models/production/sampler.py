@@ -197,13 +197,13 @@ class ChangeOfVariables:
         return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
 
     def _is_sparse(self, draws: Mapping[str, Floats]) -> bool:
-        """Whether the data tell little of each state, on average, beside what the process does."""
+        """Whether most years have no data, or the data tell little beside what the process does."""
         seen = self._stock.observations
         sigma = np.median(draws["sigma_index"], axis=0)[seen.place_in(seen.sigma_groups)]
         precision = 1 / (seen.known_variance + sigma[seen.series_of] ** 2)
         by_year = np.bincount(seen.year_of, precision, len(self._stock.years))
         ratio = np.median(draws["sigma_process"]) ** 2 * by_year
-        return bool(np.mean(ratio / (1 + ratio)) <= 0.06)
+        return bool(np.mean(by_year > 0) < 1 / 3 or np.mean(ratio / (1 + ratio)) <= 0.06)
 
     def _anchor(self, log_K: Floats, x: Floats) -> tuple[int, Floats]:
         """The anchor year's place, and the weight of each log depletion in the size.
