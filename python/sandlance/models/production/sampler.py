@@ -17,6 +17,12 @@ from sandlance.engines.base import Point
 from sandlance.models.base import Tuning
 from sandlance.models.metric import measured_metric
 from sandlance.models.production.data import Stock
+from sandlance.models.production.regressions import (
+    raised_path,
+    regression,
+    skewed_regression,
+    standardised,
+)
 from sandlance.models.production.rough_draws import rough_draws
 from sandlance.models.production.stan_data import (
     catchabilities,
@@ -40,8 +46,6 @@ LEARNS_FROM = [
 ]
 #: From this many years, a gradient is dear enough to save on, and sparse paths wander far.
 _LONG = 200
-#: At this skew, the size's error is nine times as wide on one side as on the other.
-_MOST_SKEW = 0.8
 
 
 class ChangeOfVariables:
@@ -162,22 +166,22 @@ class ChangeOfVariables:
                 draws["sigma_process"],
             ]
         )
-        standard, mean, scale = _standardised(others)
+        standard, mean, scale = standardised(others)
         edge = max(float(log_size.std()), 1e-3)
         bounded = self._stock.reference is not None and not self._declared["size"].is_fixed
         unbounded = _unsqueezed(log_size, self._declared["size"], edge) if bounded else log_size
-        size, raw_size = _skewed_regression(standard, unbounded)
+        size, raw_size = skewed_regression(standard, unbounded)
         size["size_slopes"] *= scale
         size["size_mean"] -= size["size_slopes"] @ mean
-        standard, mean, scale = _standardised(np.column_stack([others, log_size, raw_size]))
+        standard, mean, scale = standardised(np.column_stack([others, log_size, raw_size]))
         crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
         usual_crowding, sparse = np.sqrt(np.mean(crowding**2, axis=0)), self._is_sparse(draws)
         # Paths are loosest over centuries. Newton's method, too, fails less often from above.
         if (sparse and self._is_long) or not self._stock.options.process_error:
             curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
-            rough_path, path_slopes = _raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
+            rough_path, path_slopes = raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
         else:
-            rough_path, path_slopes = _regression(np.tanh(standard), x)
+            rough_path, path_slopes = regression(np.tanh(standard), x)
         data = {
             "size_weight": weight,
             "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
@@ -287,61 +291,6 @@ def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     places = np.where(found, np.arange(found.shape[1]), found.argmax(axis=1)[:, None])
     at = np.arange(len(found))[:, None], np.maximum.accumulate(places, axis=1)
     return {name: x[at] for name, x in draws.items()}
-
-
-def _standardised(predictors: Floats) -> tuple[Floats, Floats, Floats]:
-    """With a mean of 0 and an sd of 0.3, and then the mean and the scale that make them so."""
-    mean, sd = predictors.mean(axis=0), predictors.std(axis=0)
-    scale = np.divide(0.3, sd, out=np.zeros_like(sd), where=sd > 1e-9)
-    return (predictors - mean) * scale, mean, scale
-
-
-def _regression(
-    predictors: Floats, outcome: Floats, weights: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """The intercept and slopes, with a slight ridge for predictors that are alike or constant."""
-    weights = np.ones(len(outcome)) if weights is None else weights
-    weights = weights / weights.sum()
-    middle = weights @ predictors
-    weighted = (predictors - middle).T * weights
-    squares = weighted @ (predictors - middle) + 2e-4 * np.eye(len(middle))
-    slopes = np.linalg.solve(squares, weighted @ outcome)
-    return weights @ outcome - middle @ slopes, slopes
-
-
-def _raised_path(
-    predictors: Floats, x: Floats, growth: Floats, crowding: Floats
-) -> tuple[Floats, Floats]:
-    """A regression of the log depletions that runs half an sd high, in years with much crowding.
-
-    Crowding is convex, so loose paths feel more of it than their mean does. Each draw weighs as its
-    growth, for with no growth there is no crowding to get right.
-    """
-    intercept, slopes = _regression(predictors, x, growth)
-    spread = np.abs(x - intercept - predictors @ slopes)
-    return _regression(predictors, x + 0.6 * np.minimum(4 * crowding, 1) * spread, growth)
-
-
-def _skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:
-    """A regression whose error is sd (raw + skew sqrt(1 + raw^2)), and each standard normal `raw`.
-
-    A stock can often be far larger than its best estimate, but not much smaller. The draws at that
-    sharp edge weigh the most.
-    """
-    steepness = np.ones(len(log_size))
-    for _ in range(4):
-        _, slopes = _regression(predictors, log_size, steepness**-2)
-        miss = log_size - predictors @ slopes
-        low, middle, high = np.quantile(miss, special.ndtr([-1.6, 0, 1.6]))
-        sd = max((high - low) / 3.2, 1e-3)
-        skew = np.clip(
-            ((high + low) / 2 - middle) / (sd * (np.hypot(1, 1.6) - 1)), -_MOST_SKEW, _MOST_SKEW
-        )
-        error = (miss - middle) / sd + skew
-        raw = (error - skew * np.sqrt(error**2 + 1 - skew**2)) / (1 - skew**2)
-        steepness = 1 + skew * raw / np.hypot(1, raw)
-    found = {"size_slopes": slopes, "size_mean": middle - sd * skew, "size_sd": sd}
-    return found | {"size_skew": skew}, raw
 
 
 def _unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:

@@ -1,0 +1,66 @@
+"""The regressions on draws that the production model's change of variables is made from."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sandlance.arrays import Floats
+
+#: At this skew, the size's error is nine times as wide on one side as on the other.
+_MOST_SKEW = 0.8
+
+
+def standardised(predictors: Floats) -> tuple[Floats, Floats, Floats]:
+    """With a mean of 0 and an sd of 0.3, and then the mean and the scale that make them so."""
+    mean, sd = predictors.mean(axis=0), predictors.std(axis=0)
+    scale = np.divide(0.3, sd, out=np.zeros_like(sd), where=sd > 1e-9)
+    return (predictors - mean) * scale, mean, scale
+
+
+def regression(
+    predictors: Floats, outcome: Floats, weights: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The intercept and slopes, with a slight ridge for predictors that are alike or constant."""
+    weights = np.ones(len(outcome)) if weights is None else weights
+    weights = weights / weights.sum()
+    middle = weights @ predictors
+    weighted = (predictors - middle).T * weights
+    squares = weighted @ (predictors - middle) + 2e-4 * np.eye(len(middle))
+    slopes = np.linalg.solve(squares, weighted @ outcome)
+    return weights @ outcome - middle @ slopes, slopes
+
+
+def raised_path(
+    predictors: Floats, x: Floats, growth: Floats, crowding: Floats
+) -> tuple[Floats, Floats]:
+    """A regression of the log depletions that runs half an sd high, in years with much crowding.
+
+    Crowding is convex, so loose paths feel more of it than their mean does. Each draw weighs as its
+    growth, for with no growth there is no crowding to get right.
+    """
+    intercept, slopes = regression(predictors, x, growth)
+    spread = np.abs(x - intercept - predictors @ slopes)
+    return regression(predictors, x + 0.6 * np.minimum(4 * crowding, 1) * spread, growth)
+
+
+def skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:
+    """A regression whose error is sd (raw + skew sqrt(1 + raw^2)), and each standard normal `raw`.
+
+    A stock can often be far larger than its best estimate, but not much smaller. The draws at that
+    sharp edge weigh the most.
+    """
+    steepness = np.ones(len(log_size))
+    for _ in range(4):
+        _, slopes = regression(predictors, log_size, steepness**-2)
+        miss = log_size - predictors @ slopes
+        low, middle, high = np.quantile(miss, special.ndtr([-1.6, 0, 1.6]))
+        sd = max((high - low) / 3.2, 1e-3)
+        skew = np.clip(
+            ((high + low) / 2 - middle) / (sd * (np.hypot(1, 1.6) - 1)), -_MOST_SKEW, _MOST_SKEW
+        )
+        error = (miss - middle) / sd + skew
+        raw = (error - skew * np.sqrt(error**2 + 1 - skew**2)) / (1 - skew**2)
+        steepness = 1 + skew * raw / np.hypot(1, raw)
+    found = {"size_slopes": slopes, "size_mean": middle - sd * skew, "size_sd": sd}
+    return found | {"size_skew": skew}, raw
