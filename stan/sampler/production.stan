@@ -168,7 +168,9 @@
         // 3. Catches are stable when added back in time, and crowding when it acts forward.
         vector[T] y = with_catches(expected, noise, gain, needed);
         vector[T - 1] later = tail(y, T - 1);
-        log_jacobian -= sum(log(1 + (exp(-later) - 1) .* (1 - 1 ./ needed)));
+        // The sweep scales each year's noise, of which the anchor has none.
+        log_jacobian -= dot_product(head(may_move, T - 1),
+                                    log(1 + (exp(-later) - 1) .* (1 - 1 ./ needed)));
         log_N += y;
         vector[T] unbent = log_N;
         if (is_free(prior_BMSY_over_K) || z_range[1] != 0) { // Fox's crowding is linear

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from production_tools import CATCH, EFFORT, EVERY_OPTION, INDICES, production_problem
+from production_tools import CATCH, EFFORT, EVERY_OPTION, INDICES, TIMED, production_problem
 from sandlance.engines.embedded import variables_at
 from stan_tools import stan_model
 
@@ -33,18 +33,26 @@ CASES = {
     "no process error, every option": varied(EVERY_OPTION, OFF),
     "no index": {"indices": None, "priors": {"depletion_in": {"2011": "uniform(0.3, 0.7)"}}},
 }
-for form, sigma in (("sparse", SPARSE), ("dense", DENSE)):
+#: With so few observations a history is sparse under any process error, and the sweeps bend most.
+FEW = [0, 11, 12]
+for form, sigma, rows in (
+    ("sparse", SPARSE, INDICES.index),
+    ("sparse and loose", DENSE, FEW),
+    ("dense", DENSE, INDICES.index),
+):
+    plain = {"indices": INDICES.loc[rows]}
+    every = EVERY_OPTION | {"indices": TIMED.loc[rows], "effort": EFFORT[EFFORT.index.isin(rows)]}
     reference = {"reference_year": 2008, "absolute": ["survey"], "shape": 2.389}
     CASES |= {
         f"{form}, reference year": varied(
-            {}, reference, sigma | {"N_reference": "uniform(400, 900)"}
+            plain, reference, sigma | {"N_reference": "uniform(400, 900)"}
         ),
-        f"{form}, fixed N_reference": varied({}, reference, sigma | {"N_reference": 700}),
+        f"{form}, fixed N_reference": varied(plain, reference, sigma | {"N_reference": 700}),
         f"{form}, bounded K": varied(
-            {}, {"absolute": ["survey"]}, sigma | {"K": "uniform(900, 1500)"}
+            plain, {"absolute": ["survey"]}, sigma | {"K": "uniform(900, 1500)"}
         ),
-        f"{form}, fixed K": varied({}, {}, sigma | {"K": 1100, "q": {"survey": 0.9}}),
-        f"{form}, every option": varied(EVERY_OPTION, {}, sigma),
+        f"{form}, fixed K": varied(plain, {}, sigma | {"K": 1100, "q": {"survey": 0.9}}),
+        f"{form}, every option": varied(every, {}, sigma),
     }
 
 
@@ -116,7 +124,8 @@ def plain_model(problem, case, at):
         density += (error.logpdf((np.log(rows["value"]) - expected) / scale) - np.log(scale)).sum()
     if "effort" in case:
         expected = np.log(C[:12] / np.sqrt(N[:12] * N[1:])) - log_q[0]
-        density += stats.norm.logpdf(np.log(EFFORT["effort"]), expected, sigmas[1]).sum()
+        effort = case["effort"]["effort"]
+        density += stats.norm.logpdf(np.log(effort), expected[effort.index], sigmas[1]).sum()
     return np.array(free), density
 
 
@@ -137,4 +146,4 @@ def test_the_density_is_the_models_times_the_jacobian(name):
         )
         slopes = (ahead - behind) / 2e-4
         gaps.append(model.log_prob_grad(point)[0] - density - np.linalg.slogdet(slopes)[1])
-    assert np.ptp(gaps) < 1e-3
+    assert np.ptp(gaps) < 1e-6
