@@ -73,6 +73,14 @@ def test_a_report_stands_alone_in_a_browser(browser, trials):
     assert "report.html" in sandlance.load(trials.parent).info["files"]
 
 
+def test_a_hypothesis_has_the_same_probabilities_in_the_findings_and_in_its_table(browser, trials):
+    words = read(browser, trials)
+    said = re.search(
+        r"is ([^.]+) that depletion lies below it, (.+?) inside and (.+?) above", words
+    )
+    assert " it " + " ".join(said.groups()) in words
+
+
 @pytest.mark.skipif(not QUARTO, reason="Quarto is not installed")
 def test_quarto_gives_the_same_content(browser, trials, tmp_path):
     copy = shutil.copytree(trials.parent, tmp_path / "copy")
