@@ -45,6 +45,12 @@ def test_years_stay_whole_and_fractions_are_rounded():
     assert markup.table(frame).splitlines()[-1] == "| 1984 | 12,300 |  |"
 
 
+def test_a_change_in_points_is_set_to_the_right_with_the_other_numbers():
+    frame = pd.DataFrame({"name": ["K", "MSY"], "change": ["-3%", "+75.0 points"], "note": "a"})
+    rules = markup.table(frame).splitlines()[1].strip("| ").split(" | ")
+    assert [rule.endswith(":") for rule in rules] == [False, True, False]
+
+
 def test_an_embedded_figure_keeps_its_size_and_its_colours(tmp_path):
     pixels = np.full((40, 600, 3), 255, dtype=np.uint8)
     pixels[:20, :, 2] = np.linspace(0, 255, 600)

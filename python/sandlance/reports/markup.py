@@ -16,7 +16,7 @@ from sandlance.results.summary import rounded
 # Every ASCII punctuation mark but the comma means something, somewhere, to Pandoc or Quarto.
 _ACTIVE = re.compile(r"[!-+\--/:-@\[-`{-~]")
 _NUMERIC = re.compile(
-    r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?\*?|[\s()\[\]–]|to|of|under|over|undefined|very wide)*"
+    r"([-−+<>]?[\d.,]+(e[-+]?\d+)?%?\*?|[\s()\[\]–]|to|of|under|over|points|undefined|very wide)*"
 )
 
 
