@@ -71,12 +71,12 @@ data {
   // Read only by sampler/production.stan. These change the speed, and not the posterior.
   int<lower=0, upper=1> sparse;
   real usual_MSYR, size_mean, size_sd, size_skew, size_edge;
-  vector[6] size_slopes;
-  vector[8] predictor_mean, predictor_scale;
-  matrix[T, 8] path_slopes;
+  vector[7] size_slopes, size_sd_slopes;
+  vector[9] predictor_mean, predictor_scale;
+  matrix[T, 9] path_slopes;
   vector[T] size_weight, pin, may_move, rough_path, highest_path, damping;
   array[T] int<lower=1> state_of;
-  vector<lower=0>[n_observed] outlier_weight;
+  vector<lower=0>[n_observed] outlier_weight, is_absolute;
   vector[n_q + 1] prior_precision, prior_gradient;
   vector[T] depletion_precision, depletion_gradient;
   matrix[n_q, n_observed] in_q;

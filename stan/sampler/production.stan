@@ -16,19 +16,25 @@
     real sigma = sigma_process;
     real log_initial = log(initial_depletion);
     vector[T - 1] taken = head(C, T - 1);
+    vector[n_observed] weight = outlier_weight ./ (known_variance + square(sigma_index)[sigma_of]);
     log_jacobian = n_free ? 0 : -0.5 * dot_self(idle);
 
     // 1. log_size is the anchor year's log abundance. With no process error it has a little of each
     // log depletion in x too. Those tell apart stocks that have recovered from narrower escapes.
-    vector[6] others = [log_initial, log1p(z), log(sum(C) + 1e-300), MSYR,
-                        log(MSYR + 0.3 * usual_MSYR), sigma]';
+    // Its mean and its sd depend on the other parameters, the last through the counts' precision.
+    vector[7] others = [log_initial, log1p(z), log(sum(C) + 1e-300), MSYR,
+                        log(MSYR + 0.3 * usual_MSYR), sigma,
+                        log1p(dot_product(is_absolute, weight))]';
     real log_size = log(prior_size[2]);
     real raw = 0;
     if (n_size) {
       raw = raw_size[1];
       real bend = sqrt(1 + square(raw));
-      log_size = dot_product(size_slopes, others) + size_mean + size_sd * (raw + size_skew * bend);
-      log_jacobian += log1p(size_skew * raw / bend);
+      real log_wider = dot_product(size_sd_slopes, tanh((others - head(predictor_mean, 7))
+                                                        .* head(predictor_scale, 7)));
+      log_size = dot_product(size_slopes, others) + size_mean
+                 + size_sd * exp(log_wider) * (raw + size_skew * (bend - 1));
+      log_jacobian += log_wider + log1p(size_skew * raw / bend);
     }
     if (n_size && reference) {
       vector[2] bounded
@@ -51,7 +57,6 @@
       log_index[n_indices + 1 : n_observed]
         = log(C[tail(year, n_efforts)]) - tail(log_observed + log_known_q, n_efforts);
     }
-    vector[n_observed] weight = outlier_weight ./ (known_variance + square(sigma_index)[sigma_of]);
     vector[n_q] q_sd;
 
     if (!process_error) {

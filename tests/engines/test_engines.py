@@ -20,11 +20,11 @@ ENGINES = [
 ]
 
 
-def sample(engine, seed, cores=2, progress=None):
+def sample(engine, seed, cores=2, progress=None, **changes):
     problem = stock_tools.problem()
     sampler = choose_engine(engine)[0].build(problem.program, problem.data)
     starts, metric = problem.launch(sampler, 2, np.random.default_rng(0))
-    request = Request(starts, seed, 30, 30, 0.9, inverse_metric=metric, cores=cores)
+    request = Request(starts, seed, 30, 30, 0.9, inverse_metric=metric, cores=cores, **changes)
     return sampler.sample(request, progress)
 
 
@@ -36,6 +36,11 @@ def test_the_same_seed_gives_the_same_draws(engine, capsys):
     assert not np.array_equal(first, sample(engine, 2).variables["K_A"])
     assert shares[0] < shares[-1] == 1
     assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_tree_of_depth_two_has_at_most_three_steps(engine):
+    assert sample(engine, 1, max_treedepth=2).statistics["n_steps"].max() == 3
 
 
 @pytest.mark.skipif(bool(no_cmdstan), reason=str(no_cmdstan))

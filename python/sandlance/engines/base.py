@@ -45,6 +45,7 @@ class Request:
     inverse_metric: Floats | None = None  #: To start from, shared by the chains.
     step_size: float | None = None
     cores: int = 1
+    max_treedepth: int = 10
 
 
 @dataclass(frozen=True)

@@ -126,6 +126,7 @@ class _Sampler:
                     iter_sampling=request.draws,
                     adapt_engaged=adapting,
                     adapt_delta=request.adapt_delta if adapting else None,
+                    max_treedepth=request.max_treedepth,
                     metric=request.metric,
                     inv_metric=request.inverse_metric,
                     step_size=request.step_size,

@@ -94,6 +94,7 @@ class _Sampler:
                     samples=request.draws,
                     adapt_engaged=request.warmup > 0,
                     delta=request.adapt_delta,
+                    max_depth=request.max_treedepth,
                     metric=request.metric,
                     inv_metric=request.inverse_metric,
                     step_size=request.step_size,

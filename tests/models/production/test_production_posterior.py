@@ -98,3 +98,32 @@ def test_a_sparse_history_gives_each_of_two_modes_its_share():
         share = np.average(theirs, weights=weight)
         assert 0.2 < share < 0.8
         assert float(ours.mean()) == pytest.approx(share, abs=0.07)
+
+
+def test_a_few_counts_of_unknown_error_give_the_tails_of_importance_sampling():
+    """The smaller `sigma_index` is, the more tightly the counts hold the stock."""
+    catch, at = [500] * 30 + [0] * 30, np.array([45, 50, 55, 59])
+    counts = np.array([9_000, 10_400, 10_100, 11_500])
+    config = production_config(
+        pd.DataFrame({"year": range(1960, 2020), "catch": catch}),
+        pd.DataFrame({"year": 1960 + at, "series": "count", "value": counts, "cv": 0.02}),
+        options={"absolute": ["count"], "process_error": False},
+        priors={
+            "r": "uniform(0, 0.06)",
+            "K": f"lognormal({np.log(20_000)}, 0.3)",
+            "sigma_index": "lognormal(-2, 1)",
+        },
+    )
+    draws = fitted(config).posterior["posterior"]
+    rng, size = np.random.default_rng(1), 300_000
+    r, K = rng.uniform(0, 0.06, size), rng.lognormal(np.log(20_000), 0.3, size)
+    sigma, stock, weight = rng.lognormal(-2, 1, size), K, np.ones(size)
+    for year, taken in enumerate([0, *catch[:-1]]):
+        stock = np.maximum(stock * (1 + r * (1 - stock / K)) - taken, 1e-9)
+        for count in counts[at == year]:
+            sd = np.sqrt(np.log1p(0.02**2) + sigma**2)
+            weight *= stats.norm.pdf(np.log(count), np.log(stock), sd)
+    for ours, theirs in ((draws["abundance"].sel(year=2019), stock), (draws["sigma_index"], sigma)):
+        for share in (0.05, 0.5, 0.95):
+            below = np.average(theirs < np.quantile(ours, share), weights=weight)
+            assert below == pytest.approx(share, abs=3 * np.sqrt(share * (1 - share) / 400))

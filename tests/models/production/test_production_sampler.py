@@ -9,6 +9,7 @@ from production_tools import production_problem
 from sandlance import bundled
 from sandlance.engines.embedded import variables_at
 from sandlance.models.base import Tuning
+from sandlance.models.production.regressions import skewed_regression, standardised
 from sandlance.models.production.sampler import ChangeOfVariables, with_paths
 from stan_tools import stan_model
 
@@ -18,6 +19,18 @@ def started(problem, count):
     model, rng = stan_model(problem), np.random.default_rng(1)
     points = [variables_at(model, model.unconstrain(problem.start(rng))) for _ in range(count)]
     return {name: np.array([[each[name] for each in points]]) for name in points[0]}
+
+
+@pytest.mark.parametrize("skew", [-0.4, 0, 0.5])
+@pytest.mark.parametrize("widening", [-1.5, 0, 2])
+def test_the_size_regression_finds_the_normal_errors_of_a_funnel(skew, widening):
+    rng = np.random.default_rng(1)
+    predictors, true = standardised(rng.normal(size=(4000, 3)))[0], rng.normal(size=4000)
+    sd = 0.2 * np.exp(widening * np.tanh(predictors[:, 2]))
+    log_size = 9 + predictors @ [1, -0.5, 0] + sd * (true + skew * (np.hypot(1, true) - 1))
+    found, raw = skewed_regression(predictors, log_size)
+    np.testing.assert_allclose(found["size_sd_slopes"], [0, 0, widening], atol=0.15)
+    assert np.std(raw - true) < 0.1
 
 
 def test_a_draw_with_no_path_repeats_the_one_before():

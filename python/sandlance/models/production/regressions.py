@@ -19,14 +19,14 @@ def standardised(predictors: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def regression(
-    predictors: Floats, outcome: Floats, weights: Floats | None = None
+    predictors: Floats, outcome: Floats, weights: Floats | None = None, ridge: float = 2e-4
 ) -> tuple[Floats, Floats]:
     """The intercept and slopes, with a slight ridge for predictors that are alike or constant."""
     weights = np.ones(len(outcome)) if weights is None else weights
     weights = weights / weights.sum()
     middle = weights @ predictors
     weighted = (predictors - middle).T * weights
-    squares = weighted @ (predictors - middle) + 2e-4 * np.eye(len(middle))
+    squares = weighted @ (predictors - middle) + ridge * np.eye(len(middle))
     slopes = np.linalg.solve(squares, weighted @ outcome)
     return weights @ outcome - middle @ slopes, slopes
 
@@ -45,22 +45,30 @@ def raised_path(
 
 
 def skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:
-    """A regression whose error is sd (raw + skew sqrt(1 + raw^2)), and each standard normal `raw`.
+    """A regression with the error sd (raw + skew (sqrt(1 + raw^2) - 1)), and each normal `raw`.
 
     A stock can often be far larger than its best estimate, but not much smaller. The draws at that
-    sharp edge weigh the most.
+    sharp edge weigh the most. Log sd has a regression too: where `sigma_index` is small, the counts
+    hold the size tightly, and one sd for all draws would leave a funnel.
     """
-    steepness = np.ones(len(log_size))
-    for _ in range(4):
-        _, slopes = regression(predictors, log_size, steepness**-2)
-        miss = log_size - predictors @ slopes
-        low, middle, high = np.quantile(miss, special.ndtr([-1.6, 0, 1.6]))
+    steepness, wider = np.ones((2, len(log_size)))
+    bounded, unskewed = np.tanh(predictors), log_size
+    for _ in range(6):
+        _, slopes = regression(predictors, unskewed, (wider * steepness) ** -2)
+        middle = np.median(log_size - predictors @ slopes)
+        miss = log_size - predictors @ slopes - middle
+        # A step of Fisher's scoring, for the mean distance from the median under a log link.
+        distance = np.abs(miss) / wider
+        working = np.log(wider) + np.minimum(distance / (distance.mean() + 1e-9), 5)
+        _, sd_slopes = regression(bounded, working, ridge=4 / len(log_size))
+        wider = np.exp(bounded @ sd_slopes)
+        low, high = np.quantile(miss / wider, special.ndtr([-1.6, 1.6]))
         sd = max((high - low) / 3.2, 1e-3)
-        skew = np.clip(
-            ((high + low) / 2 - middle) / (sd * (np.hypot(1, 1.6) - 1)), -_MOST_SKEW, _MOST_SKEW
-        )
-        error = (miss - middle) / sd + skew
+        skew = np.clip((high + low) / 2 / (sd * (np.hypot(1, 1.6) - 1)), -_MOST_SKEW, _MOST_SKEW)
+        error = miss / (sd * wider) + skew
         raw = (error - skew * np.sqrt(error**2 + 1 - skew**2)) / (1 - skew**2)
         steepness = 1 + skew * raw / np.hypot(1, raw)
-    found = {"size_slopes": slopes, "size_mean": middle - sd * skew, "size_sd": sd}
-    return found | {"size_skew": skew}, raw
+        # A skewed error has a mean, which grows with its sd and must not pass for a slope.
+        unskewed = log_size - wider * np.average(miss / wider, weights=steepness**-2)
+    found = {"size_slopes": slopes, "size_mean": middle, "size_skew": skew}
+    return found | {"size_sd": sd, "size_sd_slopes": sd_slopes}, raw

@@ -68,14 +68,14 @@ class ChangeOfVariables:
         """
         options = self._stock.options
         if not options.process_error:
-            return Tuning(200, 750, 0.96)
+            return Tuning(200, 750, 0.96, pilot_treedepth=6)
         if not self.data["sparse"]:
             return Tuning(150, 1000, 0.72)
         if self._is_long:
-            return Tuning(400, 750, 0.8, long_pilots=True, largest_step=0.24)
+            return Tuning(400, 750, 0.8, long_pilots=True, pilot_treedepth=5, largest_step=0.24)
         # A start that is estimated can be so low that the stock barely survives its first catches.
         step = 0.08 if options.start == "estimated" else 0.125
-        return Tuning(400, 750, 0.9, long_pilots=True, largest_step=step)
+        return Tuning(400, 750, 0.9, long_pilots=True, pilot_treedepth=6, largest_step=step)
 
     @property
     def has_two_modes(self) -> bool:
@@ -156,6 +156,8 @@ class ChangeOfVariables:
         anchored = self._stock.reference is not None or not self._declared["size"].is_fixed
         if anchored:
             state_of = np.insert(state_of[:-1], anchor, state_of[-1])
+        seen, (outlier_weight, precision) = self._stock.observations, self._weights(draws)
+        is_absolute = seen.is_absolute[seen.series_of] * 1.0
         others = np.column_stack(
             [
                 np.log(draws["initial_depletion"]),
@@ -164,6 +166,7 @@ class ChangeOfVariables:
                 MSYR,
                 np.log(MSYR + 0.3 * usual),
                 draws["sigma_process"],
+                np.log1p(precision @ is_absolute),
             ]
         )
         standard, mean, scale = standardised(others)
@@ -196,7 +199,8 @@ class ChangeOfVariables:
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
             "damping": usual_crowding * (3 if self._is_long else 1),
             "path_slopes": path_slopes.T,
-            "outlier_weight": self._outlier_weight(draws),
+            "outlier_weight": outlier_weight,
+            "is_absolute": is_absolute,
         }
         return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
 
@@ -232,14 +236,18 @@ class ChangeOfVariables:
         weight[anchor] += 1 - weight.sum()
         return anchor, weight
 
-    def _outlier_weight(self, draws: Mapping[str, Floats]) -> Floats:
-        """The share of its precision that each observation keeps under a Student-t error."""
+    def _weights(self, draws: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        """The share of its precision that each observation keeps under a Student-t error.
+
+        Also the precision that it then has in each draw.
+        """
         seen = self._stock.observations
         log_q = np.pad(draws["log_q"], ((0, 0), (0, 1)))[:, self._q_of] + self._log_known_q
         miss = seen.log_value - seen.log_expected(draws["log_N"], draws["C"], log_q)
         sigma = draws["sigma_index"][:, seen.place_in(seen.sigma_groups)[seen.series_of]]
-        squares, spare = miss**2 / (seen.known_variance + sigma**2), 1 / seen.degrees_of_freedom
-        return ((1 + spare) / (1 + spare * squares)).mean(axis=0)
+        variance, spare = seen.known_variance + sigma**2, 1 / seen.degrees_of_freedom
+        kept = ((1 + spare) / (1 + spare * miss**2 / variance)).mean(axis=0)
+        return kept, kept / variance
 
     def _normal_priors(self, log_K: Floats, log_q: Floats, x: Floats) -> dict[str, Floats]:
         """The priors on K, on each q and on depletion, as normal densities of their logs."""

@@ -36,7 +36,12 @@ def first_round(
     changes: dict[str, Floats] = {}
     is_long = problem.tuning.long_pilots and total >= problem.tuning.warmup
     for adapting, drawing in _LONG_PILOTS if is_long else _PILOTS:
-        pilot = replace(request, warmup=round(adapting * total), draws=round(drawing * total))
+        pilot = replace(
+            request,
+            warmup=round(adapting * total),
+            draws=round(drawing * total),
+            max_treedepth=problem.tuning.pilot_treedepth,
+        )
         length = pilot.warmup + pilot.draws
         found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
         spent += length
