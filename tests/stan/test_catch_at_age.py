@@ -132,7 +132,7 @@ def test_the_density_is_the_models_times_the_jacobian(options, priors):
         moved = [free(variables_at(model, x)) for x in point + 1e-7 * np.eye(len(point))]
         jacobian = np.linalg.slogdet((np.array(moved) - free(at)) / 1e-7)[1]
         gaps.append(model.log_prob_grad(point)[0] - density - jacobian)
-    assert np.ptp(gaps) < 1e-3
+    assert np.ptp(gaps) < 1e-5
 
     saved = problem.label({name: np.asarray(x)[None, None] for name, x in at.items()}, rng)
     assert float(saved["log_likelihood"]["value"].sum()) == pytest.approx(likelihood, rel=1e-5)

@@ -187,7 +187,7 @@ def test_the_log_density_is_the_papers(case):
         density, terms = plain(problem, given, v)
         density += sum(map(sum, terms.values())) + np.linalg.slogdet(jacobian)[1]
         gaps.append(model.log_prob_grad(point)[0] - density)
-    assert np.ptp(gaps) < 1e-4
+    assert np.ptp(gaps) < 1e-5
 
     saved = problem.label({name: np.array([[value]]) for name, value in v.items()}, rng)
     pointwise = saved["log_likelihood"]["value"][0, 0].to_dataframe().sort_values("year")
