@@ -54,10 +54,13 @@ vector newton_step(vector at, real ceiling, real log_size, data vector weight, r
   vector[n] slope = growth_slopes(rate, MSYR, shape) ./ grown;
   real least = fmax(exp(-600.0 / n), 1e-3);
   vector[n] carried = needed .* at_least(slope, signed ? -0.95 : least);
-  vector[n] products = signed ? signed_products(carried, least) : exp(cumulative_sum(log(carried)));
+  // The products can fall to exp(-600). They are scaled up, for the gradient needs their squares.
+  real scale = 1e125;
+  vector[n] products
+    = scale * (signed ? signed_products(carried, least) : exp(cumulative_sum(log(carried))));
   real first = log_initial - at[1];
   vector[n + 1] at_this_K
-    = append_row(first, products .* (first + cumulative_sum(miss ./ products)));
+    = append_row(first, products .* (first / scale + cumulative_sum(miss ./ products)));
   vector[n + 1] per_log_K = append_row(0, products .* cumulative_sum(per_K ./ products));
   real move_K = (log_size - log_K - dot_product(weight, path + at_this_K))
                 / (1 + dot_product(weight, per_log_K));

@@ -1,6 +1,7 @@
 """The program's density against the model written plainly, through every change of variables."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -147,3 +148,22 @@ def test_the_density_is_the_models_times_the_jacobian(name):
         slopes = (ahead - behind) / 2e-4
         gaps.append(model.log_prob_grad(point)[0] - density - np.linalg.slogdet(slopes)[1])
     assert np.ptp(gaps) < 1e-6
+
+
+@pytest.mark.parametrize("process_error", [False, True])
+@pytest.mark.parametrize("years", [120, 400])
+@pytest.mark.parametrize("r", [0.8, 0.9, 0.99, 0.9999])
+def test_a_stock_that_forgets_its_past_within_a_year_has_a_gradient(r, years, process_error):
+    """Near K, a share 1 - r of any change is carried into the next year."""
+    problem = production_problem(
+        catch=pd.DataFrame(
+            {"year": range(2012 - years, 2012), "catch": [60] * 9 + [0] * (years - 9)}
+        ),
+        options={"absolute": ["survey"], "process_error": process_error},
+        priors={"r": "uniform(0, 1)"},
+    )
+    model, start = stan_model(problem), problem.start(np.random.default_rng(1))
+    point = model.unconstrain(start | {"free_growth": [r]})
+    step = 1e-5 * np.eye(len(point))[0]
+    ahead, behind = (model.log_prob_grad(x)[0] for x in (point + step, point - step))
+    assert model.log_prob_grad(point)[1][0] == pytest.approx((ahead - behind) / 2e-5, rel=0.01)
