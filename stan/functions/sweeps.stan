@@ -38,8 +38,7 @@ vector with_catches(vector expected, vector noise, vector gain, vector needed) {
  *
  * With e for that exponential, the correction is (e - 1)^2 / (e + 1). It is close to the true one,
  * e - 1 - log(e), but levels off below the path. The true one would grow without end there, and
- * drive a low stock down onto its catches. It levels off far above K too, at a fall of 1 in the log.
- * There `kept_viable` holds the stock back, so a larger fall would answer a rise that never was.
+ * drive a low stock down onto its catches.
  *
  * @param y The changes under linear crowding.
  * @param precision The diagonal of the states' precision.
@@ -52,15 +51,12 @@ vector with_crowding(vector y, vector precision, vector carried, vector crowding
   vector[T] linear = shape * y;
   vector[T - 1] bend = -kept .* crowding;
   vector[T - 1] slope = kept .* carried;
-  vector[T - 1] level = tail(linear, T - 1) - slope .* head(linear, T - 1);
-  vector[T - 1] fall = abs(crowding / shape); // for each unit of the correction
+  vector[T - 1] level = tail(linear, T - 1) - slope .* head(linear, T - 1) - 3 * bend;
   vector[T - 1] found;
   real scaled = linear[1];
   for (t in 1 : T - 1) {
     real ratio = exp(scaled);
-    real above = square(ratio - 1);
-    real correction = above / fma(fall[t], above, ratio + 1);
-    scaled = fma(bend[t], correction, fma(slope[t], scaled, level[t]));
+    scaled = fma(bend[t], ratio + 4 / (ratio + 1), fma(slope[t], scaled, level[t]));
     found[T - t] = scaled;
   }
   return append_row(y[1], reverse(found) / shape);

@@ -43,12 +43,6 @@ def test_a_run_of_bad_years_does_not_send_the_sweep_down_without_end():
     assert linear[-1] - 0.15 / (1 - 0.7) < found[-1] < linear[-1]
 
 
-def test_a_leap_far_above_K_is_followed_by_a_fall_of_at_most_one_in_the_log():
-    linear, curved, found = crowded(np.array([3.0, 0]))
-    assert curved[-1] < -50
-    assert found[-1] - linear[-1] == pytest.approx(-1, abs=0.02)
-
-
 def test_a_stock_is_kept_where_something_is_left_of_it():
     """Schaefer's stock with r = 0.5 crashes at 3 K."""
     given = {"log_K": np.log(1000), "MSYR": 0.25, "shape": 1.0, "sharpness": 20.0}
