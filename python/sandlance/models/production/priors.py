@@ -43,7 +43,7 @@ def definitions(stock: Stock, given: Mapping[str, Any]) -> dict[str, Parameter]:
     # is avoided, for then two values of K could lead to one abundance.
     fastest = min(0.9, (1.5 if stock.options.process_error else 1) / (steepest + 1))
     growth = f"lognormal({math.log(0.2 / (usual + 1)):.3g}, 1) T[0, {fastest:.3g}]"
-    surveys = np.exp(seen.log_value[seen.is_absolute[seen.series_of]])
+    surveys = np.exp(seen.log_value[seen.is_absolute_row])
     largest = float(stock.catches.middle.max())
     K = max(10 * largest, float(surveys.max(initial=0)))
     recent = float(np.median(surveys)) if len(surveys) else 5 * largest

@@ -156,8 +156,8 @@ class ChangeOfVariables:
         anchored = self._stock.reference is not None or not self._declared["size"].is_fixed
         if anchored:
             state_of = np.insert(state_of[:-1], anchor, state_of[-1])
-        seen, (outlier_weight, precision) = self._stock.observations, self._weights(draws)
-        is_absolute = seen.is_absolute[seen.series_of] * 1.0
+        outlier_weight, precision = self._weights(draws)
+        is_absolute = self._stock.observations.is_absolute_row * 1.0
         others = np.column_stack(
             [
                 np.log(draws["initial_depletion"]),
@@ -222,7 +222,7 @@ class ChangeOfVariables:
         seen, log_N, anchor = self._stock.observations, x + log_K[:, None], self._stock.reference
         weight = np.zeros(x.shape[1])
         if anchor is None:
-            absolute = seen.year_of[seen.is_absolute[seen.series_of]]
+            absolute = seen.year_of[seen.is_absolute_row]
             depletion = np.exp(np.median(x[:, 1:], axis=0))
             enough = max(0.7, 0.7 * depletion.min() + 0.3, depletion.min())
             anchor = 1 + int(np.flatnonzero(depletion <= enough)[-1])

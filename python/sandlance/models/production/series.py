@@ -80,6 +80,7 @@ class Observations:
         self.is_effort: Bools = (frame["table"] == EFFORT).to_numpy()
         self.log_value: Floats = np.log(frame["value"].to_numpy(dtype=float))
         self.is_absolute: Bools = np.isin(self.series, options.absolute)  #: For each series.
+        self.is_absolute_row: Bools = self.is_absolute[self.series_of]
         for i in np.flatnonzero(self.timing > 1):
             raise self.error(
                 f"timing is {self.timing[i]:g}. Give the share of the year that had gone, from 0 "
