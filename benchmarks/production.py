@@ -120,6 +120,8 @@ def histories(seed):
         whales(seed, recovery, range(-30, 0, 2), MSYR=0.05, sigma=x, initial=0.25, cv=0.1)
         for x in (0.04, 0)
     )
+    light = hunted((30, 0.015), (50, 0.008))
+    rising = whales(seed, light, range(-46, 0, 2), MSYR=0.05, initial=0.1)
     return {
         "centuries": config(long, slow),
         "centuries, reference year": config(long, reference_year=2019),
@@ -140,6 +142,7 @@ def histories(seed):
         "a few percent of K, no process error": config(rare, **off),
         "recovers to K": config(near_K, start="estimated"),
         "recovers to K, no process error": config(steady, start="estimated", **off),
+        "counted as it nears K, no process error": config(rising, start="estimated", **off),
     }
 
 

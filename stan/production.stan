@@ -70,6 +70,8 @@ data {
 
   // Read only by sampler/production.stan. These change the speed, and not the posterior.
   int<lower=0, upper=1> sparse;
+  int<lower=0> n_recovering;
+  vector<lower=0>[n_recovering] to_regain;
   real usual_MSYR, size_mean, size_sd, size_skew, size_edge;
   vector[7] size_slopes, size_sd_slopes;
   vector[9] predictor_mean, predictor_scale;
@@ -98,7 +100,7 @@ transformed data {
 parameters {
   // Each is bounded as its prior is. One that the prior fixes has size 0.
   vector<lower=prior_growth[4], upper=prior_growth[5]>[is_free(prior_growth)] free_growth;
-  vector<lower=prior_initial[4], upper=prior_initial[5]>[is_free(prior_initial)] free_initial;
+  vector[is_free(prior_initial)] raw_initial; // the change of variables puts this in its bounds
   vector<lower=z_range[1], upper=z_range[2]>[is_free(prior_BMSY_over_K)] free_z;
   vector<lower=prior_sigma_process[4],
          upper=prior_sigma_process[5]>[is_free(prior_sigma_process)] free_sigma_process;
@@ -119,7 +121,6 @@ parameters {
 transformed parameters {
   real z = is_free(prior_BMSY_over_K) ? sum(free_z) : z_range[1];
   real MSYR = scalar_value(free_growth, prior_growth) / (growth_is_r ? r_per_MSYR(z) : 1);
-  real initial_depletion = scalar_value(free_initial, prior_initial); // of the first year
   real sigma_process = scalar_value(free_sigma_process, prior_sigma_process);
   vector[n_sigmas] sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_sigmas);
 
@@ -137,7 +138,9 @@ transformed parameters {
   // The change of variables gives the rest, with its Jacobian. With no process error, the N that it
   // gives solves N[t + 1] = N[t] + r N[t] (1 - (N[t] / K)^z) - C[t], from initial_depletion K.
   // depletion_path in functions/stock_reduction.stan writes that recursion out.
+  vector[is_free(prior_initial)] free_initial;
   vector[is_free(prior_size)] free_size;
+  real initial_depletion; // of the first year
   real K;
   vector[n_q] log_q;
   vector[T] log_N;

@@ -1,7 +1,7 @@
 /*
  * A production model run through its catches, with no process error. It needs pella_tomlinson.stan,
- * soft_bounds.stan and tridiagonal.stan. Depletion is abundance over K, at the start of a year.
- * `catches` lacks the last year.
+ * priors.stan, soft_bounds.stan and tridiagonal.stan. Depletion is abundance over K, at the start
+ * of a year. `catches` lacks the last year.
  */
 
 /** Depletion in each year. It stays below zero once a catch fails. */
@@ -15,6 +15,20 @@ vector depletion_path(real K, real log_initial, real MSYR, real shape, vector ca
     path[t + 1] = depletion;
   }
   return path;
+}
+
+/**
+ * Roughly, the initial depletion from which a stock regains K by a given year. It is on the scale
+ * that into_bounds takes.
+ *
+ * @param to_regain Each catch over K until that year, and then 1.
+ */
+vector start_to_recover(data vector to_regain, real MSYR, real shape, data vector prior) {
+  int n = rows(to_regain);
+  real growth = log1p(growth_rate(0.3, MSYR, shape));
+  real start = dot_product(to_regain, exp(-growth * linspaced_vector(n, 0, n - 1)));
+  real edge = 0.3 * prior[4] + 1e-9; // over which it is bent away from the prior's lower bound
+  return near([log(edge * log1p_exp((start - prior[4]) / edge))]', prior);
 }
 
 /**
@@ -125,11 +139,9 @@ vector path_through(real log_size, data vector weight, real log_initial, real MS
 }
 
 /**
- * The slope against log K of log K plus a weighted sum of the log depletions. Any process errors
- * that led to these log abundances are held fixed.
+ * The slope of each log abundance against log K. Any process errors that led to them are held fixed.
  */
-real elasticity_to_K(vector log_N, real log_K, data vector weight, real MSYR, real shape,
-                     vector catches) {
+vector elasticities_to_K(vector log_N, real log_K, real MSYR, real shape, vector catches) {
   int n = rows(catches);
   vector[n] log_depletion = head(log_N, n) - log_K;
   vector[n] rate = growth_rates(log_depletion, MSYR, shape);
@@ -143,5 +155,5 @@ real elasticity_to_K(vector log_N, real log_K, data vector weight, real MSYR, re
     slope = fma(carried[t], slope, per_K[t]);
     slopes[n + 1 - t] = slope;
   }
-  return 1 + dot_product(tail(weight, n), reverse(slopes));
+  return 1 + append_row(0, reverse(slopes));
 }

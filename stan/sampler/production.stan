@@ -14,10 +14,23 @@
     int n_size = rows(raw_size);
     int anchored = reference || n_size;
     real sigma = sigma_process;
-    real log_initial = log(initial_depletion);
     vector[T - 1] taken = head(C, T - 1);
     vector[n_observed] weight = outlier_weight ./ (known_variance + square(sigma_index)[sigma_of]);
     log_jacobian = n_free ? 0 : -0.5 * dot_self(idle);
+
+    // With no process error, a stock that is first surveyed as it nears K started in a narrow band,
+    // just below the start from which it would be back there. Such starts are stretched sevenfold.
+    vector[rows(raw_initial)] unbounded = raw_initial;
+    if (n_recovering) {
+      real below = -raw_initial[1] / 0.3;
+      unbounded += start_to_recover(to_regain, MSYR, z, prior_initial);
+      unbounded += 0.85 * 0.3 * log1p_exp(below);
+      log_jacobian += log1m(0.85 * inv_logit(below));
+    }
+    free_initial = into_bounds(unbounded, prior_initial);
+    log_jacobian += log_bounds_jacobian(unbounded, prior_initial);
+    initial_depletion = scalar_value(free_initial, prior_initial);
+    real log_initial = log(initial_depletion);
 
     // 1. log_size is the anchor year's log abundance. With no process error it has a little of each
     // log depletion in x too. Those tell apart stocks that have recovered from narrower escapes.
@@ -193,9 +206,14 @@
     }
 
     // The priors are on any process errors, and on K or N_reference, which were not always sampled.
-    if (process_error ? reference > 0 : n_size && !reference) {
-      real elasticity = elasticity_to_K(log_N, log_K, size_weight, MSYR, z, taken);
-      log_jacobian += (process_error ? 1 : -1) * log(abs(elasticity));
+    if (process_error ? reference > 0 : n_size && (!reference || max(size_weight) < 1)) {
+      vector[T] elasticity = elasticities_to_K(log_N, log_K, MSYR, z, taken);
+      if (reference) {
+        log_jacobian += log(abs(elasticity[reference]));
+      }
+      if (!process_error) {
+        log_jacobian -= log(abs(dot_product(size_weight, elasticity)));
+      }
     }
     for (g in 1 : n_q) {
       if (has_prior_q[g]) {
@@ -207,6 +225,7 @@
     }
     K = anchored ? exp(log_K) : prior_size[2];
     if (n_size) {
-      free_size[1] = reference ? exp(log_size) : K;
-      log_jacobian += reference ? log_size : log_K;
+      real log_free = reference ? log_N[reference] : log_K;
+      free_size[1] = exp(log_free);
+      log_jacobian += log_free;
     }

@@ -12,6 +12,8 @@ from stan_tools import stan_model
 OFF = {"process_error": False}
 #: Little process error leaves the states to the process, and much leaves them to the data.
 SPARSE, DENSE = {"sigma_process": "uniform(0.003, 0.01)"}, {"sigma_process": "uniform(0.1, 0.2)"}
+#: One series, which begins ten years after the catches.
+LATE = {"indices": pd.DataFrame({"year": [2010, 2011], "series": "cpue", "value": 1, "cv": 0.1})}
 
 
 def varied(case, options=(), priors=()):
@@ -30,6 +32,15 @@ CASES = {
     "no process error, fixed K": varied({}, OFF, {"K": 1100}),
     "no process error, reference year": varied(
         {}, OFF | {"reference_year": 2004}, {"sigma_index": 0.1}
+    ),
+    "near K in the reference year": varied(
+        LATE, OFF | {"reference_year": 2011}, {"N_reference": "lognormal(median=1000, cv=0.5)"}
+    ),
+    "recovering": varied(LATE, OFF | {"start": "estimated"}),
+    "recovering, with bounds": varied(
+        LATE,
+        OFF | {"start": "estimated"},
+        {"initial_depletion": "uniform(0.1, 1.1)", "K": "uniform(700, 3000)"},
     ),
     "no process error, every option": varied(EVERY_OPTION, OFF),
     "no index": {"indices": None, "priors": {"depletion_in": {"2011": "uniform(0.3, 0.7)"}}},
@@ -137,6 +148,9 @@ def test_the_density_is_the_models_times_the_jacobian(name):
     problem = production_problem(**case)
     if name.startswith(("sparse", "dense")):
         assert problem.data["sparse"] == name.startswith("sparse")
+    assert bool(problem.data["n_recovering"]) == name.startswith("recovering")
+    if name.startswith("near K"):
+        assert problem.data["size_weight"].max() < 1
     model, rng, gaps = stan_model(problem), np.random.default_rng(1), []
     for _ in range(3):
         point = model.unconstrain(problem.start(rng))

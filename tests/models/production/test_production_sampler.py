@@ -119,3 +119,16 @@ def test_a_history_with_few_surveys_is_sparse_however_precise_they_are(every, sp
     indices = pd.DataFrame({"year": years, "series": "survey", "value": 0.98 ** (years - 1980)})
     priors = {"sigma_process": 0.1, "sigma_index": 0.02}
     assert production_problem(catch=catch, indices=indices, priors=priors).data["sparse"] == sparse
+
+
+def test_a_low_start_does_not_put_the_anchor_before_the_hardest_fishing():
+    """Were it there, a size just too small for the later catches would be a cliff."""
+    catch = pd.DataFrame({"year": range(1970, 2010), "catch": [5] * 20 + [100] * 10 + [5] * 10})
+    indices = pd.DataFrame({"year": range(1990, 2010), "series": "survey", "value": 1.0})
+    problem = production_problem(
+        catch=catch,
+        indices=indices,
+        options={"start": "estimated", "process_error": False},
+        priors={"initial_depletion": "uniform(0.2, 0.4)"},
+    )
+    assert 1970 + problem.data["size_weight"].argmax() > 1990

@@ -108,3 +108,11 @@ def test_table_2(whale, year, survey):
         assert np.exp(found[-1]) == pytest.approx(K, rel=for_K)
         later = np.exp(found[-1] + found[np.array([2001, 2006, 2007]) - first])
         assert later == pytest.approx(abundances, rel=for_abundance)
+
+
+@pytest.mark.parametrize("shape", [0.0, 1.0, 2.389])
+def test_a_stock_that_starts_where_it_can_recover_is_near_K_by_then(shape):
+    catches, growth = np.full(30, 0.004), {"MSYR": 0.06, "shape": shape}
+    to_regain, prior = np.append(catches, 1), [4, 0, 1, 0, np.inf]
+    (start,) = np.exp(call("start_to_recover", to_regain=to_regain, prior=prior, **growth))
+    assert 0.5 < run_down(catches, K=1, initial=start, **growth)[30] < 0.85

@@ -57,7 +57,7 @@ class ChangeOfVariables:
         self._is_long = len(stock.years) >= _LONG
         self._rough = rough_draws(stock, priors)
         self.data, self._raw_size = self._fitted(self._rough)
-        self.data |= self._cells()
+        self.data |= self._cells() | self._recovery()
 
     @property
     def tuning(self) -> Tuning:
@@ -98,10 +98,11 @@ class ChangeOfVariables:
         priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
         n_K = options.process_error * int(n_size or options.reference_year is not None)
         scatter = rng.lognormal(0, 0.3, len(at["sigma_index"]))
+        initial = priors["initial"]
         multipliers = [at[f"catch_multiplier[{x}]"] for x in free_multipliers(self._priors)]
         start = {
             "free_growth": priors["growth"].start(at.get("r", at["MSYR"])),
-            "free_initial": priors["initial"].start(at["initial_depletion"]),
+            "raw_initial": initial.unbounded(initial.start(at["initial_depletion"])),
             "free_z": np.full(int(not priors["BMSY_over_K"].is_fixed), at["z"]),
             "free_sigma_process": priors["sigma_process"].start(at["sigma_process"]),
             "free_sigma_index": priors["sigma_index"].start(at["sigma_index"] * scatter),
@@ -138,7 +139,7 @@ class ChangeOfVariables:
         low, high = z_range(self._stock, self._priors)
         multipliers = free_multipliers(self._priors)
         priors = self._declared | multipliers | {"z": Prior("uniform", low, high, low, high, "")}
-        free = {name: x for name, x in draws.items() if name.startswith("free_")}
+        free = {name: x for name, x in draws.items() if name.startswith(("free_", "raw_init"))}
         each = free.pop("free_catch_multiplier")  # the last of them, with a prior for each element
         free |= {f"free_{period}": each[..., [i]] for i, period in enumerate(multipliers)}
         measured = measured_metric(free, priors) if any(map(np.size, free.values())) else ()
@@ -146,11 +147,25 @@ class ChangeOfVariables:
             measured, np.ones(sum(x.shape[-1] for x in draws.values()) - len(measured))
         )
 
+    def _recovery(self) -> dict[str, Any]:
+        """What the stock must regain by its first survey, if that ties its start to its growth.
+
+        It does if the start is all but unknown, and the stock is then well on its way back to K.
+        """
+        seen, rough, to_regain = self._stock.observations, self._rough, np.empty(0)
+        first = int(seen.year_of.min()) if len(seen) else 0
+        low, high = self._declared["initial"].quantile(np.array([0.05, 0.95]))
+        depletion = np.median(np.exp(rough["log_N"][:, first]) / rough["K"])
+        tied = first >= 10 and high > 3 * low and depletion > 0.4
+        if tied and not self._stock.options.process_error:
+            to_regain = np.append(np.median(rough["C"][:, :first] / rough["K"][:, None], axis=0), 1)
+        return {"n_recovering": len(to_regain), "to_regain": to_regain}
+
     def _fitted(self, draws: Mapping[str, Floats]) -> tuple[dict[str, Any], Floats]:
         """The data that these draws suggest, and the `raw_size` of each draw under them."""
         log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
         x = draws["log_N"] - log_K[:, None]
-        anchor, weight = self._anchor(log_K, x)
+        anchor, weight = self._anchor(log_K, x, draws["C"])
         log_size, usual = log_K + x @ weight, float(np.median(MSYR))
         state_of = np.arange(x.shape[1])  # the anchor's state has no raw state, and takes a zero
         anchored = self._stock.reference is not None or not self._declared["size"].is_fixed
@@ -213,26 +228,31 @@ class ChangeOfVariables:
         ratio = np.median(draws["sigma_process"]) ** 2 * by_year
         return bool(np.mean(by_year > 0) < 1 / 3 or np.mean(ratio / (1 + ratio)) <= 0.06)
 
-    def _anchor(self, log_K: Floats, x: Floats) -> tuple[int, Floats]:
+    def _anchor(self, log_K: Floats, x: Floats, catch: Floats) -> tuple[int, Floats]:
         """The anchor year's place, and the weight of each log depletion in the size.
 
-        It is the year whose abundance is best known, or else the last that still shows how low the
-        stock once fell. If the stock may have recovered by then, earlier years get some weight.
+        Without a reference year, it is the year whose abundance is best known, or else the last
+        that still shows how low the hardest fishing left the stock. If the stock may have recovered
+        by then, earlier years get some weight.
         """
         seen, log_N, anchor = self._stock.observations, x + log_K[:, None], self._stock.reference
         weight = np.zeros(x.shape[1])
         if anchor is None:
             absolute = seen.year_of[seen.is_absolute_row]
-            depletion = np.exp(np.median(x[:, 1:], axis=0))
+            after = 1 + int(np.median(catch / np.exp(log_N), axis=0)[:-1].argmax())
+            depletion = np.exp(np.median(x[:, after:], axis=0))
             enough = max(0.7, 0.7 * depletion.min() + 0.3, depletion.min())
-            anchor = 1 + int(np.flatnonzero(depletion <= enough)[-1])
+            anchor = after + int(np.flatnonzero(depletion <= enough)[-1])
             if len(absolute):
                 anchor = int(absolute[np.argmin(log_N[:, absolute].std(axis=0))])
-            if not self._stock.options.process_error:
-                known = log_N[:, anchor].std() / (log_N[:, : anchor + 1].mean(axis=1).std() + 1e-9)
-                recovered = np.mean(x[:, anchor] > np.log(0.8))
-                share = min(known, 0.5) * min(1, np.sqrt(20 * recovered))
-                weight[: anchor + 1] = share / (anchor + 1)
+        # The bounds of a prior on N_reference can be kept only if that is itself the size.
+        size = self._declared["size"]
+        unbounded = not size.is_fixed and size.lower == 0 and np.isinf(size.upper)
+        if not self._stock.options.process_error and (self._stock.reference is None or unbounded):
+            known = log_N[:, anchor].std() / (log_N[:, : anchor + 1].mean(axis=1).std() + 1e-9)
+            recovered = np.mean(x[:, anchor] > np.log(0.8))
+            share = min(known, 0.5) * min(1, np.sqrt(20 * recovered))
+            weight[: anchor + 1] = share / (anchor + 1)
         weight[anchor] += 1 - weight.sum()
         return anchor, weight
 
