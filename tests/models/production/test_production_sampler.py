@@ -51,29 +51,6 @@ def test_draws_with_no_path_are_counted():
     assert [line[:15] for line in problem.warnings] == ["In 2 of 5 draws"]
 
 
-@pytest.mark.parametrize(("fastest", "warned"), [(0.25, True), (0.03, False)])
-def test_two_histories_that_fit_one_count_are_warned_of(fastest, warned):
-    """36,000 whales were taken, and 8,000 are left 80 years later.
-
-    A stock of 8,000 that yields 600 a year does that, and so does one of 44,000 that hardly grows.
-    Any between has recovered to far more than 8,000.
-    """
-    catch = pd.DataFrame({"year": range(1860, 2000), "catch": [600] * 60 + [0] * 80})
-    count = pd.DataFrame({"year": [1999], "series": "count", "value": 8000, "cv": 0.2})
-    problem = production_problem(
-        catch=catch,
-        indices=count,
-        options={"shape": 2.39, "absolute": ["count"], "process_error": False},
-        priors={
-            "MSYR": f"loguniform(0.001, {fastest})",
-            "K": "loguniform(1000, 1e5)",
-            "sigma_index": 0,
-        },
-    )
-    problem.label(started(problem, 2), np.random.default_rng(1))
-    assert any(line.startswith("Two histories") for line in problem.warnings) == warned
-
-
 def test_the_warnings_of_a_problem_need_no_rough_draws(monkeypatch):
     monkeypatch.delattr(ChangeOfVariables, "__init__")
     problem = production_problem(options={"absolute": ["survey"]})
@@ -110,6 +87,15 @@ def test_a_fit_that_diverges_names_a_wide_prior_on_process_error(
             quiet=True,
         )
     assert any("sigma_process reaches 0.32." in x for x in run.info["warnings"]) == said
+
+
+@pytest.mark.parametrize(("cut", "said"), [("", True), (" T[0, 1]", False)])
+def test_a_start_that_may_be_far_above_K_is_named_as_a_cause_of_divergences(cut, said):
+    problem = production_problem(
+        options={"start": "estimated", "process_error": False},
+        priors={"initial_depletion": f"lognormal(median=0.5, cv=0.5){cut}"},
+    )
+    assert ("initial_depletion reaches 2.2." in problem.against_divergences) == said
 
 
 @pytest.mark.parametrize(("every", "sparse"), [(5, True), (2, False)])

@@ -17,6 +17,7 @@ from sandlance.models.base import Derived, ProcessProblem, Refinable, Tables, Tu
 from sandlance.models.process import Process, State, flat, flat_values
 from sandlance.models.production.config import ProductionConfig
 from sandlance.models.production.data import read_stock
+from sandlance.models.production.modes import mode_warnings
 from sandlance.models.production.priors import (
     check_catches_can_be_taken,
     check_floor,
@@ -32,7 +33,12 @@ from sandlance.models.production.process import (
     r_per_MSYR,
 )
 from sandlance.models.production.results import derive
-from sandlance.models.production.sampler import LEARNS_FROM, ChangeOfVariables, with_paths
+from sandlance.models.production.sampler import (
+    LEARNS_FROM,
+    ChangeOfVariables,
+    one_chain,
+    with_paths,
+)
 from sandlance.models.production.stan_data import catchabilities, free_multipliers, stan_data
 from sandlance.models.series import known_variance
 from sandlance.models.surveys import Survey, surveys_of
@@ -61,6 +67,13 @@ class ProductionProblem(ProcessProblem, Refinable):
                 f"The prior on sigma_process reaches {high:.2g}. Where surveys are few, so much "
                 "process error is the usual cause of divergences. If the stock cannot vary so, "
                 'bound it: priors.sigma_process = "uniform(0.005, 0.05)" suits most whales.'
+            )
+        start = priors.get("initial_depletion")
+        if start and not sigma and (high := float(start.quantile(0.999))) > 1.3:
+            self.against_divergences = (
+                f"The prior on initial_depletion reaches {high:.2g}. A fast-growing stock that "
+                "starts so far above K crashes, and transitions diverge there. If the stock did "
+                "not start above K, end that prior with T[0, 1]."
             )
         stated = {name.partition("[")[0] for name in priors}
         optional = ["N_reference", "BMSY_over_K", "initial_depletion", "depletion_in"]
@@ -193,14 +206,7 @@ class ProductionProblem(ProcessProblem, Refinable):
         )
 
     def _sampling_doubts(self, variables: Mapping[str, Floats]) -> list[str]:
-        found, seen = [], self.stock.observations
-        if "K" in self.priors and seen.is_absolute.any() and self._change.has_two_modes:
-            found.append(
-                "Two histories seem to fit these data: a small, fast-growing stock that has long "
-                "been near K, and a large, slow one that is still recovering. The chains cannot "
-                "cross between them, so they may disagree or show only one. Rule one out in "
-                "priors.MSYR, or put the prior on a recent abundance with options.reference_year."
-            )
+        found = mode_warnings(self.stock, one_chain(with_paths(variables)), self._change.rough)
         if lost := np.count_nonzero(~np.isfinite(variables["K"])):
             found.append(
                 f"In {lost} of {variables['K'].size} draws the stock's path could not be solved "

@@ -55,8 +55,8 @@ class ChangeOfVariables:
         self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
         self._q_priors, self._q_of, self._log_known_q = catchabilities(stock, priors)
         self._is_long = len(stock.years) >= _LONG
-        self._rough = rough_draws(stock, priors)
-        self.data, self._raw_size = self._fitted(self._rough)
+        self.rough = rough_draws(stock, priors)
+        self.data, self._raw_size = self._fitted(self.rough)
         self.data |= self._cells() | self._recovery()
 
     @property
@@ -77,24 +77,12 @@ class ChangeOfVariables:
         step = 0.08 if options.start == "estimated" else 0.125
         return Tuning(400, 750, 0.9, long_pilots=True, pilot_treedepth=6, largest_step=step)
 
-    @property
-    def has_two_modes(self) -> bool:
-        """Whether the rough draws fall in two groups, far apart in both K and depletion."""
-        order, least = np.argsort(self._rough["K"]), len(self._raw_size) // 20
-        log_K = np.log(self._rough["K"][order])
-        depletion = np.exp(self._rough["log_N"][order, -1] - log_K)
-        gaps = np.diff(log_K)[least:-least]
-        split = least + 1 + int(gaps.argmax())
-        return bool(
-            gaps.max() > 0.3 and np.median(depletion[:split]) > np.median(depletion[split:]) + 0.25
-        )
-
     def start(self, rng: np.random.Generator) -> Point:
         """Near one of the more usual rough draws."""
-        log_MSYR = np.log(self._rough["MSYR"])
+        log_MSYR = np.log(self.rough["MSYR"])
         unusual = np.hypot(self._raw_size, (log_MSYR - log_MSYR.mean()) / (log_MSYR.std() + 1e-9))
         i = rng.choice(np.argsort(unusual)[: len(unusual) // 2])
-        at, options = {name: x[i] for name, x in self._rough.items()}, self._stock.options
+        at, options = {name: x[i] for name, x in self.rough.items()}, self._stock.options
         priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
         n_K = options.process_error * int(n_size or options.reference_year is not None)
         scatter = rng.lognormal(0, 0.3, len(at["sigma_index"]))
@@ -127,8 +115,7 @@ class ChangeOfVariables:
     ) -> tuple[dict[str, Any], dict[str, Floats], Floats]:
         """As `Refinable.refine`. The states stay as they are, for they are near standard normal."""
         draws = with_paths(draws)
-        flat = {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in draws.items()}
-        data, raw_size = self._fitted(flat)
+        data, raw_size = self._fitted(one_chain(draws))
         moved = dict(draws)
         if draws["raw_size"].size:
             moved["raw_size"] = raw_size.reshape(draws["raw_size"].shape)
@@ -152,7 +139,7 @@ class ChangeOfVariables:
 
         It does if the start is all but unknown, and the stock is then well on its way back to K.
         """
-        seen, rough, to_regain = self._stock.observations, self._rough, np.empty(0)
+        seen, rough, to_regain = self._stock.observations, self.rough, np.empty(0)
         first = int(seen.year_of.min()) if len(seen) else 0
         low, high = self._declared["initial"].quantile(np.array([0.05, 0.95]))
         depletion = np.median(np.exp(rough["log_N"][:, first]) / rough["K"])
@@ -319,6 +306,11 @@ def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     places = np.where(found, np.arange(found.shape[1]), found.argmax(axis=1)[:, None])
     at = np.arange(len(found))[:, None], np.maximum.accumulate(places, axis=1)
     return {name: x[at] for name, x in draws.items()}
+
+
+def one_chain(draws: Mapping[str, Floats]) -> dict[str, Floats]:
+    """(chain, draw, ...) arrays as (draw, ...)."""
+    return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in draws.items()}
 
 
 def _unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:
