@@ -1,6 +1,7 @@
 """A fit that falls short goes on by itself, up to its limit."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,10 +10,11 @@ import stock_tools
 from production_tools import production_problem
 from sandlance.engines import choose_engine, embedded
 from sandlance.engines.base import Request
+from sandlance.models.base import Tuning
 from sandlance.results import diagnostics
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
-from sandlance.workflow.fit.warmup import allowed_step, first_round
+from sandlance.workflow.fit.warmup import allowed_step, first_round, warm_and_sample
 from sandlance.workflow.progress import unwatched
 
 
@@ -78,3 +80,14 @@ def test_long_pilots_need_a_whole_warmup_and_keep_within_it(warmup, pilots, monk
     assert len(piloted) == pilots
     assert sum(x.warmup + x.draws for x in piloted) + adapting.warmup == warmup
     assert (drawing.warmup, drawing.draws) == (0, 10)
+    assert {x.max_treedepth for x in (*piloted, adapting)} == {problem.tuning.warmup_treedepth}
+
+
+@pytest.mark.parametrize(
+    ("time", "step", "most"),
+    [(2.4, 0.2, 15), (2.4, 0.12, 31), (2.4, 1e-5, 1023), (np.inf, 1, 1023)],
+)
+def test_a_trajectory_may_double_until_it_has_gone_far_enough(time, step, most):
+    sampler = SimpleNamespace(sample=lambda request, progress: 2**request.max_treedepth - 1)
+    request = Request([{}], 1, 0, 10, 0.8, step_size=step)
+    assert warm_and_sample(sampler, request, Tuning(integration_time=time), None) == most

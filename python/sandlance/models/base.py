@@ -39,10 +39,12 @@ class Tuning:
     balanced: bool = False
     #: Whether its pilots go on for long enough to meet a second mode.
     long_pilots: bool = False
-    #: A pilot's chain may find a tiny step where it happens to start. This bounds what that costs.
-    pilot_treedepth: int = 10
+    #: In warm-up a chain may find a tiny step where it happens to be. This bounds what that costs.
+    warmup_treedepth: int = 10
     #: A cap on the step size that warm-up finds, for hazards too rare for warm-up to meet.
     largest_step: float = math.inf
+    #: A trajectory stops doubling once its steps add up to this, even if it has not turned back.
+    integration_time: float = math.inf
 
 
 @dataclass(frozen=True)

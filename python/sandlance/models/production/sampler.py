@@ -5,6 +5,7 @@ costs only time. It is first fitted to rough draws, and then to those of the pil
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,19 +64,21 @@ class ChangeOfVariables:
     def tuning(self) -> Tuning:
         """Smaller steps guard against divergences, wherever a gradient is cheap enough.
 
-        The variables are near standard normal, so a trajectory turns back after a time of pi. Each
-        cap on the step gets there, with some to spare, in 15, 31 or 63 steps.
+        The variables are near standard normal, so a trajectory turns back after a time of pi. One
+        that ends a little short of that costs the means some ESS, and gains as much for the tails.
+        Each cap on the step gets there in 15 or 31 steps.
         """
         options = self._stock.options
         if not options.process_error:
-            return Tuning(200, 750, 0.96, pilot_treedepth=6)
+            return Tuning(200, 750, 0.96, warmup_treedepth=6)
         if not self.data["sparse"]:
             return Tuning(150, 1000, 0.72)
+        sparse = Tuning(400, 750, long_pilots=True, integration_time=2.4)
         if self._is_long:
-            return Tuning(400, 750, 0.8, long_pilots=True, pilot_treedepth=5, largest_step=0.24)
+            return replace(sparse, adapt_delta=0.8, warmup_treedepth=5, largest_step=0.2)
         # A start that is estimated can be so low that the stock barely survives its first catches.
-        step = 0.08 if options.start == "estimated" else 0.125
-        return Tuning(400, 750, 0.9, long_pilots=True, pilot_treedepth=6, largest_step=step)
+        step = 0.08 if options.start == "estimated" else 0.1
+        return replace(sparse, adapt_delta=0.9, warmup_treedepth=6, largest_step=step)
 
     def start(self, rng: np.random.Generator) -> Point:
         """Near one of the more usual rough draws."""

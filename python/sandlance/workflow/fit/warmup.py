@@ -40,7 +40,7 @@ def first_round(
             request,
             warmup=round(adapting * total),
             draws=round(drawing * total),
-            max_treedepth=problem.tuning.pilot_treedepth,
+            max_treedepth=problem.tuning.warmup_treedepth,
         )
         length = pilot.warmup + pilot.draws
         found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
@@ -92,21 +92,24 @@ def warm_and_sample(
     sampler: Sampler, request: Request, tuning: Tuning, progress: Progress | None
 ) -> Chains:
     """Any warm-up that the request asks for, and then its draws."""
-    if request.warmup == 0:
-        return sampler.sample(request, progress)
-    total = request.warmup + request.draws
-    warm = sampler.sample(replace(request, draws=1), _part(progress, 0, request.warmup, total))
-    rest = going_on(request, warm, _next_seed(request.seed))
-    step_size = allowed_step(float(np.median(warm.step_size)), tuning.largest_step)
-    rest = replace(rest, step_size=step_size)
-    return sampler.sample(rest, _part(progress, request.warmup, request.draws, total))
+    if request.warmup:
+        total, warmup = request.warmup + request.draws, request.warmup
+        warming = replace(request, draws=1, max_treedepth=tuning.warmup_treedepth)
+        warm = sampler.sample(warming, _part(progress, 0, warmup, total))
+        step_size = allowed_step(float(np.median(warm.step_size)), tuning.largest_step)
+        request = replace(going_on(request, warm, _next_seed(request.seed)), step_size=step_size)
+        progress = _part(progress, warmup, request.draws, total)
+    if request.step_size and math.isfinite(tuning.integration_time):
+        depth = math.ceil(math.log2(tuning.integration_time / request.step_size + 1))
+        request = replace(request, max_treedepth=min(depth, request.max_treedepth))
+    return sampler.sample(request, progress)
 
 
 def allowed_step(found: float, largest: float) -> float:
     """The step size to use, from that which warm-up found.
 
-    Trajectories double in length. So a step a little under one that just turns back would cost as
-    much as half of it. Any largest step is therefore halved, until it is near the one found.
+    Trajectories double in length. So a step a little under one that just goes far enough would cost
+    as much as half of it. Any largest step is therefore halved, until it is near the one found.
     """
     if math.isinf(largest):
         return found
