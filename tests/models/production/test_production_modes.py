@@ -30,7 +30,8 @@ def draws_of(*groups):
     K, MSYR, depletion = (
         np.concatenate([np.broadcast_to(group[i], group[0]) for group in groups]) for i in (1, 2, 3)
     )
-    return {"K": K, "MSYR": MSYR, "log_N": np.log(K * depletion)[:, None].repeat(140, axis=1)}
+    log_N = np.log(K * depletion)[:, None].repeat(140, axis=1)
+    return {"K": K, "MSYR": MSYR, "log_N": log_N, "sigma_index": np.full((len(K), 1), 0.2)}
 
 
 STOCK = production_problem(**whaled()).stock
@@ -51,6 +52,8 @@ def test_a_history_that_needs_the_count_to_be_wrong_says_so():
     draws = draws_of((700, *SLOW), (300, 40_000, 0.05, 1.0))
     (said,) = mode_warnings(STOCK, draws, draws)
     assert 'The one at 100% of K needs a stock 5.0 times what "count" found.' in said
+    (said,) = mode_warnings(STOCK, draws | {"sigma_index": 0 * draws["sigma_index"]}, draws)
+    assert "sigma_index" not in said
 
 
 @pytest.mark.parametrize(("found", "missed", "level"), [(SLOW, FAST, "100%"), (FAST, SLOW, "20%")])

@@ -89,7 +89,7 @@ def _overruled_counts(stock: Stock, draws: Mapping[str, Floats], groups: list[Bo
     seen = stock.observations
     for i in np.flatnonzero(seen.is_absolute):
         rows = seen.series_of == i
-        if not seen.known_variance[rows].all():
+        if not (seen.known_variance[rows].all() and draws["sigma_index"].any()):
             continue
         weights = 1 / seen.known_variance[rows]
         miss = draws["log_N"][:, seen.year_of[rows]] - seen.log_value[rows]
