@@ -117,6 +117,29 @@ for _ in range(150):
 
 
 @posix
+def test_on_windows_a_lock_on_a_file_since_removed_is_taken_again(run):
+    """Most file systems give the third lock file here the inode that the first had."""
+    script = """
+from filelock import FileLock, Timeout
+path, acquire = run.with_name(".run.lock"), FileLock.acquire
+def between_two_other_commands(lock, **how):
+    FileLock.acquire = acquire
+    run.with_name("second").touch()
+    run.with_name("second").replace(path)
+    acquire(lock, **how)
+    path.unlink()
+    path.touch()
+FileLock.acquire = between_two_other_commands
+with folders.turn_at(run):
+    try:
+        FileLock(path).acquire(blocking=False)
+    except Timeout:
+        print("must wait")
+"""
+    assert start(AS_ON_WINDOWS + script, run).communicate() == ("must wait\n", "")
+
+
+@posix
 @pytest.mark.parametrize("way", ["in one step", "in two steps", "amending"])
 def test_a_kill_before_each_operation_on_a_file(run, way):
     script = f"""

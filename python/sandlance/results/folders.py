@@ -82,16 +82,15 @@ def _lock_file(path: Path, *, wait: bool) -> Iterator[bool]:
 
     lock = FileLock(path)
     while not lock.is_locked:
-        with suppress(FileNotFoundError):
-            path.touch()
-            found = path.stat()
+        # The file is kept open, or else a new one could be given its inode and pass for it.
+        with suppress(FileNotFoundError), path.open("ab") as found:
             try:
                 lock.acquire(blocking=wait)
             except Timeout:
                 break
             with ExitStack() as undo:  # for its last holder may have removed it meanwhile
                 undo.callback(lock.release)
-                if os.path.samestat(found, path.stat()):
+                if os.path.samestat(os.fstat(found.fileno()), path.stat()):
                     undo.pop_all()
     try:
         yield lock.is_locked
