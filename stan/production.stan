@@ -68,16 +68,19 @@ data {
   int<lower=0, upper=1> growth_is_r;
   array[n_q] int<lower=0, upper=1> has_prior_q; // otherwise log q is flat
 
-  // Read only by sampler/production.stan. These change the speed, and not the posterior.
+  // Read only by the two parts in sampler/. These change the speed, and not the posterior.
   int<lower=0, upper=1> sparse;
   int<lower=0> n_recovering;
   vector<lower=0>[n_recovering] to_regain;
-  real usual_MSYR, size_mean, size_sd, size_skew, size_edge;
-  vector[7] size_slopes, size_sd_slopes;
-  vector[9] predictor_mean, predictor_scale;
-  matrix[T, 9] path_slopes;
-  vector[T] size_weight, pin, may_move, rough_path, highest_path, damping;
-  array[T] int<lower=1> state_of;
+  int<lower=1, upper=2> n_modes;
+  real raw_cut, recovery_cut;
+  int<lower=0> n_main;
+  matrix[n_main, n_modes] main_mean, main_sd, main_skew;
+  row_vector[n_modes] usual_MSYR, size_mean, size_sd, size_skew, size_edge;
+  matrix[7, n_modes] size_slopes, size_sd_slopes;
+  matrix[9, n_modes] predictor_mean, predictor_scale;
+  matrix[T, 9 * n_modes] path_slopes;
+  matrix[T, n_modes] size_weight, rough_path, highest_path, damping;
   vector<lower=0>[n_observed] outlier_weight, is_absolute;
   vector[n_q + 1] prior_precision, prior_gradient;
   vector[T] depletion_precision, depletion_gradient;
@@ -89,36 +92,45 @@ data {
 transformed data {
   int n_K = process_error && (reference || is_free(prior_size));
   int n_states = process_error * (T - n_K);
-  int n_free = n_states + n_q + n_periods + n_uncertain + is_free(prior_growth)
-               + is_free(prior_size) + is_free(prior_initial) + is_free(prior_BMSY_over_K)
-               + is_free(prior_catch_share) + is_free(prior_sigma_index) * n_sigmas;
+  int n_growth = is_free(prior_growth);
+  int n_process = is_free(prior_sigma_process);
+  int n_initial = is_free(prior_initial);
+  int n_errors = is_free(prior_sigma_index) * n_sigmas;
   vector[n_observed] log_observed = log(observed);
   vector[n_periods] lowest_multiplier = to_vector(prior_multiplier[ : , 4]);
   vector[n_periods] highest_multiplier = to_vector(prior_multiplier[ : , 5]);
   int timed = sum(timing) > 0;
 }
 parameters {
+  // After a change of variables: growth, the two kinds of sigma, and the first year's depletion.
+  vector[n_main] raw_main;
+
   // Each is bounded as its prior is. One that the prior fixes has size 0.
-  vector<lower=prior_growth[4], upper=prior_growth[5]>[is_free(prior_growth)] free_growth;
-  vector[is_free(prior_initial)] raw_initial; // the change of variables puts this in its bounds
   vector<lower=z_range[1], upper=z_range[2]>[is_free(prior_BMSY_over_K)] free_z;
-  vector<lower=prior_sigma_process[4],
-         upper=prior_sigma_process[5]>[is_free(prior_sigma_process)] free_sigma_process;
-  vector<lower=prior_sigma_index[4],
-         upper=prior_sigma_index[5]>[is_free(prior_sigma_index) * n_sigmas] free_sigma_index;
   vector<lower=prior_catch_share[4],
          upper=prior_catch_share[5]>[is_free(prior_catch_share)] free_catch_share;
   vector<lower=lowest_multiplier, upper=highest_multiplier>[n_periods] free_catch_multiplier;
   vector[n_uncertain] catch_error; // in standard deviations
 
-  // These stand for the size, the catchabilities and the states, after a change of variables.
+  // These stand for the size, the catchabilities, the states and the mode, after that change.
   vector[is_free(prior_size)] raw_size;
   vector[n_K] raw_K;
   vector[n_q] raw_q;
   vector[n_states] raw_states;
-  vector[n_free == 0] idle; // Stan needs a parameter, even where the priors fix everything
+  vector[1] raw_mode;
 }
 transformed parameters {
+  // The change of variables puts each of these within the bounds of its prior.
+  vector[n_growth] free_growth;
+  vector[n_process] free_sigma_process;
+  vector[n_errors] free_sigma_index;
+  vector[n_main] unbounded;
+  vector[n_modes] in_mode;
+  real log_jacobian;
+  {
+    #include sampler/production_modes.stan
+  }
+
   real z = is_free(prior_BMSY_over_K) ? sum(free_z) : z_range[1];
   real MSYR = scalar_value(free_growth, prior_growth) / (growth_is_r ? r_per_MSYR(z) : 1);
   real sigma_process = scalar_value(free_sigma_process, prior_sigma_process);
@@ -138,13 +150,12 @@ transformed parameters {
   // The change of variables gives the rest, with its Jacobian. With no process error, the N that it
   // gives solves N[t + 1] = N[t] + r N[t] (1 - (N[t] / K)^z) - C[t], from initial_depletion K.
   // depletion_path in functions/stock_reduction.stan writes that recursion out.
-  vector[is_free(prior_initial)] free_initial;
+  vector[n_initial] free_initial;
   vector[is_free(prior_size)] free_size;
   real initial_depletion; // of the first year
   real K;
   vector[n_q] log_q;
   vector[T] log_N;
-  real log_jacobian;
   {
     #include sampler/production.stan
   }

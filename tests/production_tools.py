@@ -64,3 +64,17 @@ def made_up_stock(*, K, MSYR, sigma=0.0, depletion=0.6, shape=1.0):
     dataset = xr.Dataset({name: labelled(x[None]) for name, x in draws.items()})
     dataset["abundance"] = labelled(abundance[None], year=CATCH["year"])
     return scenarios_of(production_problem(options={"shape": shape}), dataset)["base"]
+
+
+def whaled(**priors):
+    """36,000 whales were taken, and 8,000 are left 80 years later.
+
+    A stock of 8,000 that yields 600 a year does that, and so does one of 44,000 that hardly grows.
+    Any between has recovered to far more than 8,000.
+    """
+    return {
+        "catch": pd.DataFrame({"year": range(1860, 2000), "catch": [600] * 60 + [0] * 80}),
+        "indices": pd.DataFrame({"year": [1999], "series": "count", "value": 8000, "cv": 0.2}),
+        "options": {"shape": 2.39, "absolute": ["count"], "process_error": False},
+        "priors": {"K": "loguniform(1000, 1e5)", "sigma_index": 0} | priors,
+    }

@@ -32,10 +32,26 @@ vector start_to_recover(data vector to_regain, real MSYR, real shape, data vecto
 }
 
 /**
+ * A log abundance, lifted as it nears what the later catches need. A stock below that collapses,
+ * unless process errors save it, so the way down to it is stretched sevenfold.
+ *
+ * @param anchor 1 in the year of that abundance, and 0 in the others.
+ * @param catches Of every year.
+ * @return The result, and the log of its derivative.
+ */
+vector above_later_catches(real u, vector anchor, real MSYR, real shape, vector catches) {
+  vector[rows(anchor)] later = cumulative_sum(anchor);
+  real growth = log1p(growth_rate(0.2, MSYR, shape));
+  real needed = dot_product(later .* catches, exp(-growth * cumulative_sum(later)));
+  real below = log(1.5 * needed + 1e-9) - u;
+  return [u + 0.85 * log1p_exp(below), log1m(0.85 * inv_logit(below))]';
+}
+
+/**
  * log K plus a weighted sum of the log depletions, at each bound that the prior on K has. At the
  * upper bound it is NaN if a catch fails.
  */
-vector size_limits(data vector prior_K, data vector weight, real log_initial, real MSYR, real shape,
+vector size_limits(data vector prior_K, vector weight, real log_initial, real MSYR, real shape,
                    vector catches) {
   vector[2] limits = [0, 0]';
   for (i in 1 : 2) {
@@ -53,7 +69,7 @@ vector size_limits(data vector prior_K, data vector weight, real log_initial, re
  * @param at The log depletions, log K, and then the squared length of the last step.
  * @param ceiling No log depletion is moved above this.
  */
-vector newton_step(vector at, real ceiling, real log_size, data vector weight, real log_initial,
+vector newton_step(vector at, real ceiling, real log_size, vector weight, real log_initial,
                    real MSYR, real shape, vector catches, data int signed) {
   int n = rows(catches);
   vector[n + 1] path = at[1 : n + 1];
@@ -109,7 +125,7 @@ vector fastest_recovery(vector path, real MSYR, real shape) {
  * @param guess A rough path of log depletion.
  * @return The log depletions, and then log K. All are NaN if no path was found.
  */
-vector path_through(real log_size, data vector weight, real log_initial, real MSYR, real shape,
+vector path_through(real log_size, vector weight, real log_initial, real MSYR, real shape,
                     vector catches, vector guess) {
   int n = rows(catches);
   // Far above K the dynamics are unstable. A ceiling keeps the steps from there. It rises towards

@@ -70,7 +70,7 @@ vector with_crowding(vector y, vector precision, vector carried, vector crowding
  * @param sharpness The inverse of the distance from that region at which the bend begins.
  * @return Those, and then the log Jacobian.
  */
-vector kept_viable(vector log_N, data vector may_move, real log_K, real MSYR, real shape,
+vector kept_viable(vector log_N, vector may_move, real log_K, real MSYR, real shape,
                    real sharpness) {
   real highest = log_K + log_depletion_at(-1, MSYR, shape);
   vector[rows(log_N)] over = log(1 + may_move .* exp(sharpness * (log_N - highest)));

@@ -1,6 +1,7 @@
     /*
-     * The change of variables of production.stan. It alters the speed of sampling, and never the
-     * posterior. models/production/sampler.py fits the regressions that it uses to pilot draws.
+     * The second part of the change of variables of production.stan. It alters the speed of
+     * sampling, and never the posterior. models/production/sampler.py fits the regressions that it
+     * uses to pilot draws. Each mode has its own, which a product with in_mode picks out.
      *
      * 1. A K that barely survives the catches lies beside one that does not. So what is sampled is
      *    the abundance in a year that the data see, the anchor. With no process error, Newton's
@@ -16,19 +17,18 @@
     real sigma = sigma_process;
     vector[T - 1] taken = head(C, T - 1);
     vector[n_observed] weight = outlier_weight ./ (known_variance + square(sigma_index)[sigma_of]);
-    log_jacobian = n_free ? 0 : -0.5 * dot_self(idle);
 
     // With no process error, a stock that is first surveyed as it nears K started in a narrow band,
     // just below the start from which it would be back there. Such starts are stretched sevenfold.
-    vector[rows(raw_initial)] unbounded = raw_initial;
+    vector[n_initial] start = tail(unbounded, n_initial);
     if (n_recovering) {
-      real below = -raw_initial[1] / 0.3;
-      unbounded += start_to_recover(to_regain, MSYR, z, prior_initial);
-      unbounded += 0.85 * 0.3 * log1p_exp(below);
+      real below = -start[1] / 0.3;
+      start += start_to_recover(to_regain, MSYR, z, prior_initial);
+      start += 0.85 * 0.3 * log1p_exp(below);
       log_jacobian += log1m(0.85 * inv_logit(below));
     }
-    free_initial = into_bounds(unbounded, prior_initial);
-    log_jacobian += log_bounds_jacobian(unbounded, prior_initial);
+    free_initial = into_bounds(start, prior_initial);
+    log_jacobian += log_bounds_jacobian(start, prior_initial);
     initial_depletion = scalar_value(free_initial, prior_initial);
     real log_initial = log(initial_depletion);
 
@@ -36,33 +36,42 @@
     // log depletion in x too. Those tell apart stocks that have recovered from narrower escapes.
     // Its mean and its sd depend on the other parameters, the last through the counts' precision.
     vector[7] others = [log_initial, log1p(z), log(sum(C) + 1e-300), MSYR,
-                        log(MSYR + 0.3 * usual_MSYR), sigma,
+                        log(MSYR + 0.3 * usual_MSYR * in_mode), sigma,
                         log1p(dot_product(is_absolute, weight))]';
+    // Each regression levels off far from the draws that it was fitted to.
+    vector[9] centre = predictor_mean * in_mode;
+    vector[9] scale = predictor_scale * in_mode;
+    vector[7] levelled = tanh((others - head(centre, 7)) .* head(scale, 7));
+    vector[T] anchor = size_weight * in_mode;
     real log_size = log(prior_size[2]);
     real raw = 0;
     if (n_size) {
       raw = raw_size[1];
       real bend = sqrt(1 + square(raw));
-      real log_wider = dot_product(size_sd_slopes, tanh((others - head(predictor_mean, 7))
-                                                        .* head(predictor_scale, 7)));
-      log_size = dot_product(size_slopes, others) + size_mean
-                 + size_sd * exp(log_wider) * (raw + size_skew * (bend - 1));
-      log_jacobian += log_wider + log1p(size_skew * raw / bend);
+      real skew = size_skew * in_mode;
+      real sd_size = (size_sd * in_mode) * exp(dot_product(size_sd_slopes * in_mode, levelled));
+      log_size = dot_product(size_slopes * in_mode, others) + size_mean * in_mode
+                 + sd_size * (raw + skew * (bend - 1));
+      log_jacobian += log(sd_size * (1 + skew * raw / bend));
+    }
+    if (n_size && !reference && process_error && n_modes == 2) {
+      vector[2] lifted = above_later_catches(log_size, anchor, MSYR, z, C);
+      log_size = lifted[1];
+      log_jacobian += lifted[2];
     }
     if (n_size && reference) {
-      vector[2] bounded
-        = squeeze(log_size, log(prior_size[4]), log(prior_size[5]), prior_size, size_edge);
+      vector[2] bounded = squeeze(log_size, log(prior_size[4]), log(prior_size[5]), prior_size,
+                                  size_edge * in_mode);
       log_size = bounded[1];
       log_jacobian += bounded[2];
     }
-    // The regression levels off far from the draws that it was fitted to.
-    vector[T] x = rough_path
-                  + path_slopes * tanh((append_row(others, [log_size, raw]') - predictor_mean)
-                                       .* predictor_scale);
+    vector[9] predictors
+      = append_row(levelled, tanh(([log_size, raw]' - tail(centre, 2)) .* tail(scale, 2)));
+    vector[T] x = rough_path * in_mode + path_slopes * to_vector(predictors * in_mode');
     if (sparse) {
-      x -= 0.1 * log(1 + exp(10 * (x - highest_path)));
+      x -= 0.1 * log(1 + exp(10 * (x - highest_path * in_mode)));
     }
-    real log_K = anchored ? log_size - dot_product(size_weight, x) : log_size;
+    real log_K = anchored ? log_size - dot_product(anchor, x) : log_size;
 
     // Each q follows I / N for an index, and C / (effort N) for effort.
     vector[n_observed] log_index = log_observed - log_known_q;
@@ -74,13 +83,13 @@
 
     if (!process_error) {
       if (n_size && !reference) {
-        vector[2] limits = size_limits(prior_size, size_weight, log_initial, MSYR, z, taken);
-        vector[2] bounded = squeeze(log_size, limits[1], limits[2], prior_size, size_sd);
+        vector[2] limits = size_limits(prior_size, anchor, log_initial, MSYR, z, taken);
+        vector[2] bounded = squeeze(log_size, limits[1], limits[2], prior_size, size_sd * in_mode);
         log_size = bounded[1];
         log_jacobian += bounded[2];
       }
       if (anchored) {
-        vector[T + 1] found = path_through(log_size, size_weight, log_initial, MSYR, z, taken, x);
+        vector[T + 1] found = path_through(log_size, anchor, log_initial, MSYR, z, taken, x);
         x = head(found, T);
         log_K = found[T + 1];
       } else {
@@ -107,6 +116,7 @@
 
       // The gradient and the precision of the log density, times the process variance. Each
       // observation counts for the nearer start of a year. A vast precision pins the anchor.
+      vector[T] pin = 1e16 * anchored * anchor + 1e-9; // the least keeps rounding from the pivots
       real variance = square(sigma);
       vector[n_observed] scaled = timed ? inv(inv(variance * weight)
                                               + square(fmin(timing, 1 - timing)))
@@ -124,7 +134,7 @@
       if (sparse) {
         // With few data, the linear model can lead far from the path about which it holds. As in
         // Levenberg's method, damping draws depletion back, the more so the more crowding curves.
-        vector[T] damped = variance * square(z * (z + 1) * MSYR) * damping;
+        vector[T] damped = variance * square(z * (z + 1) * MSYR) * (damping * in_mode);
         precision += damped;
         with_K -= damped;
         K_precision += sum(damped);
@@ -178,12 +188,15 @@
       // Draw the states from last to first. A pinned state, or a fixed K, brings no sigma.
       vector[T] expected = spread .* (gradient - linked * move);
       vector[T] state_sd = sigma * spread;
-      vector[T] noise = state_sd .* append_row(raw_states, 0)[state_of];
+      // The last year takes the raw state that the anchor has no use for.
+      real spare = dot_product(head(anchor, n_states), raw_states);
+      vector[T] noise = state_sd .* head(append_row(raw_states, spare), T);
       log_jacobian += sum(log(append_row(state_sd, level_sd))) - log(sigma);
       if (!sparse) {
         log_N += recurrence_back(expected + noise, products);
       } else {
         // 3. Catches are stable when added back in time, and crowding when it acts forward.
+        vector[T] may_move = append_row(1 - anchored * head(anchor, T - 1), 0);
         vector[T] y = with_catches(expected, noise, gain, needed);
         vector[T - 1] later = tail(y, T - 1);
         // The sweep scales each year's noise, of which the anchor has none.
@@ -206,13 +219,13 @@
     }
 
     // The priors are on any process errors, and on K or N_reference, which were not always sampled.
-    if (process_error ? reference > 0 : n_size && (!reference || max(size_weight) < 1)) {
+    if (process_error ? reference > 0 : n_size && (!reference || min(size_weight[reference]) < 1)) {
       vector[T] elasticity = elasticities_to_K(log_N, log_K, MSYR, z, taken);
       if (reference) {
         log_jacobian += log(abs(elasticity[reference]));
       }
       if (!process_error) {
-        log_jacobian -= log(abs(dot_product(size_weight, elasticity)));
+        log_jacobian -= log(abs(dot_product(anchor, elasticity)));
       }
     }
     for (g in 1 : n_q) {
@@ -228,4 +241,8 @@
       real log_free = reference ? log_N[reference] : log_K;
       free_size[1] = exp(log_free);
       log_jacobian += log_free;
+    }
+    if (n_modes == 2) { // each mode's weight, which passes from 0 to 1 in the valley between them
+      real recovery = 2 * (mean(log_N) - log_K) + log(MSYR + 2.0 / T);
+      log_jacobian += log_inv_logit((in_mode[2] - in_mode[1]) * (recovery - recovery_cut) / 0.15);
     }

@@ -7,6 +7,8 @@ from scipy import special, stats
 
 from production_tools import CATCH, EFFORT, EVERY_OPTION, INDICES, TIMED, production_problem
 from sandlance.engines.embedded import variables_at
+from sandlance.models.production import rough_draws, sampler
+from sandlance.models.production.split import Split, recovery
 from stan_tools import stan_model
 
 OFF = {"process_error": False}
@@ -141,9 +143,22 @@ def plain_model(problem, case, at):
     return np.array(free), density
 
 
+def gap(problem, case, model, point):
+    """The program's log density, less the plain model's with a numerical Jacobian."""
+    _, density = plain_model(problem, case, variables_at(model, point))
+    steps = 1e-4 * np.eye(len(point))[:-1]  # the last parameter only picks the mode
+    ahead, behind = (
+        np.array([plain_model(problem, case, variables_at(model, x))[0] for x in point + step])
+        for step in (steps, -steps)
+    )
+    density += np.linalg.slogdet((ahead - behind) / 2e-4)[1] + stats.norm.logpdf(point[-1])
+    return model.log_prob_grad(point)[0] - density
+
+
 @pytest.mark.filterwarnings("error")  # the engine warns where it falls back on its slow interpreter
 @pytest.mark.parametrize("name", CASES)
-def test_the_density_is_the_models_times_the_jacobian(name):
+def test_the_density_is_the_models_times_the_jacobian(name, monkeypatch):
+    monkeypatch.setattr(rough_draws, "find_split", lambda draws: None)
     case = CASES[name]
     problem = production_problem(**case)
     if name.startswith(("sparse", "dense")):
@@ -151,24 +166,52 @@ def test_the_density_is_the_models_times_the_jacobian(name):
     assert bool(problem.data["n_recovering"]) == name.startswith("recovering")
     if name.startswith("near K"):
         assert problem.data["size_weight"].max() < 1
-    model, rng, gaps = stan_model(problem), np.random.default_rng(1), []
-    for _ in range(3):
-        point = model.unconstrain(problem.start(rng))
-        _, density = plain_model(problem, case, variables_at(model, point))
-        ahead, behind = (
-            np.array([plain_model(problem, case, variables_at(model, x))[0] for x in point + step])
-            for step in (1e-4 * np.eye(len(point)), -1e-4 * np.eye(len(point)))
+    model, rng = stan_model(problem), np.random.default_rng(1)
+    gaps = [gap(problem, case, model, model.unconstrain(problem.start(rng))) for _ in range(3)]
+    assert np.ptp(gaps) < 1e-6
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "no process error, bounded K",
+        "near K in the reference year",
+        "recovering",
+        "sparse, reference year",
+        "sparse, fixed K",
+        "sparse and loose, bounded K",
+        "sparse and loose, every option",
+    ],
+)
+def test_two_modes_share_the_models_density_between_them(name, monkeypatch):
+    """Each has a weight, over its share of `raw_mode`. The weights add up to 1 everywhere."""
+    monkeypatch.setattr(
+        rough_draws, "find_split", lambda draws: Split(np.median(recovery(draws)), 0.5)
+    )
+    monkeypatch.setattr(sampler, "on_the_way_back", lambda x: np.eye(x.shape[1])[4])
+    case = CASES[name]
+    problem = production_problem(**case)
+    problem.data["raw_cut"] = stats.norm.ppf(0.3)
+    model, gaps = stan_model(problem), []
+    for chain, start in enumerate(problem.launch(None, 4, np.random.default_rng(1))[0]):
+        point = model.unconstrain(start)
+        slow = special.expit(
+            (problem.data["recovery_cut"] - recovery(variables_at(model, point))) / 0.15
         )
-        slopes = (ahead - behind) / 2e-4
-        gaps.append(model.log_prob_grad(point)[0] - density - np.linalg.slogdet(slopes)[1])
+        weight = (1 - slow) / 0.7 if chain % 2 else slow / 0.3
+        gaps.append(gap(problem, case, model, point) - np.log(weight))
     assert np.ptp(gaps) < 1e-6
 
 
 @pytest.mark.parametrize("process_error", [False, True])
 @pytest.mark.parametrize("years", [120, 400])
 @pytest.mark.parametrize("r", [0.8, 0.9, 0.99, 0.9999])
-def test_a_stock_that_forgets_its_past_within_a_year_has_a_gradient(r, years, process_error):
+def test_a_stock_that_forgets_its_past_within_a_year_has_a_gradient(
+    r, years, process_error, monkeypatch
+):
     """Near K, a share 1 - r of any change is carried into the next year."""
+    monkeypatch.setattr(rough_draws, "find_split", lambda draws: None)
     problem = production_problem(
         catch=pd.DataFrame(
             {"year": range(2012 - years, 2012), "catch": [60] * 9 + [0] * (years - 9)}
@@ -177,7 +220,7 @@ def test_a_stock_that_forgets_its_past_within_a_year_has_a_gradient(r, years, pr
         priors={"r": "uniform(0, 1)"},
     )
     model, start = stan_model(problem), problem.start(np.random.default_rng(1))
-    point = model.unconstrain(start | {"free_growth": [r]})
+    point = np.append(special.logit(r), model.unconstrain(start)[1:])
     step = 1e-5 * np.eye(len(point))[0]
     ahead, behind = (model.log_prob_grad(x)[0] for x in (point + step, point - step))
     assert model.log_prob_grad(point)[1][0] == pytest.approx((ahead - behind) / 2e-5, rel=0.01)

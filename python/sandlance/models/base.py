@@ -45,6 +45,11 @@ class Tuning:
     largest_step: float = math.inf
     #: A trajectory stops doubling once its steps add up to this, even if it has not turned back.
     integration_time: float = math.inf
+    #: Whether the last parameter picks one of two modes, so that the density jumps along it.
+    #: `Refinable.refine` may change this.
+    jumps: bool = False
+    #: Whether a poor first round is searched for two modes, as the pilots were.
+    relearns: bool = False
 
 
 @dataclass(frozen=True)

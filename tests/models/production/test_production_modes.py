@@ -1,28 +1,13 @@
 """What a reader is told when two histories of a stock fit the data."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sandlance
-from production_tools import production_config, production_problem
+from production_tools import production_config, production_problem, whaled
 from sandlance.models.production.modes import mode_warnings
-
-
-def whaled(**priors):
-    """36,000 whales were taken, and 8,000 are left 80 years later.
-
-    A stock of 8,000 that yields 600 a year does that, and so does one of 44,000 that hardly grows.
-    Any between has recovered to far more than 8,000.
-    """
-    return {
-        "catch": pd.DataFrame({"year": range(1860, 2000), "catch": [600] * 60 + [0] * 80}),
-        "indices": pd.DataFrame({"year": [1999], "series": "count", "value": 8000, "cv": 0.2}),
-        "options": {"shape": 2.39, "absolute": ["count"], "process_error": False},
-        "priors": {"K": "loguniform(1000, 1e5)", "sigma_index": 0} | priors,
-    }
 
 
 def draws_of(*groups):
@@ -31,7 +16,8 @@ def draws_of(*groups):
         np.concatenate([np.broadcast_to(group[i], group[0]) for group in groups]) for i in (1, 2, 3)
     )
     log_N = np.log(K * depletion)[:, None].repeat(140, axis=1)
-    return {"K": K, "MSYR": MSYR, "log_N": log_N, "sigma_index": np.full((len(K), 1), 0.2)}
+    ones = np.ones((len(K), 1))
+    return {"K": K, "MSYR": MSYR, "log_N": log_N, "sigma_index": 0.2 * ones, "in_mode": ones}
 
 
 STOCK = production_problem(**whaled()).stock
@@ -46,6 +32,13 @@ def test_each_history_is_given_with_its_share():
         "1999, with a K of 8,000 and an MSYR of 0.15."
     )
     assert "sigma_index" not in said
+
+
+@pytest.mark.parametrize(("modes", "rough"), [(1, True), (2, False)])
+def test_the_shares_are_called_rough_unless_the_chains_could_jump(modes, rough):
+    draws = draws_of((700, *SLOW), (300, *FAST)) | {"in_mode": np.zeros((1000, modes))}
+    (said,) = mode_warnings(STOCK, draws, draws)
+    assert ("those shares are rough" in said) == rough
 
 
 def test_a_history_that_needs_the_count_to_be_wrong_says_so():

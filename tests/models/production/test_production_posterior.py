@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from production_tools import production_config
+from production_tools import production_config, whaled
 from sandlance import bundled
 from sandlance.engines.embedded import Embedded
 from sandlance.startup import available_cores
@@ -98,6 +98,26 @@ def test_a_sparse_history_gives_each_of_two_modes_its_share():
         share = np.average(theirs, weights=weight)
         assert 0.2 < share < 0.8
         assert float(ours.mean()) == pytest.approx(share, abs=0.07)
+
+
+def share_recovered(fastest):
+    """Of the `whaled` stock's posterior, by quadrature over log MSYR and log K."""
+    MSYR = np.geomspace(0.001, fastest, 300)[:, None]
+    stock = K = np.geomspace(3000, 1e5, 4000)
+    for taken in [600] * 60 + [0] * 79:
+        stock = np.maximum(stock * (1 + MSYR * 3.39 / 2.39 * (1 - (stock / K) ** 2.39)) - taken, 0)
+    weight = stats.lognorm.pdf(stock, np.sqrt(np.log1p(0.2**2)), scale=8000) * stock
+    return np.average(stock > 0.7 * K, weights=weight)
+
+
+@pytest.mark.parametrize("fastest", [0.11, 0.25])
+def test_two_modes_far_apart_get_their_shares(fastest):
+    found = fitted(production_config(**whaled(MSYR=f"loguniform(0.001, {fastest})")))
+    share = share_recovered(fastest)
+    assert 0.05 < share < 0.95
+    assert float((found.posterior["posterior"]["depletion"] > 0.7).mean()) == pytest.approx(
+        share, abs=3 * np.sqrt(share * (1 - share) / 400)
+    )
 
 
 def test_a_few_counts_of_unknown_error_give_the_tails_of_importance_sampling():

@@ -29,7 +29,7 @@ def test_the_size_regression_finds_the_normal_errors_of_a_funnel(skew, widening)
     sd = 0.2 * np.exp(widening * np.tanh(predictors[:, 2]))
     log_size = 9 + predictors @ [1, -0.5, 0] + sd * (true + skew * (np.hypot(1, true) - 1))
     found, raw = skewed_regression(predictors, log_size)
-    np.testing.assert_allclose(found["size_sd_slopes"], [0, 0, widening], atol=0.15)
+    np.testing.assert_allclose(found["sd_slopes"], [0, 0, widening], atol=0.15)
     assert np.std(raw - true) < 0.1
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sandlance.arrays import Bools, Floats
 from sandlance.models.production.data import Stock
+from sandlance.models.production.split import valley
 from sandlance.results.summary import rounded
 
 #: A mode with this share of the posterior decides one end of a 95% interval.
@@ -39,10 +40,11 @@ def mode_warnings(
     if between is None:
         return []
     low, high = depletion < between, depletion >= between
+    slowly = " Chains cross between them slowly, so those shares are rough."
     return [
         f"Two histories fit these data. In {low.mean():.0%} of draws, "
         f"{_history(stock, draws, low)}. In {high.mean():.0%}, {_history(stock, draws, high)}. "
-        "No median describes both. Chains cross between them slowly, so those shares are rough. "
+        f"No median describes both.{slowly if draws['in_mode'].shape[1] == 1 else ''} "
         f"{_ADVICE}{_overruled_counts(stock, draws, [low, high])}"
     ]
 
@@ -66,14 +68,7 @@ def _last_depletion(stock: Stock, draws: Mapping[str, Floats]) -> Floats:
 
 
 def _valley(depletion: Floats) -> float | None:
-    """The middle of a wide range that holds far fewer draws than lie on either side of it."""
-    starts = np.linspace(0.05, 0.95 - _APART, 14)
-    below = (depletion < starts[:, None]).mean(axis=1)
-    above = (depletion > starts[:, None] + _APART).mean(axis=1)
-    smaller = np.minimum(below, above)
-    inside = 1 - below - above + 1 / len(depletion)  # one more, so that a few strays make no mode
-    within = np.where(smaller >= _LEAST_SHARE, inside / (smaller + 1e-9), np.inf)
-    return float(starts[within.argmin()] + _APART / 2) if within.min() < 1 / 3 else None
+    return valley(depletion, np.linspace(0.05, 0.95 - _APART, 14), _APART, _LEAST_SHARE)
 
 
 def _history(stock: Stock, draws: Mapping[str, Floats], group: Bools) -> str:

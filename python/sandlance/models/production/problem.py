@@ -113,7 +113,7 @@ class ProductionProblem(ProcessProblem, Refinable):
     def launch(
         self, program: Sampler, chains: int, rng: np.random.Generator
     ) -> tuple[list[Point], Floats]:
-        return [self.start(rng) for _ in range(chains)], self._change.first_metric()
+        return [self._change.start(rng, i) for i in range(chains)], self._change.first_metric()
 
     def refine(
         self, program: Sampler, changes: Mapping[str, Floats], draws: Mapping[str, Floats]

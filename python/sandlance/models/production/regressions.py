@@ -70,5 +70,16 @@ def skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, A
         steepness = 1 + skew * raw / np.hypot(1, raw)
         # A skewed error has a mean, which grows with its sd and must not pass for a slope.
         unskewed = log_size - wider * np.average(miss / wider, weights=steepness**-2)
-    found = {"size_slopes": slopes, "size_mean": middle, "size_skew": skew}
-    return found | {"size_sd": sd, "size_sd_slopes": sd_slopes}, raw
+    return {"mean": middle, "slopes": slopes, "sd": sd, "sd_slopes": sd_slopes, "skew": skew}, raw
+
+
+def skewed_units(columns: Floats, mirrored: int) -> tuple[dict[str, Floats], Floats]:
+    """The mean, sd and skew of each column, and its values in those units.
+
+    The first `mirrored` columns run backwards in them.
+    """
+    fits = [skewed_regression(columns[:, :0], x) for x in columns.T]
+    mean, sd, skew = (np.array([fit[name] for fit, _ in fits]) for name in ("mean", "sd", "skew"))
+    raw = np.reshape([raw for _, raw in fits], columns.T.shape).T
+    sign = np.where(np.arange(len(fits)) < mirrored, -1, 1)
+    return {"mean": mean, "sd": sign * sd, "skew": sign * skew}, sign * raw

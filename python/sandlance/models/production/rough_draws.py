@@ -4,6 +4,7 @@ They only start the chains and their change of variables, so a poor set costs on
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,15 +15,26 @@ from sandlance.models.process import run_history
 from sandlance.models.production.data import Stock
 from sandlance.models.production.priors import at_quantiles, size_prior
 from sandlance.models.production.process import ProductionProcess
+from sandlance.models.production.split import Split, find_split
 from sandlance.models.production.stan_data import catchabilities, depletion_priors
 
 #: Draws from the priors, each of which is tried at many values of K.
 _TRIED = 100
 _KEPT, _LEAST_EFFECTIVE = 200, 20
+#: The power of the likelihood in the search for a second mode.
+_WIDER = 0.25
 
 
-def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, Floats]:
+class Rough(NamedTuple):
     """Stan's transformed parameters, and the value of each prior. Each has the draws first."""
+
+    draws: dict[str, Floats]
+    #: Two modes that the data may allow, and as many draws of each, however likely it is.
+    split: Split | None
+    of_each_mode: dict[str, Floats]
+
+
+def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> Rough:
     rng = np.random.default_rng(0)
     evenly = np.linspace(0.02, 0.98, _TRIED)
     values = at_quantiles(stock, priors, {name: rng.permutation(evenly) for name in priors})
@@ -47,9 +59,10 @@ def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, Floats]:
     K = np.exp(high) + margin * np.maximum(np.exp(high), prior.quantile(0.5))
     log_N = np.log(np.maximum(np.nan_to_num(paths(K)), 1e-9 * K))
 
+    paths_last = np.moveaxis(log_N, 0, -1)
     size = K if stock.reference is None else np.exp(log_N[stock.reference])
     catch = np.broadcast_to(values["catch"], (len(log_N), _TRIED))
-    log_q, sigma_index, fit = _fit(stock, priors, np.moveaxis(log_N, 0, -1), catch.T, sigma)
+    log_q, sigma_index, fit = _fit(stock, priors, paths_last, catch.T, sigma)
     for year, known in depletion_priors(stock, priors).items():
         below, middle, above = np.log(known.quantile(special.ndtr(np.array([-1, 0, 1]))))
         fit -= 2 * ((log_N[year] - np.log(K) - middle) / (above - below)) ** 2
@@ -59,19 +72,31 @@ def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> dict[str, Floats]:
     if prior.is_fixed:
         fit -= 0.5 * (np.log(size / prior.a) / 0.05) ** 2
         mass = np.abs(np.gradient(np.log(size), axis=0)) + 1e-30
-    cells = _resampled(np.log(mass).ravel(), fit.ravel(), rng)
-    margins, draws = np.unravel_index(cells, K.shape)
-    found = {name: x[draws] for name, x in values.items() if name != "catch"}
-    return found | {
-        "z": found.get("shape", np.full(_KEPT, float(stock.options.shape))),
-        "initial_depletion": found.get("initial_depletion", np.ones(_KEPT)),
-        "sigma_process": sigma[draws],
-        "sigma_index": sigma_index[margins, draws],
-        "log_q": log_q[margins, draws],
-        "C": catch.T[draws],
-        "K": K[margins, draws],
-        "log_N": log_N[:, margins, draws].T,
-    }
+    log_mass, fit = np.log(mass).ravel(), fit.ravel()
+
+    def at(cells: Ints) -> dict[str, Floats]:
+        margins, draws = np.unravel_index(cells, K.shape)
+        found = {name: x[draws] for name, x in values.items() if name != "catch"}
+        return found | {
+            "z": found.get("shape", np.full(len(cells), float(stock.options.shape))),
+            "initial_depletion": found.get("initial_depletion", np.ones(len(cells))),
+            "sigma_process": sigma[draws],
+            "sigma_index": sigma_index[margins, draws],
+            "log_q": log_q[margins, draws],
+            "C": catch.T[draws],
+            "K": K[margins, draws],
+            "log_N": paths_last[margins, draws],
+        }
+
+    usual = at(_resampled(log_mass, fit, rng))
+    # Process error can make likely a history that fits poorly without it, so look wider too.
+    split = find_split(usual) or find_split(at(_resampled(log_mass, fit * _WIDER, rng)))
+    if split is None:
+        return Rough(usual, None, usual)
+    every = {"log_N": paths_last, "K": K, "MSYR": values["MSYR"]}
+    sides = [np.flatnonzero(side) for side in split.groups(every)]
+    cells = [side[_resampled(log_mass[side], fit[side], rng)] for side in sides]
+    return Rough(usual, Split(split.cut, 0.5), at(np.concatenate(cells)))
 
 
 def _fit(

@@ -12,19 +12,27 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sandlance.arrays import Floats, Ints
+from sandlance.arrays import Bools, Floats, Ints
 from sandlance.config.priors import Prior
 from sandlance.engines.base import Point
 from sandlance.models.base import Tuning
 from sandlance.models.metric import measured_metric
+from sandlance.models.production.anchor import (
+    anchor_weights,
+    on_the_way_back,
+    unlifted,
+    unsqueezed,
+)
 from sandlance.models.production.data import Stock
 from sandlance.models.production.regressions import (
     raised_path,
     regression,
     skewed_regression,
+    skewed_units,
     standardised,
 )
 from sandlance.models.production.rough_draws import rough_draws
+from sandlance.models.production.split import Split, find_split, in_main_mode
 from sandlance.models.production.stan_data import (
     catchabilities,
     declared_priors,
@@ -44,9 +52,12 @@ LEARNS_FROM = [
     "K",
     "log_q",
     "log_N",
+    "unbounded",
 ]
 #: From this many years, a gradient is dear enough to save on, and sparse paths wander far.
 _LONG = 200
+#: The least share of `raw_mode` that a mode is given.
+_LEAST_SHARE = 0.03
 
 
 class ChangeOfVariables:
@@ -56,8 +67,13 @@ class ChangeOfVariables:
         self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
         self._q_priors, self._q_of, self._log_known_q = catchabilities(stock, priors)
         self._is_long = len(stock.years) >= _LONG
-        self.rough = rough_draws(stock, priors)
-        self.data, self._raw_size = self._fitted(self.rough)
+        rough = rough_draws(stock, priors)
+        self.rough = rough.draws
+        self._may_split = not stock.options.process_error or self._is_sparse(rough.draws)
+        self._split = self._rough_split = rough.split if self._may_split else None
+        starts = rough.of_each_mode if self._split else rough.draws
+        self._starts = starts | {"unbounded": self._unbounded(starts)}
+        self.data, self._raw = self._fitted(self._starts, self._split)
         self.data |= self._cells() | self._recovery()
 
     @property
@@ -68,69 +84,99 @@ class ChangeOfVariables:
         that ends a little short of that costs the means some ESS, and gains as much for the tails.
         Each cap on the step gets there in 15 or 31 steps.
         """
-        options = self._stock.options
+        options, jumps = self._stock.options, self._split is not None
+        base = Tuning(draws=750, jumps=jumps, relearns=True)
         if not options.process_error:
-            return Tuning(200, 750, 0.96, warmup_treedepth=6)
-        if not self.data["sparse"]:
+            return replace(base, warmup=200, adapt_delta=0.96, warmup_treedepth=6)
+        if not self._may_split:
             return Tuning(150, 1000, 0.72)
-        sparse = Tuning(400, 750, long_pilots=True, integration_time=2.4)
+        sparse = replace(base, warmup=400, long_pilots=True, integration_time=2.4)
         if self._is_long:
             return replace(sparse, adapt_delta=0.8, warmup_treedepth=5, largest_step=0.2)
         # A start that is estimated can be so low that the stock barely survives its first catches.
         step = 0.08 if options.start == "estimated" else 0.1
         return replace(sparse, adapt_delta=0.9, warmup_treedepth=6, largest_step=step)
 
-    def start(self, rng: np.random.Generator) -> Point:
-        """Near one of the more usual rough draws."""
-        log_MSYR = np.log(self.rough["MSYR"])
-        unusual = np.hypot(self._raw_size, (log_MSYR - log_MSYR.mean()) / (log_MSYR.std() + 1e-9))
-        i = rng.choice(np.argsort(unusual)[: len(unusual) // 2])
-        at, options = {name: x[i] for name, x in self.rough.items()}, self._stock.options
+    def start(self, rng: np.random.Generator, chain: int = 0) -> Point:
+        """Near one of the more usual rough draws. Chains take any two modes in turn."""
+        groups = _groups(self._starts, self._rough_split)
+        group = np.flatnonzero(groups[chain % len(groups)])
+        log_MSYR = np.log(self._starts["MSYR"][group])
+        growth = (log_MSYR - log_MSYR.mean()) / (log_MSYR.std() + 1e-9)
+        unusual = np.hypot(self._raw["raw_size"][group].sum(axis=1), growth)
+        i = group[rng.choice(np.argsort(unusual)[: len(unusual) // 2])]
+        at, options = {name: x[i] for name, x in self._starts.items()}, self._stock.options
         priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
         n_K = options.process_error * int(n_size or options.reference_year is not None)
-        scatter = rng.lognormal(0, 0.3, len(at["sigma_index"]))
-        initial = priors["initial"]
         multipliers = [at[f"catch_multiplier[{x}]"] for x in free_multipliers(self._priors)]
-        start = {
-            "free_growth": priors["growth"].start(at.get("r", at["MSYR"])),
-            "raw_initial": initial.unbounded(initial.start(at["initial_depletion"])),
+        return {
+            "raw_main": self._raw["raw_main"][i],
             "free_z": np.full(int(not priors["BMSY_over_K"].is_fixed), at["z"]),
-            "free_sigma_process": priors["sigma_process"].start(at["sigma_process"]),
-            "free_sigma_index": priors["sigma_index"].start(at["sigma_index"] * scatter),
             "free_catch_share": priors["catch_share"].start(at.get("catch_share", 0)),
             "free_catch_multiplier": np.array(multipliers),
             "catch_error": rng.normal(0, 0.5, np.count_nonzero(self._stock.catches.sd)),
-            "raw_size": np.full(n_size, self._raw_size[i] + rng.normal(0, 0.1)),
+            "raw_size": self._raw["raw_size"][i] + rng.normal(0, 0.1, n_size),
             "raw_K": rng.normal(0, 0.5, n_K),
             "raw_q": rng.normal(0, 0.5, len(self._q_priors)),
             "raw_states": rng.normal(0, 0.5, options.process_error * len(at["log_N"]) - n_K),
+            "raw_mode": self._raw["raw_mode"][i],
         }
-        return start | {"idle": rng.normal(size=int(not any(map(len, start.values()))))}
+
+    def _unbounded(self, rough: Mapping[str, Floats]) -> Floats:
+        """Stan's variable of that name. Rough values of `sigma_index` are few, so they scatter."""
+        scatter = np.random.default_rng(0).lognormal(0, 0.3, rough["sigma_index"].shape)
+        values = {
+            "growth": rough.get("r", rough["MSYR"]),
+            "sigma_process": rough["sigma_process"],
+            "sigma_index": rough["sigma_index"] * scatter,
+            "initial": rough["initial_depletion"],
+        }
+        columns = [
+            prior.unbounded(prior.start(x)).reshape(len(x), -1)
+            for name, x in values.items()
+            if not (prior := self._declared[name]).is_fixed
+        ]
+        return np.hstack([scatter[:, :0], *columns])
 
     def first_metric(self) -> Floats:
         """From the spread of many starts."""
         rng = np.random.default_rng(0)
-        starts = [self.start(rng) for _ in range(20)]
+        starts = [self.start(rng, i) for i in range(20)]
         return self._metric({k: np.array([[each[k] for each in starts]]) for k in starts[0]})
 
     def refine(
         self, draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Any], dict[str, Floats], Floats]:
-        """As `Refinable.refine`. The states stay as they are, for they are near standard normal."""
+        """As `Refinable.refine`. The states stay as they are, for they are near standard normal.
+
+        The draws decide anew whether there are two modes.
+        """
         draws = with_paths(draws)
-        data, raw_size = self._fitted(one_chain(draws))
-        moved = dict(draws)
-        if draws["raw_size"].size:
-            moved["raw_size"] = raw_size.reshape(draws["raw_size"].shape)
-        return data, moved, self._metric({k: x for k, x in draws.items() if k not in LEARNS_FROM})
+        # Chains that began in two modes need time to find their shares.
+        since = draws["K"].shape[1] // 2 if self._split else 0
+        split = find_split(draws, since) if self._may_split else None
+        # With process error, a small mode's few draws fit it so poorly that jumps to it diverge.
+        least = 0.015 if self._stock.options.process_error else 0.003
+        if split and not least < split.share < 1 - least:
+            draws, split = in_main_mode(draws, split), None
+        if split:
+            split = Split(split.cut, min(max(split.share, _LEAST_SHARE), 1 - _LEAST_SHARE))
+        self._split = split
+        data, raw = self._fitted(one_chain(draws), self._split)
+        moved = draws | {name: x.reshape(draws[name].shape) for name, x in raw.items()}
+        inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})
+        # The edge of a mode can be a cliff in its new variables, so the chains go on from inside.
+        if split:
+            moved |= {name: moved[name].clip(-1, 1) for name in ("raw_main", "raw_size", "raw_K")}
+        return data, moved, inverse_metric
 
     def _metric(self, draws: Mapping[str, Floats]) -> Floats:
         """The variance of each unconstrained parameter. It is 1 for those that are standardised."""
         low, high = z_range(self._stock, self._priors)
         multipliers = free_multipliers(self._priors)
         priors = self._declared | multipliers | {"z": Prior("uniform", low, high, low, high, "")}
-        free = {name: x for name, x in draws.items() if name.startswith(("free_", "raw_init"))}
-        each = free.pop("free_catch_multiplier")  # the last of them, with a prior for each element
+        free = {name: draws[name] for name in ("raw_main", "free_z", "free_catch_share")}
+        each = draws["free_catch_multiplier"]  # with a prior for each element
         free |= {f"free_{period}": each[..., [i]] for i, period in enumerate(multipliers)}
         measured = measured_metric(free, priors) if any(map(np.size, free.values())) else ()
         return np.append(
@@ -151,18 +197,56 @@ class ChangeOfVariables:
             to_regain = np.append(np.median(rough["C"][:, :first] / rough["K"][:, None], axis=0), 1)
         return {"n_recovering": len(to_regain), "to_regain": to_regain}
 
-    def _fitted(self, draws: Mapping[str, Floats]) -> tuple[dict[str, Any], Floats]:
-        """The data that these draws suggest, and the `raw_size` of each draw under them."""
+    def _fitted(
+        self, draws: Mapping[str, Floats], split: Split | None
+    ) -> tuple[dict[str, Any], dict[str, Floats]]:
+        """The data that these draws suggest, and the raw values of each draw under them."""
+        count, sparse, parts = len(draws["K"]), self._is_sparse(draws), []
+        raw = {
+            "raw_main": draws["unbounded"].copy(),
+            "raw_size": np.zeros((count, int(not self._declared["size"].is_fixed))),
+            "raw_mode": np.zeros((count, 1)),
+        }
+        for mode, group in enumerate(_groups(draws, split)):
+            own = {name: x[group] for name, x in draws.items()}
+            part, raw_size = self._regressions(own, sparse, mode if split else None)
+            # Growth is mirrored in one mode, so that a jump pairs the sides that face each other.
+            mirrored = mode * int(not self._declared["growth"].is_fixed)
+            units, raw_main = skewed_units(own["unbounded"], mirrored)
+            parts.append(part | {f"main_{name}": x for name, x in units.items()})
+            raw["raw_size"][group] = raw_size[:, None]
+            if split:
+                raw["raw_main"][group] = raw_main
+                raw["raw_mode"][group] = special.ndtri((mode + split.share) / 2)
+        data = {name: np.stack([part[name] for part in parts], axis=-1) for name in parts[0]} | {
+            "path_slopes": np.hstack([part["path_slopes"] for part in parts]),
+            "n_modes": len(parts),
+            "n_main": draws["unbounded"].shape[1],
+            "raw_cut": special.ndtri(split.share) if split else 0,
+            "recovery_cut": split.cut if split else 0,
+            "sparse": int(sparse),
+            "outlier_weight": self._weights(draws)[0],
+            "is_absolute": self._stock.observations.is_absolute_row * 1.0,
+        }
+        log_K = np.log(draws["K"])
+        x = draws["log_N"] - log_K[:, None]
+        return data | self._normal_priors(log_K, draws["log_q"], x), raw
+
+    def _regressions(
+        self, draws: Mapping[str, Floats], sparse: bool, mode: int | None
+    ) -> tuple[dict[str, Any], Floats]:
+        """Of the size and the path, in one of two modes or the only one. Also each `raw_size`."""
+        stock, prior = self._stock, self._declared["size"]
         log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
         x = draws["log_N"] - log_K[:, None]
-        anchor, weight = self._anchor(log_K, x, draws["C"])
+        lifted = mode is not None and stock.options.process_error and stock.reference is None
+        weight = on_the_way_back(x) if lifted and mode else None
+        weight = anchor_weights(stock, prior, draws) if weight is None else weight
         log_size, usual = log_K + x @ weight, float(np.median(MSYR))
-        state_of = np.arange(x.shape[1])  # the anchor's state has no raw state, and takes a zero
-        anchored = self._stock.reference is not None or not self._declared["size"].is_fixed
-        if anchored:
-            state_of = np.insert(state_of[:-1], anchor, state_of[-1])
-        outlier_weight, precision = self._weights(draws)
-        is_absolute = self._stock.observations.is_absolute_row * 1.0
+        edge = max(float(log_size.std()), 1e-3)
+        unbounded = unlifted(log_size, weight, draws) if lifted else log_size
+        if stock.reference is not None and not prior.is_fixed:
+            unbounded = unsqueezed(log_size, prior, edge)
         others = np.column_stack(
             [
                 np.log(draws["initial_depletion"]),
@@ -171,43 +255,36 @@ class ChangeOfVariables:
                 MSYR,
                 np.log(MSYR + 0.3 * usual),
                 draws["sigma_process"],
-                np.log1p(precision @ is_absolute),
+                np.log1p(self._weights(draws)[1] @ self._stock.observations.is_absolute_row),
             ]
         )
         standard, mean, scale = standardised(others)
-        edge = max(float(log_size.std()), 1e-3)
-        bounded = self._stock.reference is not None and not self._declared["size"].is_fixed
-        unbounded = _unsqueezed(log_size, self._declared["size"], edge) if bounded else log_size
         size, raw_size = skewed_regression(standard, unbounded)
-        size["size_slopes"] *= scale
-        size["size_mean"] -= size["size_slopes"] @ mean
+        size["slopes"] *= scale
+        size["mean"] -= size["slopes"] @ mean
         standard, mean, scale = standardised(np.column_stack([others, log_size, raw_size]))
         crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
-        usual_crowding, sparse = np.sqrt(np.mean(crowding**2, axis=0)), self._is_sparse(draws)
+        usual_crowding = np.sqrt(np.mean(crowding**2, axis=0))
         # Paths are loosest over centuries. Newton's method, too, fails less often from above.
         if (sparse and self._is_long) or not self._stock.options.process_error:
             curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
             rough_path, path_slopes = raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
         else:
             rough_path, path_slopes = regression(np.tanh(standard), x)
+        # Strong damping makes a narrow escape hard to leave, unless the anchor follows it.
+        damping = (3 if self._is_long else 1) if mode is None else 1 if lifted else 0.3
         data = {
             "size_weight": weight,
-            "pin": 1e16 * weight * anchored + 1e-9,  # the least keeps rounding from the pivots
-            "state_of": state_of + 1,
-            "sparse": int(sparse),
-            "may_move": np.append(1 - weight[:-1] * anchored, 0),
-            "usual_MSYR": usual,
             "size_edge": edge,
+            "usual_MSYR": usual,
             "predictor_mean": mean,
             "predictor_scale": scale,
             "rough_path": rough_path,
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
-            "damping": usual_crowding * (3 if self._is_long else 1),
+            "damping": usual_crowding * damping,
             "path_slopes": path_slopes.T,
-            "outlier_weight": outlier_weight,
-            "is_absolute": is_absolute,
         }
-        return data | size | self._normal_priors(log_K, draws["log_q"], x), raw_size
+        return data | {f"size_{name}": value for name, value in size.items()}, raw_size
 
     def _is_sparse(self, draws: Mapping[str, Floats]) -> bool:
         """Whether most years have no data, or the data tell little beside what the process does."""
@@ -217,34 +294,6 @@ class ChangeOfVariables:
         by_year = np.bincount(seen.year_of, precision, len(self._stock.years))
         ratio = np.median(draws["sigma_process"]) ** 2 * by_year
         return bool(np.mean(by_year > 0) < 1 / 3 or np.mean(ratio / (1 + ratio)) <= 0.06)
-
-    def _anchor(self, log_K: Floats, x: Floats, catch: Floats) -> tuple[int, Floats]:
-        """The anchor year's place, and the weight of each log depletion in the size.
-
-        Without a reference year, it is the year whose abundance is best known, or else the last
-        that still shows how low the hardest fishing left the stock. If the stock may have recovered
-        by then, earlier years get some weight.
-        """
-        seen, log_N, anchor = self._stock.observations, x + log_K[:, None], self._stock.reference
-        weight = np.zeros(x.shape[1])
-        if anchor is None:
-            absolute = seen.year_of[seen.is_absolute_row]
-            after = 1 + int(np.median(catch / np.exp(log_N), axis=0)[:-1].argmax())
-            depletion = np.exp(np.median(x[:, after:], axis=0))
-            enough = max(0.7, 0.7 * depletion.min() + 0.3, depletion.min())
-            anchor = after + int(np.flatnonzero(depletion <= enough)[-1])
-            if len(absolute):
-                anchor = int(absolute[np.argmin(log_N[:, absolute].std(axis=0))])
-        # The bounds of a prior on N_reference can be kept only if that is itself the size.
-        size = self._declared["size"]
-        unbounded = not size.is_fixed and size.lower == 0 and np.isinf(size.upper)
-        if not self._stock.options.process_error and (self._stock.reference is None or unbounded):
-            known = log_N[:, anchor].std() / (log_N[:, : anchor + 1].mean(axis=1).std() + 1e-9)
-            recovered = np.mean(x[:, anchor] > np.log(0.8))
-            share = min(known, 0.5) * min(1, np.sqrt(20 * recovered))
-            weight[: anchor + 1] = share / (anchor + 1)
-        weight[anchor] += 1 - weight.sum()
-        return anchor, weight
 
     def _weights(self, draws: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """The share of its precision that each observation keeps under a Student-t error.
@@ -289,6 +338,10 @@ class ChangeOfVariables:
         }
 
 
+def _groups(draws: Mapping[str, Floats], split: Split | None) -> list[Bools]:
+    return split.groups(draws) if split else [np.full(len(draws["K"]), True)]
+
+
 def _members(cell_of: Ints, cells: int) -> Ints:
     """A column for each cell: its members' places from 1, padded with the place after the last."""
     rank = pd.Series(cell_of).groupby(cell_of).cumcount().to_numpy()
@@ -314,14 +367,6 @@ def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
 def one_chain(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     """(chain, draw, ...) arrays as (draw, ...)."""
     return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in draws.items()}
-
-
-def _unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:
-    """The inverse of the Stan function `squeeze`, at the prior's bounds."""
-    with np.errstate(divide="ignore"):
-        inside = np.array([logs - np.log(prior.lower), np.log(prior.upper) - logs]) / scale
-    low, high = np.log(-np.expm1(-inside.clip(1e-3)))  # a rough draw can lie outside them
-    return logs + scale * (low - high)
 
 
 def _as_normal(prior: Prior | None, logs: Floats) -> tuple[float, float]:

@@ -14,11 +14,11 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.config.schema import Sampler as Settings
 from sandlance.engines.base import Chains, Progress, Request, Sampler
-from sandlance.models.base import Derived, Problem
+from sandlance.models.base import Derived, Problem, Refinable
 from sandlance.results.diagnostics import MAX_R_HAT, MIN_ESS, Convergence, diagnose
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import elements
-from sandlance.workflow.fit.warmup import first_round, going_on, warm_and_sample
+from sandlance.workflow.fit.warmup import first_round, going_on, relearned, warm_and_sample
 
 #: Given the name of a stage, returns the function that is told of its progress, if any.
 Watcher = Callable[[str], Progress | None]
@@ -28,6 +28,7 @@ _MAX_ROUNDS = 20
 _KEPT_DRAWS = 12_000
 #: Beyond this R-hat the chains disagree too much for more draws of the same kind to help.
 _HOPELESS_R_HAT = 1.15
+_AGAIN = "Sampling in new variables"
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,9 @@ def sample_until_converged(
 ) -> Estimate:
     """Sample in rounds. The first always runs in full; later ones are cut to the time left.
 
-    After a round that falls short, the chains go on from where they stand: with a longer warm-up
-    if they disagree, with a smaller step if they diverge, and otherwise for more draws. They never
-    start afresh, for that could hide a second mode.
+    After a round that falls short, the chains go on from where they stand: in new variables if they
+    met two modes, with a longer warm-up if they disagree, with a smaller step if they diverge, and
+    otherwise for more draws. They never start afresh, for that could hide a second mode.
     """
     deadline = time.monotonic() + 60 * settings.max_minutes
     rng = np.random.default_rng(settings.seed)
@@ -106,7 +107,7 @@ def sample_until_converged(
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
         if rounds:
-            chains = warm_and_sample(sampler, request, tuning, watch(purpose))
+            chains = warm_and_sample(sampler, request, problem.tuning, watch(purpose))
         else:
             sampler, chains = first_round(problem, sampler, request, watch(purpose))
         cpu += _cpu_seconds() - cpu_before
@@ -123,7 +124,15 @@ def sample_until_converged(
                 return estimate
 
         request = going_on(request, chains, int(rng.integers(2**31)))
-        request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
+        poor = convergence.ess < MIN_ESS / 2 or (convergence.too_divergent and purpose != _AGAIN)
+        if (
+            poor
+            and len(rounds) <= 3
+            and (again := _for_two_modes(problem, sampler, request, chains))
+        ):
+            (sampler, request), purpose = again, _AGAIN
+        else:
+            request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
         warmup, afresh = max(warmup, request.warmup), purpose != "Sampling longer"
         affordable = int((deadline - time.monotonic()) / pace)
         if not afresh:
@@ -132,6 +141,16 @@ def sample_until_converged(
         if affordable < needed or len(rounds) == _MAX_ROUNDS:
             return estimate or _estimate(problem, draws, convergence, settings.seed, rounds, cpu)
         draws = None if afresh else draws
+
+
+def _for_two_modes(
+    problem: Problem, sampler: Sampler, same: Request, chains: Chains
+) -> tuple[Sampler, Request] | None:
+    """New variables from a round's draws, if it was made for two modes or met two."""
+    if not (isinstance(problem, Refinable) and problem.tuning.relearns):
+        return None
+    had_two, again = problem.tuning.jumps, relearned(problem, sampler, same, chains)
+    return again if had_two or problem.tuning.jumps else None
 
 
 def _next_request(

@@ -18,6 +18,8 @@ _LONG_PILOTS = ((0.07, 0.07), (0.035, 0.3), (0.035, 0.41))
 _LEAST_PILOTED = 150
 #: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
 _MOST_FOR_STEP = 100
+#: The warm-up of chains that go on in new variables.
+_SETTLING = 30
 
 
 def first_round(
@@ -28,10 +30,13 @@ def first_round(
     Also returns the sampler that the chains must go on with, for its variables may be new.
     """
     if not isinstance(problem, Refinable) or request.warmup < _LEAST_PILOTED:
+        if problem.tuning.jumps:  # a chain may start in a mode of no weight, and must leave it
+            half = replace(request, warmup=request.warmup // 2, draws=request.warmup // 2)
+            left = warm_and_sample(sampler, half, problem.tuning, None)
+            request = going_on(request, left, _next_seed(request.seed))
         return sampler, warm_and_sample(sampler, request, problem.tuning, progress)
     total, spent, like = request.warmup, 0, request.starts[0]
     request = _workable(sampler, request)
-    chains = len(request.starts)
     kept: dict[str, Floats] = {}
     changes: dict[str, Floats] = {}
     is_long = problem.tuning.long_pilots and total >= problem.tuning.warmup
@@ -43,24 +48,49 @@ def first_round(
             max_treedepth=problem.tuning.warmup_treedepth,
         )
         length = pilot.warmup + pilot.draws
-        found = sampler.sample(pilot, _part(progress, spent, length, total + request.draws))
+        part = _part(progress, spent, length, total + request.draws)
+        if not problem.tuning.jumps:
+            found = sampler.sample(pilot, part)
+        elif spent:
+            found = warm_and_sample(sampler, pilot, problem.tuning, part)
+        else:  # each chain learns the mode that it starts in
+            found = _without_jumps(sampler, pilot, part)
         spent += length
-        for name in (*like, *problem.learns_from):
-            new = found.variables.get(name, np.empty((chains, pilot.draws, 0)))
-            kept[name] = np.concatenate([kept[name], new], axis=1) if name in kept else new
-        changes, kept, inverse_metric = problem.refine(sampler, changes, kept)
-        sampler = sampler.with_data(changes)
-        request = replace(
-            going_on(request, replace(found, variables=kept), _next_seed(request.seed)),
-            inverse_metric=inverse_metric,
-        )
-        request = _workable(sampler, request)
+        sampler, request, changes, kept = _refined(problem, sampler, request, found, changes, kept)
     if problem.tuning.balanced:
-        inverse_metric = balanced_metric(sampler, kept, like, inverse_metric)
+        inverse_metric = balanced_metric(sampler, kept, like, np.asarray(request.inverse_metric))
         request = replace(request, inverse_metric=inverse_metric)
     request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
     rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
     return sampler, warm_and_sample(sampler, request, problem.tuning, rest)
+
+
+def relearned(
+    problem: Refinable, sampler: Sampler, request: Request, chains: Chains
+) -> tuple[Sampler, Request]:
+    """New variables, with a whole round for a pilot, and the request to sample again in them."""
+    sampler, request, _, _ = _refined(problem, sampler, request, chains, {}, {})
+    return sampler, replace(request, warmup=_SETTLING)
+
+
+def _refined(
+    problem: Refinable,
+    sampler: Sampler,
+    request: Request,
+    found: Chains,
+    changes: Mapping[str, Floats],
+    earlier: Mapping[str, Floats],
+) -> tuple[Sampler, Request, dict[str, Floats], dict[str, Floats]]:
+    """The sampler and the request after a pilot, then the changes and all the draws so far."""
+    none, kept = np.empty((*found.statistics["diverging"].shape, 0)), {}
+    for name in (*request.starts[0], *problem.learns_from):
+        new = found.variables.get(name, none)
+        kept[name] = np.concatenate([earlier[name], new], axis=1) if earlier else new
+    changes, kept, inverse_metric = problem.refine(sampler, changes, kept)
+    sampler = sampler.with_data(changes)
+    request = going_on(request, replace(found, variables=kept), _next_seed(request.seed))
+    request = _workable(sampler, replace(request, inverse_metric=inverse_metric))
+    return sampler, request, changes, kept
 
 
 def _workable(sampler: Sampler, request: Request) -> Request:
@@ -95,7 +125,11 @@ def warm_and_sample(
     if request.warmup:
         total, warmup = request.warmup + request.draws, request.warmup
         warming = replace(request, draws=1, max_treedepth=tuning.warmup_treedepth)
-        warm = sampler.sample(warming, _part(progress, 0, warmup, total))
+        part = _part(progress, 0, warmup, total)
+        if tuning.jumps:
+            warm = _without_jumps(sampler, warming, part)
+        else:
+            warm = sampler.sample(warming, part)
         step_size = allowed_step(float(np.median(warm.step_size)), tuning.largest_step)
         request = replace(going_on(request, warm, _next_seed(request.seed)), step_size=step_size)
         progress = _part(progress, warmup, request.draws, total)
@@ -103,6 +137,17 @@ def warm_and_sample(
         depth = math.ceil(math.log2(tuning.integration_time / request.step_size + 1))
         request = replace(request, max_treedepth=min(depth, request.max_treedepth))
     return sampler.sample(request, progress)
+
+
+def _without_jumps(sampler: Sampler, request: Request, progress: Progress | None) -> Chains:
+    """Sample with each chain held in its mode, and learn no metric, which would free it.
+
+    No step is so small that every jump is taken, so warm-up would otherwise shrink it without end.
+    """
+    inverse_metric = np.asarray(request.inverse_metric)
+    held = np.append(inverse_metric[:-1], 1e-12)
+    request = replace(request, warmup=min(request.warmup, _MOST_FOR_STEP), inverse_metric=held)
+    return replace(sampler.sample(request, progress), inverse_metric=inverse_metric[None])
 
 
 def allowed_step(found: float, largest: float) -> float:
