@@ -68,7 +68,7 @@ data {
   int<lower=0, upper=1> growth_is_r;
   array[n_q] int<lower=0, upper=1> has_prior_q; // otherwise log q is flat
 
-  // Read only by the two parts in sampler/. These change the speed, and not the posterior.
+  // Read only by sampler/production.stan. These change the speed, and not the posterior.
   int<lower=0, upper=1> sparse;
   int<lower=0> n_recovering;
   vector<lower=0>[n_recovering] to_regain;
@@ -120,21 +120,7 @@ parameters {
   vector[1] raw_mode;
 }
 transformed parameters {
-  // The change of variables puts each of these within the bounds of its prior.
-  vector[n_growth] free_growth;
-  vector[n_process] free_sigma_process;
-  vector[n_errors] free_sigma_index;
-  vector[n_main] unbounded;
-  vector[n_modes] in_mode;
-  real log_jacobian;
-  {
-    #include sampler/production_modes.stan
-  }
-
   real z = is_free(prior_BMSY_over_K) ? sum(free_z) : z_range[1];
-  real MSYR = scalar_value(free_growth, prior_growth) / (growth_is_r ? r_per_MSYR(z) : 1);
-  real sigma_process = scalar_value(free_sigma_process, prior_sigma_process);
-  vector[n_sigmas] sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_sigmas);
 
   // The catch lies one share of the way from each low figure to its high one, times its period's
   // multiplier, times a lognormal error.
@@ -150,12 +136,21 @@ transformed parameters {
   // The change of variables gives the rest, with its Jacobian. With no process error, the N that it
   // gives solves N[t + 1] = N[t] + r N[t] (1 - (N[t] / K)^z) - C[t], from initial_depletion K.
   // depletion_path in functions/stock_reduction.stan writes that recursion out.
+  vector[n_growth] free_growth;
+  vector[n_process] free_sigma_process;
+  vector[n_errors] free_sigma_index;
   vector[n_initial] free_initial;
   vector[is_free(prior_size)] free_size;
+  real MSYR; // growth itself, or r z / (z + 1)
+  real sigma_process;
+  vector[n_sigmas] sigma_index;
   real initial_depletion; // of the first year
   real K;
   vector[n_q] log_q;
   vector[T] log_N;
+  vector[n_main] unbounded; // this and the next are saved for the pilots and the warnings
+  vector[n_modes] in_mode;
+  real log_jacobian;
   {
     #include sampler/production.stan
   }

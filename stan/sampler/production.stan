@@ -1,7 +1,6 @@
     /*
-     * The second part of the change of variables of production.stan. It alters the speed of
-     * sampling, and never the posterior. models/production/sampler.py fits the regressions that it
-     * uses to pilot draws. Each mode has its own, which a product with in_mode picks out.
+     * The change of variables of production.stan. It alters the speed of sampling, and never the
+     * posterior. models/production/sampler.py fits the regressions that it uses to pilot draws.
      *
      * 1. A K that barely survives the catches lies beside one that does not. So what is sampled is
      *    the abundance in a year that the data see, the anchor. With no process error, Newton's
@@ -11,7 +10,41 @@
      * 3. Where the data are sparse, a draw from that wanders too far for the model to stay linear.
      *    Two sweeps through the years then put back what was left out. Each changes a state by a
      *    function of those that it has passed, so its Jacobian is triangular.
+     *
+     * A posterior can have two modes: a slow stock that stayed depleted, and a fast one that
+     * recovered. Each then has its own regressions, which a product with in_mode picks out. A
+     * trajectory whose raw_mode passes raw_cut lands at the like point of the other mode. The
+     * density jumps there, but leapfrog steps still keep volume and can be reversed, so NUTS stays
+     * exact. The last lines share each history between the modes, by weights that add up to 1.
      */
+    log_jacobian = -0.5 * dot_self(raw_mode);
+    in_mode = rep_vector(1, n_modes);
+    unbounded = raw_main;
+    if (n_modes == 2) {
+      real above = round(inv_logit(raw_mode[1] - raw_cut));
+      in_mode = [1 - above, above]';
+      vector[n_main] sd_main = main_sd * in_mode;
+      vector[n_main] skew = main_skew * in_mode;
+      vector[n_main] bend = sqrt(1 + square(raw_main));
+      unbounded = main_mean * in_mode + sd_main .* (raw_main + skew .* (bend - 1));
+      log_jacobian += sum(log(abs(sd_main) .* (1 + skew .* raw_main ./ bend)))
+                      - log(Phi([raw_cut, -raw_cut])) * in_mode;
+    }
+
+    // Each is put within its prior's bounds. The start comes last in `unbounded`.
+    vector[n_growth] growth = head(unbounded, n_growth);
+    vector[n_process] process = unbounded[n_growth + 1 : n_growth + n_process];
+    vector[n_errors] errors = unbounded[n_growth + n_process + 1 : n_growth + n_process + n_errors];
+    free_growth = into_bounds(growth, prior_growth);
+    free_sigma_process = into_bounds(process, prior_sigma_process);
+    free_sigma_index = into_bounds(errors, prior_sigma_index);
+    log_jacobian += log_bounds_jacobian(growth, prior_growth)
+                    + log_bounds_jacobian(process, prior_sigma_process)
+                    + log_bounds_jacobian(errors, prior_sigma_index);
+    MSYR = scalar_value(free_growth, prior_growth) / (growth_is_r ? r_per_MSYR(z) : 1);
+    sigma_process = scalar_value(free_sigma_process, prior_sigma_process);
+    sigma_index = vector_value(free_sigma_index, prior_sigma_index, n_sigmas);
+
     int n_size = rows(raw_size);
     int anchored = reference || n_size;
     real sigma = sigma_process;

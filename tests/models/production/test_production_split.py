@@ -30,7 +30,7 @@ def with_recovery(x):
 
 
 @seeded
-@given(st.floats(0.1, 1.5), st.integers(0, 999))
+@given(st.floats(0.1, 2), st.integers(0, 999))
 def test_a_normal_distribution_is_one_mode(sd, seed):
     assert find_split(with_recovery(np.random.default_rng(seed).normal(-4, sd, (4, 300)))) is None
 

@@ -109,7 +109,9 @@ def test_status_is_for_the_year_that_is_named(runs, bridged):
     assert rows[["old_year", "new_year", "old", "new", "change"]].to_numpy() == pytest.approx(
         np.array(
             [[2019, 2019, was, now, now / was - 1], [2019, 2020, was, latest, latest / was - 1]]
-        )
+        ),
+        rel=1e-6,
+        abs=1e-7,  # a change comes from medians that are saved to eight figures
     )
     assert bridged.info["conclusions"][1] == (
         f"B / B_MSY in 2019 was estimated at {was:#.3g}, and is now estimated at {now:#.3g} "

@@ -35,7 +35,11 @@ def find_split(draws: Mapping[str, Floats], since: int = 0) -> Split | None:
     x = recovery(draws)
     starts = np.linspace(x.min(), x.max(), 60)
     cut = valley(x.ravel(), starts, _APART, max(0.01, _FEWEST / x.size))
-    return None if cut is None else Split(cut, float(np.mean(x[..., since:] < cut)))
+    if cut is None:
+        return None
+    # The middle of one very wide mode also holds few draws beside its two halves.
+    near = np.mean(np.abs(x.ravel() - np.append(starts, cut)[:, None]) < _APART / 2, axis=1)
+    return Split(cut, float(np.mean(x[..., since:] < cut))) if near[-1] < near.max() / 2 else None
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:
