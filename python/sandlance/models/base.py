@@ -48,7 +48,7 @@ class Tuning:
     #: Whether the last parameter picks one of two modes, so that the density jumps along it.
     #: `Refinable.refine` may change this.
     jumps: bool = False
-    #: Whether a poor first round is searched for two modes, as the pilots were.
+    #: Whether a poor early round is searched for two modes, as the pilots were.
     relearns: bool = False
 
 

@@ -8,6 +8,7 @@ from scipy import special
 from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.models.production.data import Stock
+from sandlance.models.production.process import growth_rate
 
 
 def anchor_weights(stock: Stock, size: Prior, draws: Mapping[str, Floats]) -> Floats:
@@ -61,8 +62,8 @@ def unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:
 
 def unlifted(logs: Floats, weight: Floats, draws: Mapping[str, Floats]) -> Floats:
     """The inverse of the Stan function `above_later_catches`, by Newton's method."""
-    later, z = np.cumsum(weight), draws["z"][:, None] + 1e-9
-    growth = 1 + draws["MSYR"][:, None] * (z + 1) / z * (1 - 0.2**z)
+    later = np.cumsum(weight)
+    growth = 1 + np.reshape(growth_rate(0.2, draws["MSYR"], draws["z"]), (-1, 1))
     needed = np.log(1.5 * (later * draws["C"] / growth ** np.cumsum(later)).sum(axis=1) + 1e-9)
     found = logs
     for _ in range(12):
