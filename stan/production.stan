@@ -80,7 +80,7 @@ data {
   matrix[7, n_modes] size_slopes, size_sd_slopes;
   matrix[9, n_modes] predictor_mean, predictor_scale;
   matrix[T, 9 * n_modes] path_slopes;
-  matrix[T, n_modes] size_weight, rough_path, highest_path, damping;
+  matrix[T, n_modes] size_weight, rough_path, highest_path, damping, catch_damping;
   vector<lower=0>[n_observed] outlier_weight, is_absolute;
   vector[n_q + 1] prior_precision, prior_gradient;
   vector[T] depletion_precision, depletion_gradient;

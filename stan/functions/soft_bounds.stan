@@ -58,3 +58,24 @@ vector squeeze(real u, real low, real high, data vector prior, real scale) {
   }
   return found;
 }
+
+/**
+ * Leave a value all but unchanged above `edge`, and make it fall a seventh as fast below. A cliff
+ * there is then seven times as wide. Returns the result, and the log of its derivative.
+ *
+ * @param scale How far from the edge the map begins to bend.
+ */
+vector stretch_below(real u, real edge, real scale) {
+  real below = (edge - u) / scale;
+  return [u + 0.85 * scale * log1p_exp(below), log1m(0.85 * inv_logit(below))]';
+}
+
+/** Each raw value, on a scale whose slope goes from 1 - skew far below 0 to 1 + skew far above. */
+vector skewed(vector raw, vector skew) {
+  return raw + skew .* (sqrt(1 + square(raw)) - 1);
+}
+
+/** The log Jacobian of `skewed`. */
+real log_skewed_jacobian(vector raw, vector skew) {
+  return sum(log(1 + skew .* raw ./ sqrt(1 + square(raw))));
+}

@@ -32,19 +32,15 @@ vector start_to_recover(data vector to_regain, real MSYR, real shape, data vecto
 }
 
 /**
- * A log abundance, lifted as it nears what the later catches need. A stock below that collapses,
- * unless process errors save it, so the way down to it is stretched sevenfold.
+ * Roughly, the log of the least abundance that can give the later catches, with room to spare.
  *
  * @param anchor 1 in the year of that abundance, and 0 in the others.
  * @param catches Of every year.
- * @return The result, and the log of its derivative.
  */
-vector above_later_catches(real u, vector anchor, real MSYR, real shape, vector catches) {
+real log_later_need(vector anchor, real MSYR, real shape, vector catches) {
   vector[rows(anchor)] later = cumulative_sum(anchor);
   real growth = log1p(growth_rate(0.2, MSYR, shape));
-  real needed = dot_product(later .* catches, exp(-growth * cumulative_sum(later)));
-  real below = log(1.5 * needed + 1e-9) - u;
-  return [u + 0.85 * log1p_exp(below), log1m(0.85 * inv_logit(below))]';
+  return log(1.5 * dot_product(later .* catches, exp(-growth * cumulative_sum(later))) + 1e-9);
 }
 
 /**

@@ -38,7 +38,8 @@ vector with_catches(vector expected, vector noise, vector gain, vector needed) {
  *
  * With e for that exponential, the correction is (e - 1)^2 / (e + 1). It is close to the true one,
  * e - 1 - log(e), but levels off below the path. The true one would grow without end there, and
- * drive a low stock down onto its catches.
+ * drive a low stock down onto its catches. A factor of 1 + crowding / shape allows for the curve
+ * of the log that turns a year's growth into a change in log abundance.
  *
  * @param y The changes under linear crowding.
  * @param precision The diagonal of the states' precision.
@@ -49,7 +50,7 @@ vector with_crowding(vector y, vector precision, vector carried, vector crowding
   vector[T - 1] squares_back = reverse(square(carried));
   vector[T - 1] kept = 1 ./ reverse(pivots(precision_back, squares_back))[2 : T];
   vector[T] linear = shape * y;
-  vector[T - 1] bend = -kept .* crowding;
+  vector[T - 1] bend = -kept .* crowding .* (1 + crowding / shape);
   vector[T - 1] slope = kept .* carried;
   vector[T - 1] level = tail(linear, T - 1) - slope .* head(linear, T - 1) - 3 * bend;
   vector[T - 1] found;

@@ -1,6 +1,6 @@
     /*
      * The change of variables of production.stan. It alters the speed of sampling, and never the
-     * posterior. models/production/sampler.py fits the regressions that it uses to pilot draws.
+     * posterior. models/production/sampler_data.py fits its regressions to pilot draws.
      *
      * 1. A K that barely survives the catches lies beside one that does not. So what is sampled is
      *    the abundance in a year that the data see, the anchor. With no process error, Newton's
@@ -19,16 +19,15 @@
      */
     log_jacobian = -0.5 * dot_self(raw_mode);
     in_mode = rep_vector(1, n_modes);
-    unbounded = raw_main;
     if (n_modes == 2) {
       real above = round(inv_logit(raw_mode[1] - raw_cut));
       in_mode = [1 - above, above]';
-      vector[n_main] sd_main = main_sd * in_mode;
-      vector[n_main] skew = main_skew * in_mode;
-      vector[n_main] bend = sqrt(1 + square(raw_main));
-      unbounded = main_mean * in_mode + sd_main .* (raw_main + skew .* (bend - 1));
-      log_jacobian += sum(log(abs(sd_main) .* (1 + skew .* raw_main ./ bend)))
-                      - log(Phi([raw_cut, -raw_cut])) * in_mode;
+      log_jacobian -= log(Phi([raw_cut, -raw_cut])) * in_mode;
+    }
+    unbounded = main_mean * in_mode + (main_sd * in_mode) .* skewed(raw_main, main_skew * in_mode);
+    if (n_main) {
+      log_jacobian += sum(log(abs(main_sd)) * in_mode)
+                      + log_skewed_jacobian(raw_main, main_skew * in_mode);
     }
 
     // Each is put within its prior's bounds. The start comes last in `unbounded`.
@@ -55,10 +54,9 @@
     // just below the start from which it would be back there. Such starts are stretched sevenfold.
     vector[n_initial] start = tail(unbounded, n_initial);
     if (n_recovering) {
-      real below = -start[1] / 0.3;
-      start += start_to_recover(to_regain, MSYR, z, prior_initial);
-      start += 0.85 * 0.3 * log1p_exp(below);
-      log_jacobian += log1m(0.85 * inv_logit(below));
+      vector[2] stretched = stretch_below(start[1], 0, 0.3);
+      start = stretched[1] + start_to_recover(to_regain, MSYR, z, prior_initial);
+      log_jacobian += stretched[2];
     }
     free_initial = into_bounds(start, prior_initial);
     log_jacobian += log_bounds_jacobian(start, prior_initial);
@@ -77,18 +75,16 @@
     vector[7] levelled = tanh((others - head(centre, 7)) .* head(scale, 7));
     vector[T] anchor = size_weight * in_mode;
     real log_size = log(prior_size[2]);
-    real raw = 0;
     if (n_size) {
-      raw = raw_size[1];
-      real bend = sqrt(1 + square(raw));
-      real skew = size_skew * in_mode;
+      vector[1] skew = [size_skew * in_mode]';
       real sd_size = (size_sd * in_mode) * exp(dot_product(size_sd_slopes * in_mode, levelled));
       log_size = dot_product(size_slopes * in_mode, others) + size_mean * in_mode
-                 + sd_size * (raw + skew * (bend - 1));
-      log_jacobian += log(sd_size * (1 + skew * raw / bend));
+                 + sd_size * skewed(raw_size, skew)[1];
+      log_jacobian += log(sd_size) + log_skewed_jacobian(raw_size, skew);
     }
     if (n_size && !reference && process_error && n_modes == 2) {
-      vector[2] lifted = above_later_catches(log_size, anchor, MSYR, z, C);
+      // A stock below what the later catches need collapses, unless process errors save it.
+      vector[2] lifted = stretch_below(log_size, log_later_need(anchor, MSYR, z, C), 1);
       log_size = lifted[1];
       log_jacobian += lifted[2];
     }
@@ -98,8 +94,8 @@
       log_size = bounded[1];
       log_jacobian += bounded[2];
     }
-    vector[9] predictors
-      = append_row(levelled, tanh(([log_size, raw]' - tail(centre, 2)) .* tail(scale, 2)));
+    vector[2] sizes = [log_size, n_size ? raw_size[1] : 0]';
+    vector[9] predictors = append_row(levelled, tanh((sizes - tail(centre, 2)) .* tail(scale, 2)));
     vector[T] x = rough_path * in_mode + path_slopes * to_vector(predictors * in_mode');
     if (sparse) {
       x -= 0.1 * log(1 + exp(10 * (x - highest_path * in_mode)));
@@ -167,7 +163,10 @@
       if (sparse) {
         // With few data, the linear model can lead far from the path about which it holds. As in
         // Levenberg's method, damping draws depletion back, the more so the more crowding curves.
-        vector[T] damped = variance * square(z * (z + 1) * MSYR) * (damping * in_mode);
+        // Heavy catches make the linear model unstable, however small the process error. Unless
+        // the stock is known to have fallen far, it is damped more in those years.
+        vector[T] damped = variance * square(z * (z + 1) * MSYR) * (damping * in_mode)
+                           + append_row(square(needed - 1), 0) .* (catch_damping * in_mode);
         precision += damped;
         with_K -= damped;
         K_precision += sum(damped);

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from production_tools import CATCH, EFFORT, EVERY_OPTION, INDICES, TIMED, production_problem
 from sandlance.engines.embedded import variables_at
-from sandlance.models.production import rough_draws, sampler
+from sandlance.models.production import rough_draws, sampler_data
 from sandlance.models.production.split import Split, recovery
 from stan_tools import stan_model
 
@@ -189,7 +189,7 @@ def test_two_modes_share_the_models_density_between_them(name, monkeypatch):
     monkeypatch.setattr(
         rough_draws, "find_split", lambda draws: Split(np.median(recovery(draws)), 0.5)
     )
-    monkeypatch.setattr(sampler, "on_the_way_back", lambda x: np.eye(x.shape[1])[4])
+    monkeypatch.setattr(sampler_data, "on_the_way_back", lambda x: np.eye(x.shape[1])[4])
     case = CASES[name]
     problem = production_problem(**case)
     problem.data["raw_cut"] = stats.norm.ppf(0.3)
@@ -219,6 +219,8 @@ def test_a_stock_that_forgets_its_past_within_a_year_has_a_gradient(
         options={"absolute": ["survey"], "process_error": process_error},
         priors={"r": "uniform(0, 1)"},
     )
+    for name, plain in {"main_mean": 0, "main_sd": 1, "main_skew": 0}.items():
+        problem.data[name][0] = plain  # so that the first parameter is the logit of r
     model, start = stan_model(problem), problem.start(np.random.default_rng(1))
     point = np.append(special.logit(r), model.unconstrain(start)[1:])
     step = 1e-5 * np.eye(len(point))[0]

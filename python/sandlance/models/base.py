@@ -45,11 +45,11 @@ class Tuning:
     largest_step: float = math.inf
     #: A trajectory stops doubling once its steps add up to this, even if it has not turned back.
     integration_time: float = math.inf
-    #: Whether the last parameter picks one of two modes, so that the density jumps along it.
-    #: `Refinable.refine` may change this.
+    #: Whether the last parameter may come to pick one of two modes. `Refinable.refine` then gives
+    #: it one value in the draws of each mode, and is told in `held` which draws could not jump.
+    may_jump: bool = False
+    #: Whether it does pick one, so that the density jumps along it.
     jumps: bool = False
-    #: Whether a poor early round is searched for two modes, as the pilots were.
-    relearns: bool = False
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def test_refining_leaves_each_draw_at_its_size(size):
     problem = production_problem(options={"reference_year": 2008}, priors={"N_reference": size})
     like, before = problem.start(np.random.default_rng(1)), started(problem, 30)
     draws = {k: before.get(k, np.empty((1, 30, 0))) for k in (*like, *problem.learns_from)}
-    changes, moved, _ = problem.refine(None, {}, draws)
+    changes, moved, _ = problem.refine(None, {}, draws | {"held": np.zeros((1, 30))})
     problem.data |= changes
     model = stan_model(problem)
     for i in range(0, 30, 6):

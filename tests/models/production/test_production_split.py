@@ -1,6 +1,7 @@
 """When draws count as two modes, and what the sampler then does."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,13 +10,14 @@ from hypothesis import strategies as st
 
 from production_tools import production_config, production_problem, whaled
 from sandlance.engines import embedded
-from sandlance.engines.base import Request
+from sandlance.engines.base import Chains, Request
 from sandlance.engines.embedded import variables_at
+from sandlance.models.base import Tuning
 from sandlance.models.production.anchor import on_the_way_back
-from sandlance.models.production.split import find_split, in_main_mode, recovery
+from sandlance.models.production.split import Split, find_split, recovery, split_anew
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
-from sandlance.workflow.fit.warmup import _without_jumps, first_round
+from sandlance.workflow.fit.warmup import Setup, _without_jumps, first_round, warm_and_sample
 from sandlance.workflow.inputs import check_draft, read_draft
 from sandlance.workflow.progress import unwatched
 from stan_tools import stan_model
@@ -23,10 +25,15 @@ from stan_tools import stan_model
 seeded = settings(derandomize=True, max_examples=40, deadline=None)
 
 
-def with_recovery(x):
+def with_recovery(x, held=0):
     """(chain, draw) arrays of a stock that holds still for 100 years."""
     x = np.asarray(x, dtype=float)
-    return {"K": np.ones(x.shape), "MSYR": 0 * x + 0.98, "log_N": x[..., None].repeat(100, -1) / 2}
+    return {
+        "K": np.ones(x.shape),
+        "MSYR": 0 * x + 0.98,
+        "log_N": x[..., None].repeat(100, -1) / 2,
+        "held": 0 * x + (np.arange(x.shape[-1]) < held),
+    }
 
 
 @seeded
@@ -45,14 +52,44 @@ def test_two_groups_are_cut_apart(share, seed):
     assert found.share == pytest.approx(slow.mean(), abs=0.005)
 
 
-def test_a_mode_that_the_chains_left_has_no_share_and_its_draws_are_replaced():
-    x = np.tile(np.linspace(-2.5, -2, 100), (4, 1))
-    x[1, :40] = -6
-    found = find_split(with_recovery(x), since=50)
-    assert found.share == 0
-    after = recovery(in_main_mode(with_recovery(x), found))
-    assert after.min() == pytest.approx(-2.5)
-    assert after[x > -6] == pytest.approx(x[x > -6])
+def piloted(share, seed=1, fast=-2):
+    """Two of four chains were held in the fast mode for 100 draws. Then all were free for 400."""
+    rng = np.random.default_rng(seed)
+    is_fast = rng.uniform(size=(4, 500)) < share
+    is_fast[:, :100] = [[False], [True], [False], [True]]
+    x = rng.normal(np.where(is_fast, fast, -6), 0.4)
+    return with_recovery(x, held=100), is_fast
+
+
+@seeded
+@given(st.floats(0.06, 0.9), st.integers(0, 999))
+def test_held_draws_are_learned_from_but_do_not_count_towards_a_share(share, seed):
+    draws, is_fast = piloted(share, seed)
+    kept, found = split_anew(draws, Split(-4, 0.5), 0.01)
+    assert kept["K"].shape == (4, 500)
+    assert 1 - found.share == pytest.approx(is_fast[:, 200:].mean(), abs=0.005)
+
+
+def test_a_held_pilot_leaves_the_share_as_it_was():
+    draws = {name: x[:, :100] for name, x in piloted(0)[0].items()}
+    assert split_anew(draws, Split(-4, 0.9), 0.01)[1].share == 0.9
+
+
+def test_a_mode_that_the_chains_left_is_given_up_with_all_its_draws():
+    draws, _ = piloted(0)
+    draws["log_N"][1, 100:130] = -1  # this chain was slow to leave
+    kept, found = split_anew(draws, Split(-4, 0.5), 0)
+    assert found is None
+    assert recovery(kept).max() < -4
+    assert (kept["log_N"][0] == draws["log_N"][0, 100:]).all()
+
+
+def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
+    x = np.random.default_rng(1).normal(-6, 1, (4, 500))
+    x[1::2, :100] = -5 + np.random.default_rng(2).exponential(0.5, (2, 100))
+    kept, found = split_anew(with_recovery(x, held=100), Split(-5, 0.5), 0.01)
+    assert found is None
+    assert recovery(kept) == pytest.approx(x[:, 100:])
 
 
 @pytest.mark.parametrize(
@@ -73,9 +110,8 @@ def test_refining_leaves_each_draw_in_its_mode_and_at_its_parameters(process_err
     model, starts = stan_model(problem), problem.launch(None, 60, np.random.default_rng(1))[0]
     before = [variables_at(model, model.unconstrain(start)) for start in starts]
     names = (*starts[0], *problem.learns_from)
-    changes, moved, _ = problem.refine(
-        None, {}, {k: np.array([[x.get(k, []) for x in before]]) for k in names}
-    )
+    draws = {k: np.array([[x.get(k, []) for x in before]]) for k in names}
+    changes, moved, _ = problem.refine(None, {}, draws | {"held": np.ones((1, 60))})
     assert changes["n_modes"] == 2
     problem.data |= changes
     model = stan_model(problem)
@@ -89,7 +125,8 @@ def test_refining_leaves_each_draw_in_its_mode_and_at_its_parameters(process_err
         assert weight @ after["log_N"] == pytest.approx(weight @ before[i]["log_N"], abs=1e-5)
 
 
-def test_chains_keep_their_modes_in_the_first_pilot_and_while_they_find_a_step(monkeypatch):
+def test_chains_keep_their_modes_while_they_learn_them_and_while_they_find_a_step(monkeypatch):
+    """The first pilot leaves each mode 80 draws, too few for the smaller. A third is added."""
     problem = production_problem(**whaled(MSYR="loguniform(0.001, 0.25)"))
     jumps, sample = [], embedded._Sampler.sample
 
@@ -104,9 +141,24 @@ def test_chains_keep_their_modes_in_the_first_pilot_and_while_they_find_a_step(m
     monkeypatch.setattr(embedded._Sampler, "sample", watched)
     sampler = embedded.Embedded().build(problem.program, problem.data)
     starts, metric = problem.launch(sampler, 4, np.random.default_rng(1))
+    before = problem.tuning
     first_round(problem, sampler, Request(starts, 1, 200, 50, 0.9, inverse_metric=metric), None)
-    held, free = (True, False), (False, True)
-    assert jumps == [held, held, free, held, free]
+    step, held, free = (True, False), (False, False), (False, True)
+    assert jumps == [step, held, step, free, step, held, step, free]
+    assert problem.tuning == before
+
+
+def test_a_long_warmup_with_two_modes_is_as_long_as_asked():
+    lengths = []
+
+    def sample(request, progress):
+        lengths.append(request.warmup or request.draws)
+        at = {"raw_mode": np.zeros((1, request.draws, 1))}
+        return Chains(at, {}, np.ones((1, 1)), np.ones(1))
+
+    request = Request([{"raw_mode": np.zeros(1)}], 1, 800, 10, 0.8, inverse_metric=np.ones(1))
+    warm_and_sample(SimpleNamespace(sample=sample), request, Tuning(jumps=True), None)
+    assert lengths == [100, 700, 10]
 
 
 def test_a_short_warmup_lets_chains_leave_a_mode_of_no_weight():
@@ -123,7 +175,8 @@ def test_a_round_that_leaves_chains_in_two_modes_is_made_again(monkeypatch):
     """In the first round here, each chain stays in the mode that it starts in."""
 
     def held(problem, sampler, request, progress):
-        return sampler, _without_jumps(sampler, replace(request, max_treedepth=4), progress)
+        chains = _without_jumps(sampler, replace(request, max_treedepth=4), progress)
+        return Setup(sampler, request, problem.tuning), chains
 
     monkeypatch.setattr(sampling, "first_round", held)
     config = production_config(**whaled(MSYR="loguniform(0.001, 0.25)"))

@@ -21,7 +21,8 @@ def crowded(errors, shape=2.0):
     linear, curved = [errors[0]], [errors[0]]
     for error in errors[1:]:
         linear.append(0.7 * linear[-1] + error)
-        curved.append(curved[-1] - 0.3 * np.expm1(shape * curved[-1]) / shape + error)
+        growth = -0.3 * np.expm1(shape * curved[-1]) / shape
+        curved.append(curved[-1] + np.log1p(growth) + error)
     crowding = np.full(len(errors) - 1, 0.3)
     given = {"precision": np.append(1 + (1 - crowding) ** 2, 1), "carried": 1 - crowding}
     found = call("with_crowding", y=np.array(linear), crowding=crowding, shape=shape, **given)
@@ -31,16 +32,16 @@ def crowded(errors, shape=2.0):
 @pytest.mark.parametrize("shape", [2.0, -0.5])
 def test_with_no_data_the_sweep_follows_crowding_to_second_order(shape):
     """So with errors a tenth the size, it misses by a thousandth as much."""
-    errors = np.random.default_rng(1).normal(0, 0.01, 40)
+    errors = np.random.default_rng(1).normal(0, 0.001, 40)
     misses = [np.abs(np.subtract(*crowded(x, shape)[1:])).max() for x in (errors, errors / 10)]
     assert misses[0] / misses[1] == pytest.approx(1000, rel=0.1)
 
 
 def test_a_run_of_bad_years_does_not_send_the_sweep_down_without_end():
-    """The correction is at most 0.3 / shape a year, and 0.7 of each is carried on."""
+    """The correction is at most 0.15 (1 + 0.15) a year, and 0.7 of each is carried on."""
     linear, curved, found = crowded(np.full(60, -0.6))
     assert curved[-1] < -20
-    assert linear[-1] - 0.15 / (1 - 0.7) < found[-1] < linear[-1]
+    assert linear[-1] - 0.15 * 1.15 / (1 - 0.7) < found[-1] < linear[-1]
 
 
 def test_a_stock_is_kept_where_something_is_left_of_it():

@@ -61,7 +61,7 @@ def unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:
 
 
 def unlifted(logs: Floats, weight: Floats, draws: Mapping[str, Floats]) -> Floats:
-    """The inverse of the Stan function `above_later_catches`, by Newton's method."""
+    """The inverse of Stan's `stretch_below` at `log_later_need`, by Newton's method."""
     later = np.cumsum(weight)
     growth = 1 + np.reshape(growth_rate(0.2, draws["MSYR"], draws["z"]), (-1, 1))
     needed = np.log(1.5 * (later * draws["C"] / growth ** np.cumsum(later)).sum(axis=1) + 1e-9)

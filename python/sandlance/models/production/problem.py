@@ -118,7 +118,7 @@ class ProductionProblem(ProcessProblem, Refinable):
     def refine(
         self, program: Sampler, changes: Mapping[str, Floats], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Floats], dict[str, Floats], Floats]:
-        return self._change.refine(draws)
+        return self._change.refine(changes, draws)
 
     def named_draws(self, variables: Mapping[str, Floats]) -> dict[str, xr.DataArray]:
         """The group `posterior`, but for the catchabilities.

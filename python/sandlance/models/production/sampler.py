@@ -1,7 +1,6 @@
-"""What stan/sampler/production.stan needs: where the chains start, and regressions on draws.
+"""Where the production model's chains start, how they are tuned, and what pilots teach them.
 
-Nothing here changes the posterior. The change of variables has its Jacobian, so a poor regression
-costs only time. It is first fitted to rough draws, and then to those of the pilots.
+The change of variables is first fitted to rough draws, and then to those of the pilots.
 """
 
 from collections.abc import Mapping
@@ -9,39 +8,25 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from sandlance.arrays import Bools, Floats, Ints
+from sandlance.arrays import Floats
 from sandlance.config.priors import Prior
 from sandlance.engines.base import Point
 from sandlance.models.base import Tuning
 from sandlance.models.metric import measured_metric
-from sandlance.models.production.anchor import (
-    anchor_weights,
-    on_the_way_back,
-    unlifted,
-    unsqueezed,
-)
 from sandlance.models.production.data import Stock
-from sandlance.models.production.regressions import (
-    raised_path,
-    regression,
-    skewed_regression,
-    skewed_units,
-    standardised,
-)
 from sandlance.models.production.rough_draws import rough_draws
-from sandlance.models.production.split import Split, find_split, in_main_mode
+from sandlance.models.production.sampler_data import SamplerData
+from sandlance.models.production.split import Split, by_mode, split_anew
 from sandlance.models.production.stan_data import (
     catchabilities,
     declared_priors,
-    depletion_priors,
     free_multipliers,
     z_range,
 )
 
-#: The transformed parameters that the regressions are fitted to.
+#: The transformed parameters that the regressions are fitted to, and whether each draw was held.
 LEARNS_FROM = [
     "MSYR",
     "initial_depletion",
@@ -53,11 +38,8 @@ LEARNS_FROM = [
     "log_q",
     "log_N",
     "unbounded",
+    "held",
 ]
-#: From this many years, a gradient is dear enough to save on, and sparse paths wander far.
-_LONG = 200
-#: The least share of `raw_mode` that a mode is given.
-_LEAST_SHARE = 0.03
 
 
 class ChangeOfVariables:
@@ -65,16 +47,15 @@ class ChangeOfVariables:
 
     def __init__(self, stock: Stock, priors: Mapping[str, Prior]) -> None:
         self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
-        self._q_priors, self._q_of, self._log_known_q = catchabilities(stock, priors)
-        self._is_long = len(stock.years) >= _LONG
+        self._n_q, self._fitter = len(catchabilities(stock, priors)[0]), SamplerData(stock, priors)
         rough = rough_draws(stock, priors)
         self.rough = rough.draws
-        self._may_split = not stock.options.process_error or self._is_sparse(rough.draws)
-        self._split = self._rough_split = rough.split if self._may_split else None
+        self._may_split = not stock.options.process_error or self._fitter.is_sparse(rough.draws)
+        self._split = rough.split if self._may_split else None
         starts = rough.of_each_mode if self._split else rough.draws
         self._starts = starts | {"unbounded": self._unbounded(starts)}
-        self.data, self._raw = self._fitted(self._starts, self._split)
-        self.data |= self._cells() | self._recovery()
+        self.data, self._raw = self._fitter.fitted(self._starts, self._split)
+        self.data |= self._fitter.cells() | self._fitter.recovery(rough.draws)
 
     @property
     def tuning(self) -> Tuning:
@@ -85,13 +66,13 @@ class ChangeOfVariables:
         Each cap on the step gets there in 15 or 31 steps.
         """
         options, jumps = self._stock.options, self._split is not None
-        base = Tuning(draws=750, jumps=jumps, relearns=True)
+        base = Tuning(draws=750, may_jump=True, jumps=jumps)
         if not options.process_error:
             return replace(base, warmup=200, adapt_delta=0.96, warmup_treedepth=6)
         if not self._may_split:
             return Tuning(150, 1000, 0.72)
         sparse = replace(base, warmup=400, long_pilots=True, integration_time=2.4)
-        if self._is_long:
+        if self._fitter.is_long:
             return replace(sparse, adapt_delta=0.8, warmup_treedepth=5, largest_step=0.2)
         # A start that is estimated can be so low that the stock barely survives its first catches.
         step = 0.08 if options.start == "estimated" else 0.1
@@ -99,7 +80,7 @@ class ChangeOfVariables:
 
     def start(self, rng: np.random.Generator, chain: int = 0) -> Point:
         """Near one of the more usual rough draws. Chains take any two modes in turn."""
-        groups = _groups(self._starts, self._rough_split)
+        groups = by_mode(self._starts, self._split)
         group = np.flatnonzero(groups[chain % len(groups)])
         log_MSYR = np.log(self._starts["MSYR"][group])
         growth = (log_MSYR - log_MSYR.mean()) / (log_MSYR.std() + 1e-9)
@@ -117,7 +98,7 @@ class ChangeOfVariables:
             "catch_error": rng.normal(0, 0.5, np.count_nonzero(self._stock.catches.sd)),
             "raw_size": self._raw["raw_size"][i] + rng.normal(0, 0.1, n_size),
             "raw_K": rng.normal(0, 0.5, n_K),
-            "raw_q": rng.normal(0, 0.5, len(self._q_priors)),
+            "raw_q": rng.normal(0, 0.5, self._n_q),
             "raw_states": rng.normal(0, 0.5, options.process_error * len(at["log_N"]) - n_K),
             "raw_mode": self._raw["raw_mode"][i],
         }
@@ -145,24 +126,19 @@ class ChangeOfVariables:
         return self._metric({k: np.array([[each[k] for each in starts]]) for k in starts[0]})
 
     def refine(
-        self, draws: Mapping[str, Floats]
+        self, changes: Mapping[str, Any], draws: Mapping[str, Floats]
     ) -> tuple[dict[str, Any], dict[str, Floats], Floats]:
         """As `Refinable.refine`. The states stay as they are, for they are near standard normal.
 
         The draws decide anew whether there are two modes.
         """
-        draws = with_paths(draws)
-        # Chains that began in two modes need time to find their shares.
-        since = draws["K"].shape[1] // 2 if self._split else 0
-        split = find_split(draws, since) if self._may_split else None
-        # With process error, a small mode's few draws fit it so poorly that jumps to it diverge.
-        least = 0.015 if self._stock.options.process_error else 0.003
-        if split and not least < split.share < 1 - least:
-            draws, split = in_main_mode(draws, split), None
-        if split:
-            split = Split(split.cut, min(max(split.share, _LEAST_SHARE), 1 - _LEAST_SHARE))
-        self._split = split
-        data, raw = self._fitted(one_chain(draws), self._split)
+        draws, split, last = with_paths(draws), None, self.data | dict(changes)
+        if self._may_split:
+            before = Split(last["recovery_cut"], special.ndtr(last["raw_cut"]))
+            # With process error, jumps to a mode that is all but empty diverge for no gain.
+            least = 0.01 if self._stock.options.process_error else 0
+            draws, split = split_anew(draws, before if last["n_modes"] == 2 else None, least)
+        data, raw = self._fitter.fitted(one_chain(draws), split)
         moved = draws | {name: x.reshape(draws[name].shape) for name, x in raw.items()}
         inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})
         # The edge of a mode can be a cliff in its new variables, so the chains go on from inside.
@@ -183,172 +159,6 @@ class ChangeOfVariables:
             measured, np.ones(sum(x.shape[-1] for x in draws.values()) - len(measured))
         )
 
-    def _recovery(self) -> dict[str, Any]:
-        """What the stock must regain by its first survey, if that ties its start to its growth.
-
-        It does if the start is all but unknown, and the stock is then well on its way back to K.
-        """
-        seen, rough, to_regain = self._stock.observations, self.rough, np.empty(0)
-        first = int(seen.year_of.min()) if len(seen) else 0
-        low, high = self._declared["initial"].quantile(np.array([0.05, 0.95]))
-        depletion = np.median(np.exp(rough["log_N"][:, first]) / rough["K"])
-        tied = first >= 10 and high > 3 * low and depletion > 0.4
-        if tied and not self._stock.options.process_error:
-            to_regain = np.append(np.median(rough["C"][:, :first] / rough["K"][:, None], axis=0), 1)
-        return {"n_recovering": len(to_regain), "to_regain": to_regain}
-
-    def _fitted(
-        self, draws: Mapping[str, Floats], split: Split | None
-    ) -> tuple[dict[str, Any], dict[str, Floats]]:
-        """The data that these draws suggest, and the raw values of each draw under them."""
-        count, sparse, parts = len(draws["K"]), self._is_sparse(draws), []
-        raw = {
-            "raw_main": draws["unbounded"].copy(),
-            "raw_size": np.zeros((count, int(not self._declared["size"].is_fixed))),
-            "raw_mode": np.zeros((count, 1)),
-        }
-        for mode, group in enumerate(_groups(draws, split)):
-            own = {name: x[group] for name, x in draws.items()}
-            part, raw_size = self._regressions(own, sparse, mode if split else None)
-            # Growth is mirrored in one mode, so that a jump pairs the sides that face each other.
-            mirrored = mode * int(not self._declared["growth"].is_fixed)
-            units, raw_main = skewed_units(own["unbounded"], mirrored)
-            parts.append(part | {f"main_{name}": x for name, x in units.items()})
-            raw["raw_size"][group] = raw_size[:, None]
-            if split:
-                raw["raw_main"][group] = raw_main
-                raw["raw_mode"][group] = special.ndtri((mode + split.share) / 2)
-        data = {name: np.stack([part[name] for part in parts], axis=-1) for name in parts[0]} | {
-            "path_slopes": np.hstack([part["path_slopes"] for part in parts]),
-            "n_modes": len(parts),
-            "n_main": draws["unbounded"].shape[1],
-            "raw_cut": special.ndtri(split.share) if split else 0,
-            "recovery_cut": split.cut if split else 0,
-            "sparse": int(sparse),
-            "outlier_weight": self._weights(draws)[0],
-            "is_absolute": self._stock.observations.is_absolute_row * 1.0,
-        }
-        log_K = np.log(draws["K"])
-        x = draws["log_N"] - log_K[:, None]
-        return data | self._normal_priors(log_K, draws["log_q"], x), raw
-
-    def _regressions(
-        self, draws: Mapping[str, Floats], sparse: bool, mode: int | None
-    ) -> tuple[dict[str, Any], Floats]:
-        """Of the size and the path, in one of two modes or the only one. Also each `raw_size`."""
-        stock, prior = self._stock, self._declared["size"]
-        log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
-        x = draws["log_N"] - log_K[:, None]
-        lifted = mode is not None and stock.options.process_error and stock.reference is None
-        weight = on_the_way_back(x) if lifted and mode else None
-        weight = anchor_weights(stock, prior, draws) if weight is None else weight
-        log_size, usual = log_K + x @ weight, float(np.median(MSYR))
-        edge = max(float(log_size.std()), 1e-3)
-        unbounded = unlifted(log_size, weight, draws) if lifted else log_size
-        if stock.reference is not None and not prior.is_fixed:
-            unbounded = unsqueezed(log_size, prior, edge)
-        others = np.column_stack(
-            [
-                np.log(draws["initial_depletion"]),
-                np.log1p(draws["z"]),
-                np.log(draws["C"].sum(axis=1) + 1e-300),
-                MSYR,
-                np.log(MSYR + 0.3 * usual),
-                draws["sigma_process"],
-                np.log1p(self._weights(draws)[1] @ self._stock.observations.is_absolute_row),
-            ]
-        )
-        standard, mean, scale = standardised(others)
-        size, raw_size = skewed_regression(standard, unbounded)
-        size["slopes"] *= scale
-        size["mean"] -= size["slopes"] @ mean
-        standard, mean, scale = standardised(np.column_stack([others, log_size, raw_size]))
-        crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
-        usual_crowding = np.sqrt(np.mean(crowding**2, axis=0))
-        # Paths are loosest over centuries. Newton's method, too, fails less often from above.
-        if (sparse and self._is_long) or not self._stock.options.process_error:
-            curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
-            rough_path, path_slopes = raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
-        else:
-            rough_path, path_slopes = regression(np.tanh(standard), x)
-        # Strong damping makes a narrow escape hard to leave, unless the anchor follows it.
-        damping = (3 if self._is_long else 1) if mode is None else 1 if lifted else 0.3
-        data = {
-            "size_weight": weight,
-            "size_edge": edge,
-            "usual_MSYR": usual,
-            "predictor_mean": mean,
-            "predictor_scale": scale,
-            "rough_path": rough_path,
-            "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
-            "damping": usual_crowding * damping,
-            "path_slopes": path_slopes.T,
-        }
-        return data | {f"size_{name}": value for name, value in size.items()}, raw_size
-
-    def _is_sparse(self, draws: Mapping[str, Floats]) -> bool:
-        """Whether most years have no data, or the data tell little beside what the process does."""
-        seen = self._stock.observations
-        sigma = np.median(draws["sigma_index"], axis=0)[seen.place_in(seen.sigma_groups)]
-        precision = 1 / (seen.known_variance + sigma[seen.series_of] ** 2)
-        by_year = np.bincount(seen.year_of, precision, len(self._stock.years))
-        ratio = np.median(draws["sigma_process"]) ** 2 * by_year
-        return bool(np.mean(by_year > 0) < 1 / 3 or np.mean(ratio / (1 + ratio)) <= 0.06)
-
-    def _weights(self, draws: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-        """The share of its precision that each observation keeps under a Student-t error.
-
-        Also the precision that it then has in each draw.
-        """
-        seen = self._stock.observations
-        log_q = np.pad(draws["log_q"], ((0, 0), (0, 1)))[:, self._q_of] + self._log_known_q
-        miss = seen.log_value - seen.log_expected(draws["log_N"], draws["C"], log_q)
-        sigma = draws["sigma_index"][:, seen.place_in(seen.sigma_groups)[seen.series_of]]
-        variance, spare = seen.known_variance + sigma**2, 1 / seen.degrees_of_freedom
-        kept = ((1 + spare) / (1 + spare * miss**2 / variance)).mean(axis=0)
-        return kept, kept / variance
-
-    def _normal_priors(self, log_K: Floats, log_q: Floats, x: Floats) -> dict[str, Floats]:
-        """The priors on K, on each q and on depletion, as normal densities of their logs."""
-        on_K = self._priors.get("K") if self._stock.options.process_error else None
-        levels = zip([on_K, *self._q_priors], [log_K, *log_q.T], strict=True)
-        precision, gradient = np.array([_as_normal(*each) for each in levels]).T
-        by_year = np.zeros((x.shape[1], 2))
-        for year, prior in depletion_priors(self._stock, self._priors).items():
-            by_year[year] = _as_normal(prior, x[:, year])
-        return {
-            "prior_precision": precision,
-            "prior_gradient": gradient,
-            "depletion_precision": by_year[:, 0],
-            "depletion_gradient": by_year[:, 1],
-        }
-
-    def _cells(self) -> dict[str, Any]:
-        """Which observations count for each year, for each q, and for both."""
-        seen, years = self._stock.observations, len(self._stock.state_years)
-        q_of, n_q = self._q_of[seen.series_of], len(self._q_priors)
-        year = seen.year_of + (seen.timing > 0.5)
-        in_year, in_cell = _members(year, years), _members(q_of * years + year, (n_q + 1) * years)
-        return {
-            "in_q": np.eye(n_q + 1)[:-1, q_of],
-            "most_in_year": len(in_year),
-            "in_year": in_year,
-            "most_in_year_by_q": len(in_cell),
-            "in_year_by_q": in_cell.reshape(len(in_cell), -1, years).swapaxes(0, 1)[:-1],
-        }
-
-
-def _groups(draws: Mapping[str, Floats], split: Split | None) -> list[Bools]:
-    return split.groups(draws) if split else [np.full(len(draws["K"]), True)]
-
-
-def _members(cell_of: Ints, cells: int) -> Ints:
-    """A column for each cell: its members' places from 1, padded with the place after the last."""
-    rank = pd.Series(cell_of).groupby(cell_of).cumcount().to_numpy()
-    members = np.full((rank.max(initial=0) + 1, cells), len(cell_of) + 1)
-    members[rank, cell_of] = np.arange(len(cell_of)) + 1
-    return members
-
 
 def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     """(chain, draw, ...) arrays, in which a draw that has no path repeats the one before it.
@@ -367,16 +177,3 @@ def with_paths(draws: Mapping[str, Floats]) -> dict[str, Floats]:
 def one_chain(draws: Mapping[str, Floats]) -> dict[str, Floats]:
     """(chain, draw, ...) arrays as (draw, ...)."""
     return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in draws.items()}
-
-
-def _as_normal(prior: Prior | None, logs: Floats) -> tuple[float, float]:
-    """The precision, and the gradient at 0, of a normal that is like this prior near these logs."""
-    if prior is None or prior.is_fixed:
-        return 0.0, 0.0
-    low, high = np.log(prior.quantile(special.ndtr(np.array([-1, 1]))))
-    if prior.family.endswith("uniform") and prior.upper > 5 * prior.lower:
-        return 0.0, float(prior.family == "uniform")
-    middle = (low + high) / 2
-    # A prior whose logs have a long tail is much flatter there than in its body.
-    precision = 4 / (high - low) ** 2 / max(1, abs(logs.mean() - middle) / (high - low))
-    return precision, precision * middle

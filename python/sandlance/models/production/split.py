@@ -11,6 +11,10 @@ from sandlance.arrays import Bools, Floats
 _FEWEST = 20
 #: The width, in recovery, of the range between two modes.
 _APART = 0.6
+#: With no gap between them, the smaller mode's usual draw lies at least this far beyond the cut.
+_BEYOND = 1.0
+#: The least share of `raw_mode` that a mode is given.
+_LEAST_SHARE = 0.03
 
 
 class Split(NamedTuple):
@@ -23,6 +27,10 @@ class Split(NamedTuple):
         return [slow, ~slow]
 
 
+def by_mode(draws: Mapping[str, Floats], split: Split | None) -> list[Bools]:
+    return split.groups(draws) if split else [np.full(draws["K"].shape, True)]
+
+
 def recovery(draws: Mapping[str, Floats]) -> Floats:
     """It rises with growth, and with the mean log of N / K. sampler/production.stan has it too."""
     log_N = draws["log_N"]
@@ -30,8 +38,7 @@ def recovery(draws: Mapping[str, Floats]) -> Floats:
     return 2 * log_depletion + np.log(draws["MSYR"] + 2 / log_N.shape[-1])
 
 
-def find_split(draws: Mapping[str, Floats], since: int = 0) -> Split | None:
-    """The share counts each chain's draws from `since`."""
+def find_split(draws: Mapping[str, Floats]) -> Split | None:
     x = recovery(draws)
     starts = np.linspace(x.min(), x.max(), 60)
     cut = valley(x.ravel(), starts, _APART, max(0.01, _FEWEST / x.size))
@@ -39,7 +46,35 @@ def find_split(draws: Mapping[str, Floats], since: int = 0) -> Split | None:
         return None
     # The middle of one very wide mode also holds few draws beside its two halves.
     near = np.mean(np.abs(x.ravel() - np.append(starts, cut)[:, None]) < _APART / 2, axis=1)
-    return Split(cut, float(np.mean(x[..., since:] < cut))) if near[-1] < near.max() / 2 else None
+    return Split(cut, float(np.mean(x < cut))) if near[-1] < near.max() / 2 else None
+
+
+def split_anew(
+    draws: dict[str, Floats], before: Split | None, least: float
+) -> tuple[dict[str, Floats], Split | None]:
+    """The pilots' draws that are worth learning from, and the modes to sample next.
+
+    Draws are (chain, draw, ...). Those that were `held` show where a mode lies, but only the others
+    show what it weighs. A mode with no more than the share `least` of those is given up.
+    """
+    split, held = find_split(draws) or before, draws["held"][0] > 0
+    if split is None:
+        return draws, None
+    is_met = min(map(np.count_nonzero, split.groups(draws))) >= _FEWEST
+    if held[-1] and before:
+        share = before.share if is_met else float(split.groups(draws)[0].mean())
+        split = Split(split.cut, share)
+        return (draws, split) if is_met else (in_main_mode(draws, split), None)
+    free = {name: x[:, ~held] for name, x in draws.items()}
+    # Chains that began in two modes need time to find their shares.
+    beyond = recovery(free)[:, (~held).sum() // 4 if before else 0 :] - split.cut
+    split = Split(split.cut, float(np.mean(beyond < 0)))
+    if not (is_met and least < split.share < 1 - least):
+        return in_main_mode(free, split), None
+    smaller = beyond[(beyond < 0) == (split.share < 0.5)]
+    if np.median(np.abs(smaller)) < _BEYOND and not find_split(free):  # it is the other's tail
+        return free, None
+    return draws, Split(split.cut, min(max(split.share, _LEAST_SHARE), 1 - _LEAST_SHARE))
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:

@@ -14,11 +14,11 @@ import xarray as xr
 from sandlance.arrays import Floats
 from sandlance.config.schema import Sampler as Settings
 from sandlance.engines.base import Chains, Progress, Request, Sampler
-from sandlance.models.base import Derived, Problem, Refinable
+from sandlance.models.base import Derived, Problem
 from sandlance.results.diagnostics import MAX_R_HAT, MIN_ESS, Convergence, diagnose
 from sandlance.results.posterior import labelled
 from sandlance.results.summary import elements
-from sandlance.workflow.fit.warmup import first_round, going_on, relearned, warm_and_sample
+from sandlance.workflow.fit.warmup import first_round, for_two_modes, going_on, next_round
 
 #: Given the name of a stage, returns the function that is told of its progress, if any.
 Watcher = Callable[[str], Progress | None]
@@ -103,13 +103,13 @@ def sample_until_converged(
     limit = max(request.draws, _KEPT_DRAWS // settings.chains)
     sampled = list(request.starts[0])
     rounds: list[dict[str, Any]] = []
-    draws, purpose, warmup = None, "Sampling", request.warmup
+    setup, draws, purpose, warmup = None, None, "Sampling", request.warmup
     while True:
         began, cpu_before = time.monotonic(), _cpu_seconds()
-        if rounds:
-            chains = warm_and_sample(sampler, request, problem.tuning, watch(purpose))
+        if setup:
+            setup, chains = next_round(problem, replace(setup, request=request), watch(purpose))
         else:
-            sampler, chains = first_round(problem, sampler, request, watch(purpose))
+            setup, chains = first_round(problem, sampler, request, watch(purpose))
         cpu += _cpu_seconds() - cpu_before
         pace = (time.monotonic() - began) / (request.warmup + request.draws)
         draws = _Draws.first(chains) if draws is None else draws.extended(chains, limit)
@@ -125,12 +125,9 @@ def sample_until_converged(
 
         request = going_on(request, chains, int(rng.integers(2**31)))
         poor = convergence.ess < MIN_ESS / 2 or (convergence.too_divergent and purpose != _AGAIN)
-        if (
-            poor
-            and len(rounds) <= 3
-            and (again := _for_two_modes(problem, sampler, request, chains))
-        ):
-            (sampler, request), purpose = again, _AGAIN
+        setup = replace(setup, request=request)
+        if poor and len(rounds) <= 3 and (again := for_two_modes(problem, setup, chains)):
+            setup, request, purpose = again, again.request, _AGAIN
         else:
             request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
         warmup, afresh = max(warmup, request.warmup), purpose != "Sampling longer"
@@ -141,16 +138,6 @@ def sample_until_converged(
         if affordable < needed or len(rounds) == _MAX_ROUNDS:
             return estimate or _estimate(problem, draws, convergence, settings.seed, rounds, cpu)
         draws = None if afresh else draws
-
-
-def _for_two_modes(
-    problem: Problem, sampler: Sampler, same: Request, chains: Chains
-) -> tuple[Sampler, Request] | None:
-    """New variables from a round's draws, if it was made for two modes or met two."""
-    if not (isinstance(problem, Refinable) and problem.tuning.relearns):
-        return None
-    had_two, again = problem.tuning.jumps, relearned(problem, sampler, same, chains)
-    return again if had_two or problem.tuning.jumps else None
 
 
 def _next_request(

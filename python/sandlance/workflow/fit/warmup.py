@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,77 +20,122 @@ _LEAST_PILOTED = 150
 _MOST_FOR_STEP = 100
 #: The warm-up of chains that go on in new variables.
 _SETTLING = 30
+#: While a mode has fewer draws than this to learn from, a pilot holds half of the chains in it.
+_SCARCE = 200
+#: The warm-up and the draws of such a pilot, if it must come after the others.
+_ADDED_PILOT = (15, 100)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the chains sample next, and how. Pilots change all of it."""
+
+    sampler: Sampler
+    request: Request
+    tuning: Tuning
+    #: To the problem's data.
+    changes: Mapping[str, Floats] = field(default_factory=dict)
+    #: Those of the pilots, in the sampler's variables, until a round has been sampled.
+    draws: Mapping[str, Floats] = field(default_factory=dict)
+
+    @property
+    def counts(self) -> list[int]:
+        """Of the pilots' draws in each mode."""
+        last = list(self.request.starts[0])[-1]
+        return list(np.unique(self.draws.get(last, []), return_counts=True)[1])
+
+    @property
+    def is_scarce(self) -> bool:
+        return self.tuning.jumps and min(self.counts, default=0) < _SCARCE
 
 
 def first_round(
     problem: Problem, sampler: Sampler, request: Request, progress: Progress | None
-) -> tuple[Sampler, Chains]:
+) -> tuple[Setup, Chains]:
     """Warm up and sample. Pilots take most of the warm-up, if the model can learn from them.
 
-    Also returns the sampler that the chains must go on with, for its variables may be new.
+    Also returns what the chains must go on with, for their variables may be new.
     """
-    if not isinstance(problem, Refinable) or request.warmup < _LEAST_PILOTED:
-        if problem.tuning.jumps:  # a chain may start in a mode of no weight, and must leave it
-            half = replace(request, warmup=request.warmup // 2, draws=request.warmup // 2)
-            left = warm_and_sample(sampler, half, problem.tuning, None)
+    tuning, total, spent = problem.tuning, request.warmup, 0
+    if not isinstance(problem, Refinable) or total < _LEAST_PILOTED:
+        if tuning.jumps:  # a chain may start in a mode of no weight, and must leave it
+            half = replace(request, warmup=total // 2, draws=total // 2)
+            left = warm_and_sample(sampler, half, tuning, None)
             request = going_on(request, left, _next_seed(request.seed))
-        return sampler, warm_and_sample(sampler, request, problem.tuning, progress)
-    total, spent, like = request.warmup, 0, request.starts[0]
-    request = _workable(sampler, request)
-    kept: dict[str, Floats] = {}
-    changes: dict[str, Floats] = {}
-    is_long = problem.tuning.long_pilots and total >= problem.tuning.warmup
-    for adapting, drawing in _LONG_PILOTS if is_long else _PILOTS:
-        pilot = replace(
-            request,
-            warmup=round(adapting * total),
-            draws=round(drawing * total),
-            max_treedepth=problem.tuning.warmup_treedepth,
-        )
-        length = pilot.warmup + pilot.draws
-        part = _part(progress, spent, length, total + request.draws)
-        if not problem.tuning.jumps:
-            found = sampler.sample(pilot, part)
-        elif spent:
-            found = warm_and_sample(sampler, pilot, problem.tuning, part)
-        else:  # each chain learns the mode that it starts in
-            found = _without_jumps(sampler, pilot, part)
-        spent += length
-        sampler, request, changes, kept = _refined(problem, sampler, request, found, changes, kept)
-    if problem.tuning.balanced:
-        inverse_metric = balanced_metric(sampler, kept, like, np.asarray(request.inverse_metric))
-        request = replace(request, inverse_metric=inverse_metric)
-    request = replace(request, warmup=min(total - spent, _MOST_FOR_STEP))
-    rest = _part(progress, spent, total + request.draws - spent, total + request.draws)
-    return sampler, warm_and_sample(sampler, request, problem.tuning, rest)
+        return next_round(problem, Setup(sampler, request, tuning), progress)
+    setup = Setup(sampler, _workable(sampler, request), tuning)
+    pilots = _LONG_PILOTS if tuning.long_pilots and total >= tuning.warmup else _PILOTS
+    for i, shares in enumerate(pilots, 1):
+        warmup, draws = (round(share * total) for share in shares)
+        part = _part(progress, spent, warmup + draws, total + request.draws)
+        held = setup.is_scarce and i < len(pilots)  # the last must learn each mode's share
+        setup = _after_pilot(problem, setup, warmup, draws, held, part)
+        spent += warmup + draws
+    rest = replace(setup.request, warmup=min(total - spent, _MOST_FOR_STEP))
+    if tuning.balanced:
+        variances = np.asarray(rest.inverse_metric)
+        inverse_metric = balanced_metric(setup.sampler, setup.draws, request.starts[0], variances)
+        rest = replace(rest, inverse_metric=inverse_metric)
+    part = _part(progress, spent, total + request.draws - spent, total + request.draws)
+    return next_round(problem, replace(setup, request=rest), part)
 
 
-def relearned(
-    problem: Refinable, sampler: Sampler, request: Request, chains: Chains
-) -> tuple[Sampler, Request]:
-    """New variables, with a whole round for a pilot, and the request to sample again in them."""
-    sampler, request, _, _ = _refined(problem, sampler, request, chains, {}, {})
-    return sampler, replace(request, warmup=_SETTLING)
+def next_round(problem: Problem, setup: Setup, progress: Progress | None) -> tuple[Setup, Chains]:
+    """Any warm-up that is asked for, and the draws. A mode that was met late gets a pilot first."""
+    if isinstance(problem, Refinable) and setup.draws and setup.is_scarce:
+        after = _after_pilot(problem, setup, *_ADDED_PILOT, held=True, progress=None)
+        setup = replace(after, request=replace(after.request, warmup=setup.request.warmup))
+    chains = warm_and_sample(setup.sampler, setup.request, setup.tuning, progress)
+    return replace(setup, draws={}), chains
 
 
-def _refined(
-    problem: Refinable,
-    sampler: Sampler,
-    request: Request,
-    found: Chains,
-    changes: Mapping[str, Floats],
-    earlier: Mapping[str, Floats],
-) -> tuple[Sampler, Request, dict[str, Floats], dict[str, Floats]]:
-    """The sampler and the request after a pilot, then the changes and all the draws so far."""
-    none, kept = np.empty((*found.statistics["diverging"].shape, 0)), {}
+def for_two_modes(problem: Problem, setup: Setup, chains: Chains) -> Setup | None:
+    """New variables, with a whole round for a pilot, if it was made for two modes or met two."""
+    if not (isinstance(problem, Refinable) and setup.tuning.may_jump):
+        return None
+    again = _refined(problem, setup, chains, held=False)
+    if not (setup.tuning.jumps or again.tuning.jumps):
+        return None
+    again = _built(again)
+    return replace(again, request=replace(again.request, warmup=_SETTLING))
+
+
+def _after_pilot(
+    problem: Refinable, setup: Setup, warmup: int, draws: int, held: bool, progress: Progress | None
+) -> Setup:
+    sampler, tuning = setup.sampler, setup.tuning
+    pilot = replace(
+        setup.request, warmup=warmup, draws=draws, max_treedepth=tuning.warmup_treedepth
+    )
+    if held:  # the chains take the modes in turn
+        last = list(pilot.starts[0])[-1]
+        starts = [{**x, last: np.array([-5.0 * (-1) ** i])} for i, x in enumerate(pilot.starts)]
+        pilot = _workable(sampler, _held(replace(pilot, starts=starts)))
+    if tuning.jumps:
+        found = warm_and_sample(sampler, pilot, tuning, progress)
+    else:
+        found = sampler.sample(pilot, progress)
+    return _built(_refined(problem, setup, found, held))
+
+
+def _refined(problem: Refinable, setup: Setup, found: Chains, held: bool) -> Setup:
+    """What these draws and the earlier ones teach. The sampler is still the old one."""
+    request, shape, kept = setup.request, found.statistics["diverging"].shape, {}
+    variables = found.variables | {"held": np.full(shape, float(held))}
     for name in (*request.starts[0], *problem.learns_from):
-        new = found.variables.get(name, none)
-        kept[name] = np.concatenate([earlier[name], new], axis=1) if earlier else new
-    changes, kept, inverse_metric = problem.refine(sampler, changes, kept)
-    sampler = sampler.with_data(changes)
+        new = variables.get(name, np.empty((*shape, 0)))
+        kept[name] = np.concatenate([setup.draws[name], new], axis=1) if setup.draws else new
+    changes, kept, inverse_metric = problem.refine(setup.sampler, setup.changes, kept)
     request = going_on(request, replace(found, variables=kept), _next_seed(request.seed))
-    request = _workable(sampler, replace(request, inverse_metric=inverse_metric))
-    return sampler, request, changes, kept
+    request = replace(request, inverse_metric=inverse_metric)
+    setup = replace(setup, request=request, changes=changes, draws=kept)
+    jumps = setup.tuning.may_jump and len(setup.counts) == 2
+    return replace(setup, tuning=replace(setup.tuning, jumps=jumps))
+
+
+def _built(setup: Setup) -> Setup:
+    sampler = setup.sampler.with_data(setup.changes)
+    return replace(setup, sampler=sampler, request=_workable(sampler, setup.request))
 
 
 def _workable(sampler: Sampler, request: Request) -> Request:
@@ -122,8 +167,8 @@ def warm_and_sample(
     sampler: Sampler, request: Request, tuning: Tuning, progress: Progress | None
 ) -> Chains:
     """Any warm-up that the request asks for, and then its draws."""
-    if request.warmup:
-        total, warmup = request.warmup + request.draws, request.warmup
+    total, warmup = request.warmup + request.draws, request.warmup
+    if warmup:
         warming = replace(request, draws=1, max_treedepth=tuning.warmup_treedepth)
         part = _part(progress, 0, warmup, total)
         if tuning.jumps:
@@ -136,6 +181,9 @@ def warm_and_sample(
     if request.step_size and math.isfinite(tuning.integration_time):
         depth = math.ceil(math.log2(tuning.integration_time / request.step_size + 1))
         request = replace(request, max_treedepth=min(depth, request.max_treedepth))
+    if tuning.jumps and warmup > _MOST_FOR_STEP:  # the rest of the warm-up, in which chains jump
+        left = sampler.sample(replace(request, draws=warmup - _MOST_FOR_STEP), None)
+        request = going_on(request, left, _next_seed(request.seed))
     return sampler.sample(request, progress)
 
 
@@ -144,10 +192,17 @@ def _without_jumps(sampler: Sampler, request: Request, progress: Progress | None
 
     No step is so small that every jump is taken, so warm-up would otherwise shrink it without end.
     """
-    inverse_metric = np.asarray(request.inverse_metric)
-    held = np.append(inverse_metric[:-1], 1e-12)
-    request = replace(request, warmup=min(request.warmup, _MOST_FOR_STEP), inverse_metric=held)
-    return replace(sampler.sample(request, progress), inverse_metric=inverse_metric[None])
+    found = sampler.sample(
+        _held(replace(request, warmup=min(request.warmup, _MOST_FOR_STEP))), progress
+    )
+    return replace(found, inverse_metric=np.asarray(request.inverse_metric)[None])
+
+
+def _held(request: Request) -> Request:
+    """With a metric under which the last parameter, which picks the mode, cannot move."""
+    return replace(
+        request, inverse_metric=np.append(np.asarray(request.inverse_metric)[:-1], 1e-12)
+    )
 
 
 def allowed_step(found: float, largest: float) -> float:
