@@ -65,20 +65,20 @@ def piloted(share, seed=1, fast=-2):
 @given(st.floats(0.06, 0.9), st.integers(0, 999))
 def test_held_draws_are_learned_from_but_do_not_count_towards_a_share(share, seed):
     draws, is_fast = piloted(share, seed)
-    kept, found = split_anew(draws, Split(-4, 0.5), 0.01)
+    kept, found = split_anew(draws, Split(-4, 0.5))
     assert kept["K"].shape == (4, 500)
     assert 1 - found.share == pytest.approx(is_fast[:, 200:].mean(), abs=0.005)
 
 
 def test_a_held_pilot_leaves_the_share_as_it_was():
     draws = {name: x[:, :100] for name, x in piloted(0)[0].items()}
-    assert split_anew(draws, Split(-4, 0.9), 0.01)[1].share == 0.9
+    assert split_anew(draws, Split(-4, 0.9))[1].share == 0.9
 
 
 def test_a_mode_that_the_chains_left_is_given_up_with_all_its_draws():
     draws, _ = piloted(0)
     draws["log_N"][1, 100:130] = -1  # this chain was slow to leave
-    kept, found = split_anew(draws, Split(-4, 0.5), 0)
+    kept, found = split_anew(draws, Split(-4, 0.5))
     assert found is None
     assert recovery(kept).max() < -4
     assert (kept["log_N"][0] == draws["log_N"][0, 100:]).all()
@@ -87,7 +87,7 @@ def test_a_mode_that_the_chains_left_is_given_up_with_all_its_draws():
 def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
     x = np.random.default_rng(1).normal(-6, 1, (4, 500))
     x[1::2, :100] = -5 + np.random.default_rng(2).exponential(0.5, (2, 100))
-    kept, found = split_anew(with_recovery(x, held=100), Split(-5, 0.5), 0.01)
+    kept, found = split_anew(with_recovery(x, held=100), Split(-5, 0.5))
     assert found is None
     assert recovery(kept) == pytest.approx(x[:, 100:])
 

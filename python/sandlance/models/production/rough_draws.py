@@ -21,8 +21,8 @@ from sandlance.models.production.stan_data import catchabilities, depletion_prio
 #: Draws from the priors, each of which is tried at many values of K.
 _TRIED = 100
 _KEPT, _LEAST_EFFECTIVE = 200, 20
-#: The power of the likelihood in the search for a second mode.
-_WIDER = 0.25
+#: The powers of the likelihood in the search for a second mode, without process error and with.
+_WIDER = ((0.25,), (0.25, 0.04))
 
 
 class Rough(NamedTuple):
@@ -90,7 +90,9 @@ def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> Rough:
 
     usual = at(_resampled(log_mass, fit, rng))
     # Process error can make likely a history that fits poorly without it, so look wider too.
-    split = find_split(usual) or find_split(at(_resampled(log_mass, fit * _WIDER, rng)))
+    split = find_split(usual)
+    for power in _WIDER[stock.options.process_error]:
+        split = split or find_split(at(_resampled(log_mass, fit * power, rng)))
     if split is None:
         return Rough(usual, None, usual)
     every = {"log_N": paths_last, "K": K, "MSYR": values["MSYR"]}

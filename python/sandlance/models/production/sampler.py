@@ -135,9 +135,7 @@ class ChangeOfVariables:
         draws, split, last = with_paths(draws), None, self.data | dict(changes)
         if self._may_split:
             before = Split(last["recovery_cut"], special.ndtr(last["raw_cut"]))
-            # With process error, jumps to a mode that is all but empty diverge for no gain.
-            least = 0.01 if self._stock.options.process_error else 0
-            draws, split = split_anew(draws, before if last["n_modes"] == 2 else None, least)
+            draws, split = split_anew(draws, before if last["n_modes"] == 2 else None)
         data, raw = self._fitter.fitted(one_chain(draws), split)
         moved = draws | {name: x.reshape(draws[name].shape) for name, x in raw.items()}
         inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})

@@ -13,6 +13,8 @@ _FEWEST = 20
 _APART = 0.6
 #: With no gap between them, the smaller mode's usual draw lies at least this far beyond the cut.
 _BEYOND = 1.0
+#: Jumps to a mode with less than this share risk divergences for no gain.
+_EMPTY = 0.003
 #: The least share of `raw_mode` that a mode is given.
 _LEAST_SHARE = 0.03
 
@@ -50,12 +52,12 @@ def find_split(draws: Mapping[str, Floats]) -> Split | None:
 
 
 def split_anew(
-    draws: dict[str, Floats], before: Split | None, least: float
+    draws: dict[str, Floats], before: Split | None
 ) -> tuple[dict[str, Floats], Split | None]:
     """The pilots' draws that are worth learning from, and the modes to sample next.
 
     Draws are (chain, draw, ...). Those that were `held` show where a mode lies, but only the others
-    show what it weighs. A mode with no more than the share `least` of those is given up.
+    show what it weighs. A mode that has next to none of those is given up.
     """
     split, held = find_split(draws) or before, draws["held"][0] > 0
     if split is None:
@@ -69,7 +71,7 @@ def split_anew(
     # Chains that began in two modes need time to find their shares.
     beyond = recovery(free)[:, (~held).sum() // 4 if before else 0 :] - split.cut
     split = Split(split.cut, float(np.mean(beyond < 0)))
-    if not (is_met and least < split.share < 1 - least):
+    if not (is_met and _EMPTY < split.share < 1 - _EMPTY):
         return in_main_mode(free, split), None
     smaller = beyond[(beyond < 0) == (split.share < 0.5)]
     if np.median(np.abs(smaller)) < _BEYOND and not find_split(free):  # it is the other's tail
