@@ -237,8 +237,9 @@
         log_N += y;
         vector[T] unbent = log_N;
         if (is_free(prior_BMSY_over_K) || z_range[1] != 0) { // Fox's crowding is linear
+          // A correction passes through a catch as a share. As a number it could fail the catch.
           vector[T] change = y - move[1];
-          log_N += with_crowding(change, precision, carried, crowding, z) - change;
+          log_N += with_crowding(change, precision, carried ./ needed, crowding, z) - change;
         }
         vector[T + 1] viable = kept_viable(log_N, may_move, log_K, MSYR, z, 1.5 / sigma);
         log_N = head(viable, T);

@@ -81,7 +81,7 @@ def test_a_mode_that_the_chains_left_is_given_up_with_all_its_draws():
     kept, found = split_anew(draws, Split(-4, 0.5))
     assert found is None
     assert recovery(kept).max() < -4
-    assert (kept["log_N"][0] == draws["log_N"][0, 100:]).all()
+    assert (kept["log_N"][0] == draws["log_N"][0]).all()
 
 
 def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
@@ -89,7 +89,8 @@ def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
     x[1::2, :100] = -5 + np.random.default_rng(2).exponential(0.5, (2, 100))
     kept, found = split_anew(with_recovery(x, held=100), Split(-5, 0.5))
     assert found is None
-    assert recovery(kept) == pytest.approx(x[:, 100:])
+    assert recovery(kept)[:, 200:] == pytest.approx(x[:, 200:])
+    assert np.mean(recovery(kept) > -5) < np.mean(x[:, 100:] > -5)
 
 
 @pytest.mark.parametrize(

@@ -62,21 +62,21 @@ def split_anew(
     split, held = find_split(draws) or before, draws["held"][0] > 0
     if split is None:
         return draws, None
-    is_met = min(map(np.count_nonzero, split.groups(draws))) >= _FEWEST
-    if held[-1] and before:
-        share = before.share if is_met else float(split.groups(draws)[0].mean())
-        split = Split(split.cut, share)
-        return (draws, split) if is_met else (in_main_mode(draws, split), None)
-    free = {name: x[:, ~held] for name, x in draws.items()}
+    beyond = recovery(draws) - split.cut
     # Chains that began in two modes need time to find their shares.
-    beyond = recovery(free)[:, (~held).sum() // 4 if before else 0 :] - split.cut
-    split = Split(split.cut, float(np.mean(beyond < 0)))
-    if not (is_met and _EMPTY < split.share < 1 - _EMPTY):
-        return in_main_mode(free, split), None
-    smaller = beyond[(beyond < 0) == (split.share < 0.5)]
-    if np.median(np.abs(smaller)) < _BEYOND and not find_split(free):  # it is the other's tail
-        return free, None
-    return draws, Split(split.cut, min(max(split.share, _LEAST_SHARE), 1 - _LEAST_SHARE))
+    counted = ~held & (np.cumsum(~held) > (~held).sum() // 4 if before else True)
+    share = float(np.mean(beyond[:, counted if counted.any() else held] < 0))
+    smaller = (beyond < 0) == (share < 0.5)
+    if min(smaller.sum(), (~smaller).sum()) < _FEWEST:
+        return _without(draws, smaller), None
+    if before and held[-1]:
+        return draws, Split(split.cut, before.share)
+    if not _EMPTY < share < 1 - _EMPTY:
+        return _without(draws, smaller), None
+    is_tail = np.median(np.abs(beyond[smaller & counted])) < _BEYOND
+    if is_tail and not find_split({name: x[:, ~held] for name, x in draws.items()}):
+        return _without(draws, smaller & ~counted), None
+    return draws, Split(split.cut, min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE))
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:
@@ -92,9 +92,10 @@ def valley(x: Floats, starts: Floats, width: float, least: float) -> float | Non
     return float(starts[within.argmin()] + width / 2) if within.min() < 1 / 3 else None
 
 
-def in_main_mode(draws: Mapping[str, Floats], split: Split) -> dict[str, Floats]:
-    """(chain, draw, ...) arrays, with draws of the larger mode in place of the smaller one's."""
-    main = split.groups(draws)[split.share < 0.5]
-    places = np.arange(main.size).reshape(main.shape)
-    places = np.where(main, places, np.resize(places[main], main.shape))
-    return {name: x[np.unravel_index(places, main.shape)] for name, x in draws.items()}
+def _without(draws: Mapping[str, Floats], unwanted: Bools) -> dict[str, Floats]:
+    """(chain, draw, ...) arrays, with copies of other draws in place of these."""
+    places = np.arange(unwanted.size).reshape(unwanted.shape)
+    places[unwanted] = np.random.default_rng(0).choice(places[~unwanted], unwanted.sum())
+    return {name: x[np.unravel_index(places, places.shape)] for name, x in draws.items()} | {
+        "held": draws["held"]
+    }
