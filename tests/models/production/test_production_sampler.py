@@ -118,3 +118,22 @@ def test_a_low_start_does_not_put_the_anchor_before_the_hardest_fishing():
         priors={"initial_depletion": "uniform(0.2, 0.4)"},
     )
     assert 1970 + problem.data["size_weight"].argmax() > 1990
+
+
+def test_a_stock_too_small_for_its_catches_is_kept_up_by_process_errors():
+    """Its path is damped. A linear one would plunge, and then need errors that stop NUTS."""
+    catch = pd.DataFrame({"year": range(1850, 2000), "catch": [0] * 20 + [700] * 30 + [0] * 100})
+    indices = pd.DataFrame({"year": [1999], "series": "count", "value": 10000, "cv": 0.1})
+    problem = production_problem(
+        catch=catch,
+        indices=indices,
+        options={"shape": 2.39, "absolute": ["count"], "reference_year": 1999},
+        priors={"MSYR": 0.1, "sigma_process": 0.02, "sigma_index": 0},
+    )
+    problem.data["path_slopes"] *= 0  # as where the regression of the path has levelled off
+    model, start = stan_model(problem), problem.start(np.random.default_rng(1))
+    centre = {name: 0 * x for name, x in start.items()}
+    points = [model.unconstrain(centre | {"raw_size": np.array([x])}) for x in range(-12, 1)]
+    # This stock's MSY is 0.06 K. At the lowest K, the catches pass that by more than K.
+    assert 30 * (700 - 0.06 * (K := variables_at(model, points[0])["K"])) > K
+    assert np.ptp([model.log_prob_grad(x)[0] for x in points]) < 1000  # Stan's bound on divergence
