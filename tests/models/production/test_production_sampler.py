@@ -137,3 +137,14 @@ def test_a_stock_too_small_for_its_catches_is_kept_up_by_process_errors():
     # This stock's MSY is 0.06 K. At the lowest K, the catches pass that by more than K.
     assert 30 * (700 - 0.06 * (K := variables_at(model, points[0])["K"])) > K
     assert np.ptp([model.log_prob_grad(x)[0] for x in points]) < 1000  # Stan's bound on divergence
+
+
+@pytest.mark.parametrize("name", ["sigma_process", "sigma_index"])
+@pytest.mark.parametrize(
+    "prior", ["uniform(0.001, 0.002)", "uniform(2, 3)", "loguniform(1e-4, 1e-3)"]
+)
+def test_a_sigma_of_an_unusual_size_starts_all_over_its_prior(name, prior):
+    """With no spread in its starts, it would be given no room to move."""
+    problem = production_problem(priors={name: prior})
+    places = problem.priors[name].cdf(started(problem, 20)[name])
+    assert np.ptp(places) > 0.3

@@ -104,20 +104,26 @@ class ChangeOfVariables:
         }
 
     def _unbounded(self, rough: Mapping[str, Floats]) -> Floats:
-        """Stan's variable of that name. Rough values of `sigma_index` are few, so they scatter."""
-        scatter = np.random.default_rng(0).lognormal(0, 0.3, rough["sigma_index"].shape)
+        """Stan's variable of that name. Its spread here is the first scale that it moves on."""
+        rng = np.random.default_rng(0)
+        scatter = rng.lognormal(0, 0.3, rough["sigma_index"].shape)  # for its rough values are few
         values = {
             "growth": rough.get("r", rough["MSYR"]),
             "sigma_process": rough["sigma_process"],
             "sigma_index": rough["sigma_index"] * scatter,
             "initial": rough["initial_depletion"],
         }
-        columns = [
-            prior.unbounded(prior.start(x)).reshape(len(x), -1)
-            for name, x in values.items()
-            if not (prior := self._declared[name]).is_fixed
-        ]
-        return np.hstack([scatter[:, :0], *columns])
+        columns = [scatter[:, :0]]
+        for name, x in values.items():
+            if (prior := self._declared[name]).is_fixed:
+                continue
+            found = prior.unbounded(prior.start(x))
+            # Rough sigmas are kept to usual sizes, so under an unusual prior they are all alike.
+            if name.startswith("sigma"):
+                drawn = prior.unbounded(prior.quantile(rng.uniform(0.02, 0.98, x.shape)))
+                found = np.where(found.std(axis=0) < 0.1, drawn, found)
+            columns.append(found.reshape(len(x), -1))
+        return np.hstack(columns)
 
     def first_metric(self) -> Floats:
         """From the spread of many starts."""
