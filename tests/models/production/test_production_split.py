@@ -52,12 +52,12 @@ def test_two_groups_are_cut_apart(share, seed):
     assert found.share == pytest.approx(slow.mean(), abs=0.005)
 
 
-def piloted(share, seed=1, fast=-2):
+def piloted(share, seed=1):
     """Two of four chains were held in the fast mode for 100 draws. Then all were free for 400."""
     rng = np.random.default_rng(seed)
     is_fast = rng.uniform(size=(4, 500)) < share
     is_fast[:, :100] = [[False], [True], [False], [True]]
-    x = rng.normal(np.where(is_fast, fast, -6), 0.4)
+    x = rng.normal(np.where(is_fast, -2, -6), 0.4)
     return with_recovery(x, held=100), is_fast
 
 
@@ -81,7 +81,8 @@ def test_a_mode_that_the_chains_left_is_given_up_with_all_its_draws():
     kept, found = split_anew(draws, Split(-4, 0.5))
     assert found is None
     assert recovery(kept).max() < -4
-    assert (kept["log_N"][0] == draws["log_N"][0]).all()
+    slow = recovery(draws) < -4
+    assert (kept["log_N"][slow] == draws["log_N"][slow]).all()
 
 
 def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():

@@ -19,12 +19,7 @@ from sandlance.models.production.data import Stock
 from sandlance.models.production.rough_draws import rough_draws
 from sandlance.models.production.sampler_data import SamplerData
 from sandlance.models.production.split import Split, by_mode, split_anew
-from sandlance.models.production.stan_data import (
-    catchabilities,
-    declared_priors,
-    free_multipliers,
-    z_range,
-)
+from sandlance.models.production.stan_data import declared_priors, free_multipliers, z_range
 
 #: The transformed parameters that the regressions are fitted to, and whether each draw was held.
 LEARNS_FROM = [
@@ -47,7 +42,7 @@ class ChangeOfVariables:
 
     def __init__(self, stock: Stock, priors: Mapping[str, Prior]) -> None:
         self._stock, self._priors, self._declared = stock, priors, declared_priors(priors)
-        self._n_q, self._fitter = len(catchabilities(stock, priors)[0]), SamplerData(stock, priors)
+        self._fitter = SamplerData(stock, priors)
         rough = rough_draws(stock, priors)
         self.rough = rough.draws
         self._may_split = not stock.options.process_error or self._fitter.is_sparse(rough.draws)
@@ -98,7 +93,7 @@ class ChangeOfVariables:
             "catch_error": rng.normal(0, 0.5, np.count_nonzero(self._stock.catches.sd)),
             "raw_size": self._raw["raw_size"][i] + rng.normal(0, 0.1, n_size),
             "raw_K": rng.normal(0, 0.5, n_K),
-            "raw_q": rng.normal(0, 0.5, self._n_q),
+            "raw_q": rng.normal(0, 0.5, len(at["log_q"])),
             "raw_states": rng.normal(0, 0.5, options.process_error * len(at["log_N"]) - n_K),
             "raw_mode": self._raw["raw_mode"][i],
         }

@@ -133,10 +133,11 @@ class SamplerData:
             rough_path, path_slopes = raised_path(np.tanh(standard), x, MSYR + 0.3 * usual, curved)
         else:
             rough_path, path_slopes = regression(np.tanh(standard), x)
-        # Strong damping makes a narrow escape hard to leave, unless the anchor follows it.
         lowest = float(np.exp(np.median(x, axis=0).min()))
-        damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
-        damping = damping if mode is None else 1 if lifted else 0.3
+        if mode is None:
+            damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
+        else:  # strong damping makes a narrow escape hard to leave, unless the anchor follows it
+            damping = 1.0 if lifted else 0.3
         data = {
             "size_weight": weight,
             "size_edge": edge,
