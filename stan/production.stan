@@ -76,8 +76,8 @@ data {
   real raw_cut, recovery_cut;
   int<lower=0> n_main;
   matrix[n_main, n_modes] main_mean, main_sd, main_skew;
-  row_vector[n_modes] usual_MSYR, size_mean, size_sd, size_skew, size_edge;
-  matrix[7, n_modes] size_slopes, size_sd_slopes;
+  row_vector[n_modes] usual_MSYR, size_mean, size_sd, size_skew, size_edge, K_mean;
+  matrix[7, n_modes] size_slopes, size_sd_slopes, K_slopes;
   matrix[9, n_modes] predictor_mean, predictor_scale;
   matrix[T, 9 * n_modes] path_slopes;
   matrix[T, n_modes] size_weight, rough_path, highest_path, damping, catch_damping;
@@ -148,7 +148,8 @@ transformed parameters {
   real K;
   vector[n_q] log_q;
   vector[T] log_N;
-  vector[n_main] unbounded; // this and the next are saved for the pilots and the warnings
+  vector[n_main] unbounded; // this and the next two are saved for the pilots and the warnings
+  vector[n_K] K_error;
   vector[n_modes] in_mode;
   real log_jacobian;
   {

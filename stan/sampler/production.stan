@@ -82,9 +82,9 @@
                  + sd_size * skewed(raw_size, skew)[1];
       log_jacobian += log(sd_size) + log_skewed_jacobian(raw_size, skew);
     }
-    if (n_size && !reference && process_error && n_modes == 2) {
+    if (n_size && !reference && process_error && sparse) {
       // A stock below what the later catches need collapses, unless process errors save it.
-      vector[2] lifted = stretch_below(log_size, log_later_need(anchor, MSYR, z, C), 1);
+      vector[2] lifted = stretch_below(log_size, log_later_need(anchor, MSYR, z, C), 0.3);
       log_size = lifted[1];
       log_jacobian += lifted[2];
     }
@@ -194,7 +194,9 @@
         linked[ : , g + 1] = spread .* recurrence(with_q, products);
       }
 
-      // Draw the levels, which are k and each log q.
+      // Draw the levels, which are k and each log q. Crowding is convex, so a loose path needs a
+      // larger K than the linear model gives it. K_error is that excess, in standard deviations.
+      K_error = raw_K + K_mean * in_mode + dot_product(K_slopes * in_mode, levelled);
       matrix[n_q + 1, T] across = linked';
       matrix[n_q + 1, n_q + 1] root
         = cholesky_decompose(diag_matrix(append_row(K_precision, in_q * scaled)
@@ -202,7 +204,7 @@
       vector[n_q + 1] move
         = mdivide_left_tri_low(root, append_row(K_gradient, in_q * misfit)
                                      + variance * prior_gradient - across * gradient)
-          + sigma * append_row(anchored ? raw_K[1] : 0, raw_q);
+          + sigma * append_row(anchored ? K_error[1] : 0, raw_q);
       move = mdivide_right_tri_low(move', root)';
       vector[n_q + 1] level_sd = sigma ./ diagonal(root);
       log_q = tail(move, n_q);

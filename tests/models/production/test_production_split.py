@@ -160,7 +160,7 @@ def test_a_long_warmup_with_two_modes_is_as_long_as_asked():
 
     request = Request([{"raw_mode": np.zeros(1)}], 1, 800, 10, 0.8, inverse_metric=np.ones(1))
     warm_and_sample(SimpleNamespace(sample=sample), request, Tuning(jumps=True), None)
-    assert lengths == [100, 700, 10]
+    assert lengths == [50, 750, 10]
 
 
 def test_a_short_warmup_lets_chains_leave_a_mode_of_no_weight():

@@ -67,6 +67,7 @@ def unlifted(logs: Floats, weight: Floats, draws: Mapping[str, Floats]) -> Float
     needed = np.log(1.5 * (later * draws["C"] / growth ** np.cumsum(later)).sum(axis=1) + 1e-9)
     found = logs
     for _ in range(12):
-        miss = found + 0.85 * np.logaddexp(0, needed - found) - logs
-        found = found - miss / (1 - 0.85 * special.expit(needed - found))
+        below = (needed - found) / 0.3
+        miss = found + 0.85 * 0.3 * np.logaddexp(0, below) - logs
+        found = found - miss / (1 - 0.85 * special.expit(below))
     return found

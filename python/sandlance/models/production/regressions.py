@@ -32,16 +32,15 @@ def regression(
 
 
 def raised_path(
-    predictors: Floats, x: Floats, growth: Floats, crowding: Floats
+    predictors: Floats, x: Floats, weights: Floats, crowding: Floats
 ) -> tuple[Floats, Floats]:
     """A regression of the log depletions that runs half an sd high, in years with much crowding.
 
-    Crowding is convex, so loose paths feel more of it than their mean does. Each draw weighs as its
-    growth, for with no growth there is no crowding to get right.
+    Crowding is convex, so loose paths feel more of it than their mean does.
     """
-    intercept, slopes = regression(predictors, x, growth)
+    intercept, slopes = regression(predictors, x, weights)
     spread = np.abs(x - intercept - predictors @ slopes)
-    return regression(predictors, x + 0.6 * np.minimum(4 * crowding, 1) * spread, growth)
+    return regression(predictors, x + 0.6 * np.minimum(4 * crowding, 1) * spread, weights)
 
 
 def skewed_regression(predictors: Floats, log_size: Floats) -> tuple[dict[str, Any], Floats]:

@@ -37,10 +37,10 @@ class Rough(NamedTuple):
 def rough_draws(stock: Stock, priors: Mapping[str, Prior]) -> Rough:
     rng = np.random.default_rng(0)
     evenly = np.linspace(0.02, 0.98, _TRIED)
-    values = at_quantiles(stock, priors, {name: rng.permutation(evenly) for name in priors})
-    sigma = (
-        np.clip(values.pop("sigma_process", 0 * evenly), 0.005, 0.3) * stock.options.process_error
-    )
+    shares = {name: rng.permutation(evenly) for name in priors}
+    values = at_quantiles(stock, priors, shares)
+    values.pop("sigma_process", None)
+    sigma = _usual(priors.get("sigma_process"), shares.get("sigma_process", evenly), 0.005, 0.3)
 
     def paths(K: Floats) -> Floats:
         process = ProductionProcess(stock, values | {"K": K}, assumed=True)
@@ -118,17 +118,21 @@ def _fit(
         if prior and prior.quantile(0.95) < 10 * prior.quantile(0.05):
             log_q[..., i] = log_q[..., i].clip(*np.log(prior.quantile(np.array([0.05, 0.95]))))
     squares = (miss - log_q @ members.T) ** 2
-    prior = priors.get("sigma_index")
-    sigmas = (prior or fixed(0.0)).quantile(np.array([0.1, 0.5, 0.9]))
-    sigmas = (
-        sigmas if prior is None or prior.is_fixed else sigmas.clip([0.01, 0.05, 0.1], [0.1, 0.3, 1])
-    )
+    sigmas = _usual(priors.get("sigma_index"), np.array([0.1, 0.5, 0.9]), 0.01, 1)
     variance = (seen.known_variance + sigmas[:, None] ** 2 + np.median(sigma_process) ** 2).T
     fits = -0.5 * (squares @ (1 / variance) + np.log(variance).sum(axis=0))
     sigma_index = np.repeat(
         sigmas[fits.argmax(axis=-1)][..., None], len(seen.sigma_groups), axis=-1
     )
     return log_q, sigma_index, special.logsumexp(fits, axis=-1)
+
+
+def _usual(prior: Prior | None, shares: Floats, low: float, high: float) -> Floats:
+    """Quantiles of a sigma's prior, cut to the usual sizes unless it all but rules those out."""
+    if prior is None or prior.is_fixed:
+        return (prior or fixed(0.0)).quantile(shares)
+    below, above = prior.cdf(np.array([low, high]))
+    return prior.quantile(below + shares * (above - below) if above - below > 1e-3 else shares)
 
 
 def _resampled(log_mass: Floats, fit: Floats, rng: np.random.Generator) -> Ints:

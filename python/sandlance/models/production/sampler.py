@@ -18,7 +18,7 @@ from sandlance.models.metric import measured_metric
 from sandlance.models.production.data import Stock
 from sandlance.models.production.rough_draws import rough_draws
 from sandlance.models.production.sampler_data import SamplerData
-from sandlance.models.production.split import Split, by_mode, split_anew
+from sandlance.models.production.split import Split, by_mode, long_tail, split_anew
 from sandlance.models.production.stan_data import declared_priors, free_multipliers, z_range
 
 #: The transformed parameters that the regressions are fitted to, and whether each draw was held.
@@ -33,6 +33,7 @@ LEARNS_FROM = [
     "log_q",
     "log_N",
     "unbounded",
+    "K_error",
     "held",
 ]
 
@@ -48,7 +49,10 @@ class ChangeOfVariables:
         self._may_split = not stock.options.process_error or self._fitter.is_sparse(rough.draws)
         self._split = rough.split if self._may_split else None
         starts = rough.of_each_mode if self._split else rough.draws
-        self._starts = starts | {"unbounded": self._unbounded(starts)}
+        options = stock.options
+        has_K = not self._declared["size"].is_fixed or options.reference_year is not None
+        K_error = np.zeros((len(starts["K"]), int(options.process_error and has_K)))
+        self._starts = starts | {"unbounded": self._unbounded(starts), "K_error": K_error}
         self.data, self._raw = self._fitter.fitted(self._starts, self._split)
         self.data |= self._fitter.cells() | self._fitter.recovery(rough.draws)
 
@@ -83,7 +87,7 @@ class ChangeOfVariables:
         i = group[rng.choice(np.argsort(unusual)[: len(unusual) // 2])]
         at, options = {name: x[i] for name, x in self._starts.items()}, self._stock.options
         priors, n_size = self._declared, int(not self._declared["size"].is_fixed)
-        n_K = options.process_error * int(n_size or options.reference_year is not None)
+        n_K = len(at["K_error"])
         multipliers = [at[f"catch_multiplier[{x}]"] for x in free_multipliers(self._priors)]
         return {
             "raw_main": self._raw["raw_main"][i],
@@ -108,17 +112,9 @@ class ChangeOfVariables:
             "sigma_index": rough["sigma_index"] * scatter,
             "initial": rough["initial_depletion"],
         }
-        columns = [scatter[:, :0]]
-        for name, x in values.items():
-            if (prior := self._declared[name]).is_fixed:
-                continue
-            found = prior.unbounded(prior.start(x))
-            # Rough sigmas are kept to usual sizes, so under an unusual prior they are all alike.
-            if name.startswith("sigma"):
-                drawn = prior.unbounded(prior.quantile(rng.uniform(0.02, 0.98, x.shape)))
-                found = np.where(found.std(axis=0) < 0.1, drawn, found)
-            columns.append(found.reshape(len(x), -1))
-        return np.hstack(columns)
+        free = [(self._declared[k], x) for k, x in values.items() if not self._declared[k].is_fixed]
+        columns = [prior.unbounded(prior.start(x)).reshape(len(x), -1) for prior, x in free]
+        return np.hstack([scatter[:, :0], *columns])
 
     def first_metric(self) -> Floats:
         """From the spread of many starts."""
@@ -137,6 +133,7 @@ class ChangeOfVariables:
         if self._may_split:
             before = Split(last["recovery_cut"], special.ndtr(last["raw_cut"]))
             draws, split = split_anew(draws, before if last["n_modes"] == 2 else None)
+            split = split or long_tail(draws)
         data, raw = self._fitter.fitted(one_chain(draws), split)
         moved = draws | {name: x.reshape(draws[name].shape) for name, x in raw.items()}
         inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})

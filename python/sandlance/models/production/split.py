@@ -17,6 +17,8 @@ _BEYOND = 1.0
 _EMPTY = 0.003
 #: The least share of `raw_mode` that a mode is given.
 _LEAST_SHARE = 0.03
+#: A long tail is cut off at this share, once it has this many draws to learn from.
+_TAIL, _FEWEST_IN_TAIL = 0.05, 100
 
 
 class Split(NamedTuple):
@@ -77,6 +79,18 @@ def split_anew(
     if is_tail and not find_split({name: x[:, ~held] for name, x in draws.items()}):
         return _without(draws, smaller & ~counted), None
     return draws, Split(split.cut, min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE))
+
+
+def long_tail(draws: Mapping[str, Floats]) -> Split | None:
+    """A cut that makes a mode of the fastest draws, if they trail far beyond the rest.
+
+    A chain that walks out there is slow to come back. Pilots leave too few draws to learn it from.
+    """
+    x = recovery(draws)[draws["held"] == 0]
+    if x.size * _TAIL < _FEWEST_IN_TAIL:
+        return None
+    cut, end = np.quantile(x, [1 - _TAIL, 1 - _TAIL / 10])
+    return Split(float(cut), 1 - _TAIL) if end - cut > _BEYOND else None
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:

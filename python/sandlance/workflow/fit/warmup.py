@@ -18,6 +18,8 @@ _LONG_PILOTS = ((0.07, 0.07), (0.035, 0.3), (0.035, 0.41))
 _LEAST_PILOTED = 150
 #: Below 150 iterations, Stan adapts the step size and keeps the metric that it is given.
 _MOST_FOR_STEP = 100
+#: Chains that can jump are held for at most this much of a warm-up, while they find a step size.
+_MOST_HELD = 50
 #: The warm-up of chains that go on in new variables.
 _SETTLING = 30
 #: While a mode has fewer draws than this to learn from, a pilot holds half of the chains in it.
@@ -58,10 +60,6 @@ def first_round(
     """
     tuning, total, spent = problem.tuning, request.warmup, 0
     if not isinstance(problem, Refinable) or total < _LEAST_PILOTED:
-        if tuning.jumps:  # a chain may start in a mode of no weight, and must leave it
-            half = replace(request, warmup=total // 2, draws=total // 2)
-            left = warm_and_sample(sampler, half, tuning, None)
-            request = going_on(request, left, _next_seed(request.seed))
         return next_round(problem, Setup(sampler, request, tuning), progress)
     setup = Setup(sampler, _workable(sampler, request), tuning)
     pilots = _LONG_PILOTS if tuning.long_pilots and total >= tuning.warmup else _PILOTS
@@ -181,8 +179,8 @@ def warm_and_sample(
     if request.step_size and math.isfinite(tuning.integration_time):
         depth = math.ceil(math.log2(tuning.integration_time / request.step_size + 1))
         request = replace(request, max_treedepth=min(depth, request.max_treedepth))
-    if tuning.jumps and warmup > _MOST_FOR_STEP:  # the rest of the warm-up, in which chains jump
-        left = sampler.sample(replace(request, draws=warmup - _MOST_FOR_STEP), None)
+    if tuning.jumps and warmup > _MOST_HELD:  # a chain may have to leave a mode of no weight
+        left = sampler.sample(replace(request, draws=warmup - _MOST_HELD), None)
         request = going_on(request, left, _next_seed(request.seed))
     return sampler.sample(request, progress)
 
@@ -193,7 +191,7 @@ def _without_jumps(sampler: Sampler, request: Request, progress: Progress | None
     No step is so small that every jump is taken, so warm-up would otherwise shrink it without end.
     """
     found = sampler.sample(
-        _held(replace(request, warmup=min(request.warmup, _MOST_FOR_STEP))), progress
+        _held(replace(request, warmup=min(request.warmup, _MOST_HELD))), progress
     )
     return replace(found, inverse_metric=np.asarray(request.inverse_metric)[None])
 
