@@ -33,34 +33,38 @@ vector with_catches(vector expected, vector noise, vector gain, vector needed) {
 }
 
 /**
- * Changes in log depletion, with crowding that grows as exp(shape y) in place of 1 + shape y. Each
- * year keeps as much of the correction as the later years' data and catches allow.
+ * Log depletions, from the first year to the last, with each year's growth in place of its linear
+ * form. Each year keeps as much of the correction as the later years' data and catches allow. The
+ * growth is that of the stock once `kept_viable` has bent it, so a crash follows an overshoot.
  *
- * With e for that exponential, the correction is (e - 1)^2 / (e + 1). It is close to the true one,
- * e - 1 - log(e), but levels off below the path. The true one would grow without end there, and
- * drive a low stock down onto its catches. A factor of 1 + crowding / shape allows for the curve
- * of the log that turns a year's growth into a change in log abundance.
- *
- * @param y The changes under linear crowding.
+ * @param x The log depletions under linear growth.
+ * @param linear That growth, as the log of 1 plus its rate.
  * @param precision The diagonal of the states' precision.
+ * @param carried The slope of each log depletion against the last, leaving out the catch.
+ * @param shape Any but 0.
  */
-vector with_crowding(vector y, vector precision, vector carried, vector crowding, real shape) {
-  int T = rows(y);
+vector with_crowding(vector x, vector linear, vector precision, vector carried, real MSYR,
+                     real shape, real sharpness) {
+  int T = rows(x);
+  real highest = log_depletion_at(-1, MSYR, shape);
+  // With `room` for sharpness (highest - x), a year's growth is lost (ratio - exp(power room)).
+  real r = MSYR * (shape + 1) / shape;
+  real lost = r * exp(shape * highest);
+  real ratio = (1 + r) / lost, power = -shape / sharpness;
   vector[T] precision_back = reverse(precision);
   vector[T - 1] squares_back = reverse(square(carried));
-  vector[T - 1] kept = 1 ./ reverse(pivots(precision_back, squares_back))[2 : T];
-  vector[T] linear = shape * y;
-  vector[T - 1] bend = -kept .* crowding .* (1 + crowding / shape);
-  vector[T - 1] slope = kept .* carried;
-  vector[T - 1] level = tail(linear, T - 1) - slope .* head(linear, T - 1) - 3 * bend;
-  vector[T - 1] found;
-  real scaled = linear[1];
-  for (t in 1 : T - 1) {
-    real ratio = exp(scaled);
-    scaled = fma(bend[t], ratio + 4 / (ratio + 1), fma(slope[t], scaled, level[t]));
-    found[T - t] = scaled;
+  vector[T] kept = append_row(0, 1 ./ reverse(pivots(precision_back, squares_back))[2 : T]);
+  vector[T - 1] grown = head(x, T - 1) + linear - log(abs(lost));
+  vector[T] level = sharpness * (highest - x - kept .* append_row(0, highest - grown));
+  vector[T] weight = -0.5 * sharpness * kept;
+  vector[T] found;
+  real room = 0;
+  for (t in 1 : T) {
+    real bent = log1p_exp(room);
+    room = fma(weight[t], log(square(ratio - exp(power * bent))), fma(kept[t], bent, level[t]));
+    found[T + 1 - t] = room;
   }
-  return append_row(y[1], reverse(found) / shape);
+  return highest - reverse(found) / sharpness;
 }
 
 /**

@@ -139,7 +139,8 @@
       vector[T - 1] grown = at_least(1 + growth_rates(head(x, T - 1), MSYR, z),
                                      fmax(steepness / (z + 1.9), 0.05));
       vector[T - 1] needed = 1 + taken ./ exp(tail(log_N, T - 1)); // N before the catch over after
-      vector[T - 1] crowding = needed .* (steepness ./ grown - z);
+      vector[T - 1] crowded = steepness ./ grown - z; // minus the slope of log(grown)
+      vector[T - 1] crowding = needed .* crowded;
       vector[T - 1] carried = needed - crowding;
       vector[T - 1] miss = needed .* (head(x, T - 1) - tail(x, T - 1) + log(grown ./ needed));
 
@@ -238,10 +239,12 @@
                                     log(1 + (exp(-later) - 1) .* (1 - 1 ./ needed)));
         log_N += y;
         vector[T] unbent = log_N;
-        if (is_free(prior_BMSY_over_K) || z_range[1] != 0) { // Fox's crowding is linear
+        if (is_free(prior_BMSY_over_K) || z_range[1] != 0) { // Fox's is all but linear
           // A correction passes through a catch as a share. As a number it could fail the catch.
           vector[T] change = y - move[1];
-          log_N += with_crowding(change, precision, carried ./ needed, crowding, z) - change;
+          vector[T - 1] linear = log(grown) - crowded .* head(change, T - 1);
+          log_N = log_K + with_crowding(log_N - log_K, linear, precision, 1 - crowded, MSYR, z,
+                                        1.5 / sigma);
         }
         vector[T + 1] viable = kept_viable(log_N, may_move, log_K, MSYR, z, 1.5 / sigma);
         log_N = head(viable, T);
