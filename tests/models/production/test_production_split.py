@@ -14,7 +14,7 @@ from sandlance.engines.base import Chains, Request
 from sandlance.engines.embedded import variables_at
 from sandlance.models.base import Tuning
 from sandlance.models.production.anchor import on_the_way_back
-from sandlance.models.production.split import Split, find_split, recovery, split_anew
+from sandlance.models.production.split import Split, find_split, long_tail, recovery, split_anew
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.fit.warmup import Setup, _without_jumps, first_round, warm_and_sample
@@ -94,12 +94,25 @@ def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
     assert np.mean(recovery(kept) > -5) < np.mean(x[:, 100:] > -5)
 
 
+@seeded
+@given(st.integers(0, 999))
+def test_a_long_fast_tail_is_cut_off_once_a_round_has_drawn_enough_of_it(seed):
+    rng = np.random.default_rng(seed)
+    body = rng.normal(-6, 0.5, (4, 750))
+    tail = rng.exponential(1.5, body.shape) * (rng.uniform(size=body.shape) < 0.05)
+    found = long_tail(with_recovery(body + tail))
+    assert np.mean(body + tail < found.cut) == pytest.approx(found.share, abs=0.001)
+    assert long_tail(with_recovery(body)) is None
+    assert long_tail(with_recovery(body - tail)) is None
+    assert long_tail(with_recovery(body + tail, held=400)) is None
+
+
 @pytest.mark.parametrize(
     ("path", "year"),
-    [([0, -1, -2, -1, -0.5, -0.1, -0.9, 0], 4), ([0, -0.2, 0], None), ([0, -1, -0.9], None)],
+    [([0, -1, -2, -1.5, -1, -0.1, -1.9, 0], 4), ([0, -0.2, 0], None), ([0, -1, -0.9], None)],
 )
 def test_a_recovered_stock_is_anchored_as_it_climbs_from_its_lowest(path, year):
-    weight = on_the_way_back(np.array([path]))
+    weight = on_the_way_back(np.array(path), None)
     assert weight is None if year is None else np.flatnonzero(weight).tolist() == [year]
 
 
@@ -123,6 +136,8 @@ def test_refining_leaves_each_draw_in_its_mode_and_at_its_parameters(process_err
         after = variables_at(model, model.unconstrain({k: moved[k][0, i] for k in starts[0]}))
         assert after["in_mode"].tolist() == before[i]["in_mode"].tolist()
         assert after["unbounded"] == pytest.approx(before[i]["unbounded"])
+        if process_error and abs(moved["raw_K"][0, i, 0]) < 1:
+            assert after["K_error"] == pytest.approx(before[i]["K_error"])
         weight = changes["size_weight"] @ after["in_mode"]
         assert weight @ after["log_N"] == pytest.approx(weight @ before[i]["log_N"], abs=1e-5)
 

@@ -16,32 +16,42 @@ def test_with_no_growth_a_stock_was_what_is_left_plus_the_catches():
     assert path * np.exp(y) == pytest.approx([901, 501, 51, 1])
 
 
-def crowded(errors, shape=2.0):
-    """Changes under linear crowding, under the true curve, and as the sweep gives them."""
-    linear, curved = [errors[0]], [errors[0]]
+def crowded(errors, MSYR, shape, sharpness=1e3, known=0.0):
+    """The sweep of a path that was drawn from the model made linear about K, with no catch."""
+    carried, linear = np.full(len(errors) - 1, 1 - (shape + 1) * MSYR), [errors[0]]
     for error in errors[1:]:
-        linear.append(0.7 * linear[-1] + error)
-        growth = -0.3 * np.expm1(shape * curved[-1]) / shape
-        curved.append(curved[-1] + np.log1p(growth) + error)
-    crowding = np.full(len(errors) - 1, 0.3)
-    given = {"precision": np.append(1 + (1 - crowding) ** 2, 1), "carried": 1 - crowding}
-    found = call("with_crowding", y=np.array(linear), crowding=crowding, shape=shape, **given)
-    return np.array(linear), np.array(curved), found
+        linear.append(carried[0] * linear[-1] + error)
+    x = np.array(linear)
+    given = {"linear": (carried - 1) * x[:-1], "precision": np.append(1 + carried**2, 1) + known}
+    return x, call(
+        "with_crowding", x=x, carried=carried, MSYR=MSYR, shape=shape, sharpness=sharpness, **given
+    )
 
 
-@pytest.mark.parametrize("shape", [2.0, -0.5])
-def test_with_no_data_the_sweep_follows_crowding_to_second_order(shape):
-    """So with errors a tenth the size, it misses by a thousandth as much."""
-    errors = np.random.default_rng(1).normal(0, 0.001, 40)
-    misses = [np.abs(np.subtract(*crowded(x, shape)[1:])).max() for x in (errors, errors / 10)]
-    assert misses[0] / misses[1] == pytest.approx(1000, rel=0.1)
+def next_log_depletion(x, MSYR, shape):
+    return x + np.log1p(MSYR * (shape + 1) / shape * -np.expm1(shape * x))
 
 
-def test_a_run_of_bad_years_does_not_send_the_sweep_down_without_end():
-    """The correction is at most 0.15 (1 + 0.15) a year, and 0.7 of each is carried on."""
-    linear, curved, found = crowded(np.full(60, -0.6))
-    assert curved[-1] < -20
-    assert linear[-1] - 0.15 * 1.15 / (1 - 0.7) < found[-1] < linear[-1]
+@pytest.mark.parametrize(("MSYR", "shape"), [(0.2, 2.39), (0.01, 1.0), (0.2, -0.5), (0.6, -0.1)])
+def test_with_no_data_the_sweep_runs_the_model_forward(MSYR, shape):
+    errors = np.random.default_rng(1).normal(0, 0.15, 40)
+    found = crowded(errors, MSYR, shape)[1]
+    assert found[0] == pytest.approx(errors[0])
+    assert found[1:] - next_log_depletion(found[:-1], MSYR, shape) == pytest.approx(errors[1:])
+
+
+def test_the_sweep_leaves_a_year_that_the_data_fix():
+    linear, found = crowded(np.full(9, -0.3), 0.2, 2.39, known=1e12 * (np.arange(9) == 6))
+    assert found[6] == pytest.approx(linear[6])
+    assert found[8] < linear[8] - 0.1
+
+
+def test_a_stock_that_overshoots_crashes_from_where_it_is_kept():
+    """Schaefer's stock with r = 0.5 has nothing left after a year at 3 K."""
+    found = crowded(np.log([3.5, 1]), 0.25, 1.0, sharpness=20.0)[1]
+    given = {"log_K": 0.0, "MSYR": 0.25, "shape": 1.0, "sharpness": 20.0}
+    kept = call("kept_viable", log_N=found, may_move=np.ones(2), **given)[0]
+    assert found[1] == pytest.approx(next_log_depletion(kept, 0.25, 1.0))
 
 
 def test_a_stock_is_kept_where_something_is_left_of_it():

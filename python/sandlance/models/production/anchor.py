@@ -40,16 +40,20 @@ def anchor_weights(stock: Stock, size: Prior, draws: Mapping[str, Floats]) -> Fl
     return weight
 
 
-def on_the_way_back(x: Floats) -> Floats | None:
+def has_recovered(stock: Stock, x: Floats, weight: Floats) -> bool:
+    """Whether a stock that started unfished is back near K in its anchor year."""
+    return stock.options.start != "estimated" and bool(np.median(x @ weight) > -0.15)
+
+
+def on_the_way_back(path: Floats, otherwise: Floats) -> Floats:
     """Weights that anchor a recovered stock as it climbs from its lowest, if it fell far.
 
     Its surveys cannot tell how narrowly it escaped its catches. That year can.
     """
-    usual = np.median(x, axis=0)
-    back = (np.arange(len(usual)) > usual.argmin()) & (usual > 0.3 * usual.min())
-    if usual.min() > -0.3 or not back.any():
-        return None
-    return 1.0 * (np.arange(len(usual)) == back.argmax())
+    back = (np.arange(len(path)) > path.argmin()) & (path > 0.7 * path.min())
+    if path.min() > -0.3 or not back.any():
+        return otherwise
+    return 1.0 * (np.arange(len(path)) == back.argmax())
 
 
 def unsqueezed(logs: Floats, prior: Prior, scale: float) -> Floats:

@@ -15,6 +15,7 @@ from sandlance.arrays import Floats, Ints
 from sandlance.config.priors import Prior
 from sandlance.models.production.anchor import (
     anchor_weights,
+    has_recovered,
     on_the_way_back,
     unlifted,
     unsqueezed,
@@ -36,8 +37,6 @@ from sandlance.models.production.stan_data import (
 
 #: From this many years, a gradient is dear enough to save on, and sparse paths wander far.
 _LONG = 200
-#: Above this log depletion, a year tells little of how far the stock once fell.
-_RECOVERED = -0.15
 
 
 class SamplerData:
@@ -75,13 +74,14 @@ class SamplerData:
         }
         for mode, group in enumerate(by_mode(draws, split)):
             own = {name: x[group] for name, x in draws.items()}
-            part, raw_size, raw_K = self._regressions(own, sparse, mode if split else None)
+            part, own_raw = self._regressions(own, sparse, mode if split else None)
             # Growth is mirrored in one mode, so that a jump pairs the sides that face each other.
             mirrored = mode * int(not self._declared["growth"].is_fixed)
             units, raw_main = skewed_units(own["unbounded"], mirrored)
             parts.append(part | {f"main_{name}": x for name, x in units.items()})
-            raw["raw_main"][group], raw["raw_size"][group] = raw_main, raw_size[:, None]
-            raw["raw_K"][group] = raw_K[:, None]
+            raw["raw_main"][group] = raw_main
+            for name, x in own_raw.items():
+                raw[name][group] = x[:, None]
             if split:
                 raw["raw_mode"][group] = special.ndtri((mode + split.share) / 2)
         data = {name: np.stack([part[name] for part in parts], axis=-1) for name in parts[0]} | {
@@ -100,7 +100,7 @@ class SamplerData:
 
     def _regressions(
         self, draws: Mapping[str, Floats], sparse: bool, mode: int | None
-    ) -> tuple[dict[str, Any], Floats, Floats]:
+    ) -> tuple[dict[str, Any], dict[str, Floats]]:
         """Of the size, K and the path, in one of two modes or the only one.
 
         Also returns each draw's `raw_size` and `raw_K`.
@@ -108,12 +108,14 @@ class SamplerData:
         stock, prior = self._stock, self._declared["size"]
         log_K, MSYR = np.log(draws["K"]), draws["MSYR"]
         x = draws["log_N"] - log_K[:, None]
+        usual, variance = float(np.median(MSYR)), draws["sigma_process"] ** 2
+        # A draw with fast growth, or little process error, lies near its path and needs it right.
+        tightness = (MSYR + 0.3 * usual) / (variance + 0.3 * np.median(variance) + 1e-12)
         lifted = sparse and stock.options.process_error and stock.reference is None
         weight = anchor_weights(stock, prior, draws)
-        recovered = np.median(x @ weight) > _RECOVERED if mode is None else mode
-        if lifted and recovered and (way_back := on_the_way_back(x)) is not None:
-            weight = way_back
-        log_size, usual = log_K + x @ weight, float(np.median(MSYR))
+        if lifted and (has_recovered(stock, x, weight) if mode is None else mode):
+            weight = on_the_way_back(np.average(x, axis=0, weights=tightness), weight)
+        log_size = log_K + x @ weight
         edge = max(float(log_size.std()), 1e-3)
         unbounded = unlifted(log_size, weight, draws) if lifted else log_size
         if stock.reference is not None and not prior.is_fixed:
@@ -131,44 +133,56 @@ class SamplerData:
         )
         standard, mean, scale = standardised(others)
         size, raw_size = skewed_regression(standard, unbounded)
-        K_error = draws["K_error"].sum(axis=1)
-        # A chain can stay long in a far tail, which must not sway the rest.
-        K_mean, K_slopes = regression(np.tanh(standard), K_error.clip(-2.5, 3.5), ridge=0.03)
-        raw_K = K_error - K_mean - np.tanh(standard) @ K_slopes
         size["slopes"] *= scale
         size["mean"] -= size["slopes"] @ mean
-        standard, mean, scale = standardised(np.column_stack([others, log_size, raw_size]))
-        crowding = np.exp(np.minimum(draws["z"][:, None] * x, 0))  # (N / K)^z, up to 1
-        usual_crowding = np.sqrt(np.mean(crowding**2, axis=0))
-        # A draw with fast growth, or little process error, lies near its path and needs it right.
-        variance = draws["sigma_process"] ** 2
-        tightness = (MSYR + 0.3 * usual) / (variance + 0.3 * np.median(variance) + 1e-12)
-        # Paths are loosest over centuries. Newton's method, too, fails less often from above.
-        if (sparse and self.is_long) or not stock.options.process_error:
-            curved = usual_crowding * np.clip(np.median(draws["z"]), 0, 1)  # Fox's is linear
-            rough_path, path_slopes = raised_path(np.tanh(standard), x, tightness, curved)
-        else:
-            rough_path, path_slopes = regression(np.tanh(standard), x, tightness if sparse else None)
-        lowest = float(np.exp(np.median(x, axis=0).min()))
-        if mode is None:
-            damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
-        else:  # strong damping makes a narrow escape hard to leave, unless the anchor follows it
-            damping = 1.0 if lifted else 0.3
-        data = {
+        # A chain can stay long in a far tail of K, which must not sway the rest.
+        levelled, K_error = np.tanh(standard), draws["K_error"].sum(axis=1)
+        K_mean, K_slopes = regression(levelled, K_error.clip(-2.5, 3.5), ridge=0.03)
+        predictors = np.column_stack([others, log_size, raw_size])
+        data = {f"size_{name}": value for name, value in size.items()} | {
             "size_weight": weight,
             "size_edge": edge,
             "K_mean": K_mean,
             "K_slopes": K_slopes,
             "usual_MSYR": usual,
+        }
+        raw = {"raw_size": raw_size, "raw_K": K_error - K_mean - levelled @ K_slopes}
+        return data | self._path(x, draws["z"], predictors, tightness, sparse, mode), raw
+
+    def _path(
+        self,
+        x: Floats,
+        z: Floats,
+        predictors: Floats,
+        tightness: Floats,
+        sparse: bool,
+        mode: int | None,
+    ) -> dict[str, Any]:
+        """The log depletions about which the model is made linear, and the damping towards them."""
+        process_error = self._stock.options.process_error
+        standard, mean, scale = standardised(predictors)
+        crowding = np.exp(np.minimum(z[:, None] * x, 0))  # (N / K)^z, up to 1
+        usual_crowding = np.sqrt(np.mean(crowding**2, axis=0))
+        # Paths are loosest over centuries. Newton's method, too, fails less often from above.
+        if (sparse and self.is_long) or not process_error:
+            curved = usual_crowding * np.clip(np.median(z), 0, 1)  # Fox's is linear
+            path, slopes = raised_path(np.tanh(standard), x, tightness, curved)
+        else:
+            path, slopes = regression(np.tanh(standard), x, tightness if sparse else None)
+        lowest = float(np.exp(np.median(x, axis=0).min()))
+        if mode is None:
+            damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
+        else:  # strong damping makes a narrow escape hard to leave, unless the anchor follows it
+            damping = 1.0 if self._stock.reference is None else 0.3
+        return {
             "predictor_mean": mean,
             "predictor_scale": scale,
-            "rough_path": rough_path,
+            "rough_path": path,
+            "path_slopes": slopes.T,
             "highest_path": np.maximum(np.quantile(x, 0.9, axis=0), 0) + 0.1,
             "damping": usual_crowding * damping,
             "catch_damping": usual_crowding * 2 * lowest,
-            "path_slopes": path_slopes.T,
         }
-        return data | {f"size_{name}": value for name, value in size.items()}, raw_size, raw_K
 
     def is_sparse(self, draws: Mapping[str, Floats]) -> bool:
         """Whether most years have no data, or the data tell little beside what the process does."""
