@@ -72,7 +72,8 @@ def show_advice(run: Run, *, quiet: bool) -> None:
         "converged": None if record["converged"] else False,
         "failed": [],
     }
-    info["advice"] = record | {"display": shown, "findings": findings}
+    warnings = [*record["warnings"], *run.info.get("warnings", [])]
+    info["advice"] = record | {"display": shown, "findings": findings, "warnings": warnings}
     show(Run(run.path, info), quiet=quiet, part="advice")
 
 

@@ -14,7 +14,7 @@ from sandlance.engines.base import Chains, Request
 from sandlance.engines.embedded import variables_at
 from sandlance.models.base import Tuning
 from sandlance.models.production.anchor import on_the_way_back
-from sandlance.models.production.split import Split, find_split, long_tail, recovery, split_anew
+from sandlance.models.production.split import Split, find_split, recovery, split_anew
 from sandlance.workflow.fit import sampling
 from sandlance.workflow.fit.command import estimate
 from sandlance.workflow.fit.warmup import Setup, _without_jumps, first_round, warm_and_sample
@@ -94,17 +94,17 @@ def test_chains_that_were_held_in_the_tail_of_one_mode_do_not_make_it_two():
     assert np.mean(recovery(kept) > -5) < np.mean(x[:, 100:] > -5)
 
 
-@seeded
-@given(st.integers(0, 999))
-def test_a_long_fast_tail_is_cut_off_once_a_round_has_drawn_enough_of_it(seed):
-    rng = np.random.default_rng(seed)
-    body = rng.normal(-6, 0.5, (4, 750))
-    tail = rng.exponential(1.5, body.shape) * (rng.uniform(size=body.shape) < 0.05)
-    found = long_tail(with_recovery(body + tail))
-    assert np.mean(body + tail < found.cut) == pytest.approx(found.share, abs=0.001)
-    assert long_tail(with_recovery(body)) is None
-    assert long_tail(with_recovery(body - tail)) is None
-    assert long_tail(with_recovery(body + tail, held=400)) is None
+def test_chains_that_are_held_against_a_cut_do_not_move_it():
+    """They pile up beside it, which leaves a gap that the posterior does not have."""
+    rng = np.random.default_rng(1)
+    x = rng.normal(-8, 0.4, (4, 100))
+    x[1::2] = -5 + rng.exponential(0.5, (2, 100))
+    assert split_anew(with_recovery(x, held=100), Split(-5, 0.5))[1].cut == -5
+
+
+def test_an_empty_gap_is_cut_in_its_middle():
+    x = np.random.default_rng(1).uniform(0, 1, (4, 100)) + np.array([[-9], [-9], [-9], [-2]])
+    assert find_split(with_recovery(x)).cut == pytest.approx(-5, abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -108,6 +108,13 @@ def test_the_command_marks_an_unconverged_fit(trials):
     assert not sandlance.load(trials / "short").table("advice")["converged"].any()
 
 
+def test_the_command_repeats_the_warnings_of_the_fit(trials):
+    record = trials / "base" / "run.json"
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"warnings": ["Two histories."]}))
+    done = command("advise", "base", "--no-sheet", "--quiet", folder=trials)
+    assert done.returncode == 0 and "Warning: Two histories." in done.stderr
+
+
 def test_what_cannot_be_advised_on_is_refused_and_nothing_changes(trials):
     run = trials / "base"
     before = sandlance.load(run).info

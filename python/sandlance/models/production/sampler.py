@@ -18,7 +18,7 @@ from sandlance.models.metric import measured_metric
 from sandlance.models.production.data import Stock
 from sandlance.models.production.rough_draws import rough_draws
 from sandlance.models.production.sampler_data import SamplerData
-from sandlance.models.production.split import Split, by_mode, long_tail, split_anew
+from sandlance.models.production.split import Split, by_mode, split_anew
 from sandlance.models.production.stan_data import declared_priors, free_multipliers, z_range
 
 #: The transformed parameters that the regressions are fitted to, and whether each draw was held.
@@ -133,7 +133,6 @@ class ChangeOfVariables:
         if self._may_split:
             before = Split(last["recovery_cut"], special.ndtr(last["raw_cut"]))
             draws, split = split_anew(draws, before if last["n_modes"] == 2 else None)
-            split = split or long_tail(draws)
         data, raw = self._fitter.fitted(one_chain(draws), split)
         moved = draws | {name: x.reshape(draws[name].shape) for name, x in raw.items()}
         inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})

@@ -17,8 +17,6 @@ _BEYOND = 1.0
 _EMPTY = 0.003
 #: The least share of `raw_mode` that a mode is given.
 _LEAST_SHARE = 0.03
-#: A long tail is cut off at this share, once it has this many draws to learn from.
-_TAIL, _FEWEST_IN_TAIL = 0.05, 100
 
 
 class Split(NamedTuple):
@@ -59,9 +57,11 @@ def split_anew(
     """The pilots' draws that are worth learning from, and the modes to sample next.
 
     Draws are (chain, draw, ...). Those that were `held` show where a mode lies, but only the others
-    show what it weighs. A mode that has next to none of those is given up.
+    show what it weighs, and where it ends. A mode that has next to none of those is given up.
     """
-    split, held = find_split(draws) or before, draws["held"][0] > 0
+    held = draws["held"][0] > 0
+    found = None if held.all() else find_split({name: x[:, ~held] for name, x in draws.items()})
+    split = found or before
     if split is None:
         return draws, None
     beyond = recovery(draws) - split.cut
@@ -75,22 +75,9 @@ def split_anew(
         return draws, Split(split.cut, before.share)
     if not _EMPTY < share < 1 - _EMPTY:
         return _without(draws, smaller), None
-    is_tail = np.median(np.abs(beyond[smaller & counted])) < _BEYOND
-    if is_tail and not find_split({name: x[:, ~held] for name, x in draws.items()}):
+    if not found and np.median(np.abs(beyond[smaller & counted])) < _BEYOND:  # the other's tail
         return _without(draws, smaller & ~counted), None
     return draws, Split(split.cut, min(max(share, _LEAST_SHARE), 1 - _LEAST_SHARE))
-
-
-def long_tail(draws: Mapping[str, Floats]) -> Split | None:
-    """A cut that makes a mode of the fastest draws, if they trail far beyond the rest.
-
-    A chain that walks out there is slow to come back. Pilots leave too few draws to learn it from.
-    """
-    x = recovery(draws)[draws["held"] == 0]
-    if x.size * _TAIL < _FEWEST_IN_TAIL:
-        return None
-    cut, end = np.quantile(x, [1 - _TAIL, 1 - _TAIL / 10])
-    return Split(float(cut), 1 - _TAIL) if end - cut > _BEYOND else None
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:
@@ -103,7 +90,8 @@ def valley(x: Floats, starts: Floats, width: float, least: float) -> float | Non
     smaller = np.minimum(below, above)
     inside = 1 - below - above + 1 / len(x)  # one more, so that a few strays make no mode
     within = np.where(smaller >= least, inside / (smaller + 1e-9), np.inf)
-    return float(starts[within.argmin()] + width / 2) if within.min() < 1 / 3 else None
+    emptiest = starts[within == within.min()]
+    return float(emptiest[len(emptiest) // 2] + width / 2) if within.min() < 1 / 3 else None
 
 
 def _without(draws: Mapping[str, Floats], unwanted: Bools) -> dict[str, Floats]:

@@ -28,6 +28,7 @@ _MAX_ROUNDS = 20
 _KEPT_DRAWS = 12_000
 #: Beyond this R-hat the chains disagree too much for more draws of the same kind to help.
 _HOPELESS_R_HAT = 1.15
+_MANY_DIVERGENT = 0.01
 _AGAIN = "Sampling in new variables"
 
 
@@ -124,7 +125,10 @@ def sample_until_converged(
                 return estimate
 
         request = going_on(request, chains, int(rng.integers(2**31)))
-        poor = convergence.ess < MIN_ESS / 2 or (convergence.too_divergent and purpose != _AGAIN)
+        # Smaller steps can cure a few divergences, but not the many of jumps that land badly.
+        many = convergence.divergences > _MANY_DIVERGENT * convergence.transitions
+        poor = many or convergence.ess < MIN_ESS / 2
+        poor |= convergence.too_divergent and purpose != _AGAIN
         setup = replace(setup, request=request)
         if poor and len(rounds) <= 3 and (again := for_two_modes(problem, setup, chains)):
             setup, request, purpose = again, again.request, _AGAIN
