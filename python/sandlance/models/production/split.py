@@ -69,11 +69,12 @@ def split_anew(
     counted = ~held & (np.cumsum(~held) > (~held).sum() // 4 if before else True)
     share = float(np.mean(beyond[:, counted if counted.any() else held] < 0))
     smaller = (beyond < 0) == (share < 0.5)
-    if min(smaller.sum(), (~smaller).sum()) < _FEWEST:
-        return _without(draws, smaller), None
-    if before and held[-1]:
+    too_few = min(smaller.sum(), (~smaller).sum()) < _FEWEST
+    if before and held[-1] and not too_few:
         return draws, Split(split.cut, before.share)
-    if not _EMPTY < share < 1 - _EMPTY:
+    if before:  # the draws that were held in it go with it, wherever the cut has moved to
+        smaller |= held & ((recovery(draws) < before.cut) == (share < 0.5))
+    if too_few or not _EMPTY < share < 1 - _EMPTY:
         return _without(draws, smaller), None
     if not found and np.median(np.abs(beyond[smaller & counted])) < _BEYOND:  # the other's tail
         return _without(draws, smaller & ~counted), None
