@@ -70,6 +70,17 @@ def test_refining_leaves_each_draw_at_its_size(size):
         assert after["free_size"] == pytest.approx(before["free_size"][0, i], rel=1e-6)
 
 
+def test_refining_centres_K_where_the_draws_have_it():
+    problem = production_problem()
+    like, before = problem.start(np.random.default_rng(1)), started(problem, 30)
+    draws = {k: before.get(k, np.empty((1, 30, 0))) for k in (*like, *problem.learns_from)}
+    given = {"K_error": np.full((1, 30, 1), 1.2), "held": np.zeros((1, 30))}
+    problem.data |= problem.refine(None, {}, draws | given)[0]
+    model = stan_model(problem)
+    centre = variables_at(model, model.unconstrain(like | {"raw_K": np.zeros(1)}))
+    assert centre["K_error"] == pytest.approx([1.2])
+
+
 @pytest.mark.parametrize(("prior", "said"), [(None, True), ("uniform(0.01, 0.05)", False)])
 def test_a_fit_that_diverges_names_a_wide_prior_on_process_error(
     prior, said, tmp_path, monkeypatch
@@ -148,3 +159,9 @@ def test_a_sigma_of_an_unusual_size_starts_all_over_its_prior(name, prior):
     problem = production_problem(priors={name: prior})
     places = problem.priors[name].cdf(started(problem, 20)[name])
     assert np.ptp(places) > 0.3
+
+
+@pytest.mark.parametrize("name", ["sigma_process", "sigma_index"])
+def test_a_sigma_with_a_vague_prior_starts_at_a_usual_size(name):
+    found = started(production_problem(priors={name: "loguniform(1e-9, 1e9)"}), 20)[name]
+    assert 0.001 < found.min() < found.max() < 3

@@ -201,3 +201,16 @@ def test_a_round_that_leaves_chains_in_two_modes_is_made_again(monkeypatch):
     found, _ = estimate(inputs, inputs.problem(), embedded.Embedded(), cores=2, watch=unwatched)
     assert found.rounds[1]["purpose"] == "Sampling in new variables"
     assert not found.convergence.shortfalls
+
+
+@pytest.mark.parametrize(("share", "third"), [(0.005, "Taking smaller"), (0.05, "Sampling in new")])
+def test_many_divergences_are_not_met_with_smaller_steps(share, third, monkeypatch):
+    """Those come of jumps. Here the first two rounds are given that share of them."""
+    counts, first = iter([round(share * 3000)] * 2), sampling._Draws.first
+    monkeypatch.setattr(
+        sampling._Draws, "first", lambda chains: replace(first(chains), divergences=next(counts, 0))
+    )
+    monkeypatch.setattr(sampling, "_MAX_ROUNDS", 3)
+    inputs = check_draft(read_draft(production_config(**whaled(MSYR="loguniform(0.001, 0.25)"))))
+    found, _ = estimate(inputs, inputs.problem(), embedded.Embedded(), cores=2, watch=unwatched)
+    assert found.rounds[2]["purpose"].startswith(third)
