@@ -189,7 +189,7 @@ def test_two_modes_share_the_models_density_between_them(name, monkeypatch):
     monkeypatch.setattr(
         rough_draws, "find_split", lambda draws: Split(np.median(recovery(draws)), 0.5)
     )
-    monkeypatch.setattr(sampler_data, "on_the_way_back", lambda x: np.eye(x.shape[1])[4])
+    monkeypatch.setattr(sampler_data, "on_the_way_back", lambda path, _: np.eye(len(path))[4])
     case = CASES[name]
     problem = production_problem(**case)
     problem.data["raw_cut"] = stats.norm.ppf(0.3)
