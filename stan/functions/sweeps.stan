@@ -68,16 +68,20 @@ vector with_crowding(vector x, vector linear, vector precision, vector carried, 
 }
 
 /**
- * Log abundances, bent away from where the stock is so far above K that crowding takes all of it.
- * They need no bend away from the catches, for `with_catches` leaves room for those.
+ * Log abundances, bent away from where the stock is so far above K that crowding takes all of it,
+ * and from where it is smaller than its catch even after a year's growth.
  *
  * @param may_move 1 in each year that is bent, and 0 in the others.
- * @param sharpness The inverse of the distance from that region at which the bend begins.
+ * @param sharpness The inverse of the distance from those regions at which the bends begin.
  * @return Those, and then the log Jacobian.
  */
-vector kept_viable(vector log_N, vector may_move, real log_K, real MSYR, real shape,
+vector kept_viable(vector log_N, vector may_move, vector C, real log_K, real MSYR, real shape,
                    real sharpness) {
+  int T = rows(log_N);
   real highest = log_K + log_depletion_at(-1, MSYR, shape);
-  vector[rows(log_N)] over = log(1 + may_move .* exp(sharpness * (log_N - highest)));
-  return append_row(log_N - over / sharpness, -sum(over));
+  vector[T] over = log(1 + may_move .* exp(sharpness * (log_N - highest)));
+  vector[T] lowered = log_N - over / sharpness;
+  // That growth is only Schaefer's at its fastest, so this bend just slows the fall, to a tenth.
+  vector[T] under = 1 + may_move .* exp(sharpness * (log(C + 1e-9) - log1p(2 * MSYR) - lowered));
+  return append_row(lowered + 0.9 / sharpness * log(under), sum(log(0.1 + 0.9 ./ under) - over));
 }

@@ -210,6 +210,11 @@
       vector[n_q + 1] level_sd = sigma ./ diagonal(root);
       log_q = tail(move, n_q);
       q_sd = tail(level_sd, n_q);
+      if (anchored && sparse) { // a stock far above a small K is too crowded to bear its catch
+        vector[2] lifted = stretch_below(log_K + move[1], log(1.5 * max(C) + 1e-9), 0.2);
+        move[1] = lifted[1] - log_K;
+        log_jacobian += lifted[2];
+      }
       if (n_size && !reference) {
         vector[2] bounded = squeeze(log_K + move[1], log(prior_size[4]), log(prior_size[5]),
                                     prior_size, level_sd[1]);
@@ -231,11 +236,10 @@
         log_N += recurrence_back(expected + noise, products);
       } else {
         // 3. Catches are stable when added back in time, and crowding when it acts forward.
-        vector[T] may_move = append_row(1 - anchored * head(anchor, T - 1), 0);
         vector[T] y = with_catches(expected, noise, gain, needed);
         vector[T - 1] later = tail(y, T - 1);
         // The sweep scales each year's noise, of which the anchor has none.
-        log_jacobian -= dot_product(head(may_move, T - 1),
+        log_jacobian -= dot_product(1 - anchored * head(anchor, T - 1),
                                     log(1 + (exp(-later) - 1) .* (1 - 1 ./ needed)));
         log_N += y;
         vector[T] unbent = log_N;
@@ -246,7 +250,9 @@
           log_N = log_K + with_crowding(log_N - log_K, linear, precision, 1 - crowded, MSYR, z,
                                         1.5 / sigma);
         }
-        vector[T + 1] viable = kept_viable(log_N, may_move, log_K, MSYR, z, 1.5 / sigma);
+        // N_reference is left within its prior's bounds, and the last year leads to no other.
+        vector[T] may_move = append_row(1 - (reference > 0) * head(anchor, T - 1), 0);
+        vector[T + 1] viable = kept_viable(log_N, may_move, C, log_K, MSYR, z, 1.5 / sigma);
         log_N = head(viable, T);
         log_jacobian += viable[T + 1];
         if (n_q) { // each q follows the states that it was drawn with, which needs no Jacobian

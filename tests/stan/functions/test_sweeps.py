@@ -50,7 +50,7 @@ def test_a_stock_that_overshoots_crashes_from_where_it_is_kept():
     """Schaefer's stock with r = 0.5 has nothing left after a year at 3 K."""
     found = crowded(np.log([3.5, 1]), 0.25, 1.0, sharpness=20.0)[1]
     given = {"log_K": 0.0, "MSYR": 0.25, "shape": 1.0, "sharpness": 20.0}
-    kept = call("kept_viable", log_N=found, may_move=np.ones(2), **given)[0]
+    kept = call("kept_viable", log_N=found, may_move=np.ones(2), C=np.zeros(2), **given)[0]
     assert found[1] == pytest.approx(next_log_depletion(kept, 0.25, 1.0))
 
 
@@ -61,9 +61,24 @@ def test_a_stock_is_kept_where_something_is_left_of_it():
         "kept_viable",
         log_N=np.log([20, 500, 9000, 9000]),
         may_move=np.array([1.0, 1, 1, 0]),
+        C=np.array([5.0, 100, 100, 100]),
         **given,
     )
     assert np.exp(found[:4]) == pytest.approx([20, 500, 3000, 9000], rel=1e-6)
+
+
+def test_a_stock_falls_a_tenth_as_fast_below_what_its_catch_needs():
+    """With r = 0.5, a stock of 100 can grow to bear a catch of 150."""
+    given = {"log_K": np.log(1e6), "MSYR": 0.25, "shape": 1.0, "sharpness": 20.0}
+    found = call(
+        "kept_viable",
+        log_N=np.log([400, 100 * np.exp(-1), 100 * np.exp(-3), 1]),
+        may_move=np.array([1.0, 1, 1, 0]),
+        C=np.full(4, 150.0),
+        **given,
+    )
+    assert np.exp(found[:4]) == pytest.approx([400, 100 * np.exp(-0.1), 100 * np.exp(-0.3), 1])
+    assert found[4] == pytest.approx(2 * np.log(0.1))
 
 
 def test_pivots_are_the_squares_of_a_cholesky_diagonal():

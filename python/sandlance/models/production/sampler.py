@@ -138,7 +138,8 @@ class ChangeOfVariables:
         inverse_metric = self._metric({k: x for k, x in moved.items() if k not in LEARNS_FROM})
         # The edge of a mode can be a cliff in its new variables, so the chains go on from inside.
         if split:
-            moved |= {name: moved[name].clip(-1, 1) for name in ("raw_main", "raw_size", "raw_K")}
+            inside = ("raw_main", "raw_size", "raw_K", "raw_states")
+            moved |= {name: moved[name].clip(-1, 1) for name in inside}
         return data, moved, inverse_metric
 
     def _metric(self, draws: Mapping[str, Floats]) -> Floats:

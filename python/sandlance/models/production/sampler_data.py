@@ -170,10 +170,10 @@ class SamplerData:
         else:
             path, slopes = regression(np.tanh(standard), x, tightness if sparse else None)
         lowest = float(np.exp(np.median(x, axis=0).min()))
-        if mode is None:
-            damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
-        else:  # strong damping makes a narrow escape hard to leave, unless the anchor follows it
+        if mode:  # strong damping makes a narrow escape hard to leave, unless the anchor follows it
             damping = 1.0 if self._stock.reference is None else 0.3
+        else:
+            damping = 3.0 if self.is_long and lowest < 0.5 else 1.0
         return {
             "predictor_mean": mean,
             "predictor_scale": scale,

@@ -82,7 +82,7 @@ def split_anew(
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:
-    """The middle of a range that holds far fewer draws than lie on either side of it.
+    """The middle of the emptiest range that holds far fewer draws than lie on either side of it.
 
     Each side must have at least the share `least` of the draws.
     """
@@ -90,9 +90,11 @@ def valley(x: Floats, starts: Floats, width: float, least: float) -> float | Non
     above = (x > starts[:, None] + width).mean(axis=1)
     smaller = np.minimum(below, above)
     inside = 1 - below - above + 1 / len(x)  # one more, so that a few strays make no mode
-    within = np.where(smaller >= least, inside / (smaller + 1e-9), np.inf)
-    emptiest = starts[within == within.min()]
-    return float(emptiest[len(emptiest) // 2] + width / 2) if within.min() < 1 / 3 else None
+    gaps = (smaller >= least) & (inside < smaller / 3)
+    if not gaps.any():
+        return None
+    emptiest = starts[gaps & np.isclose(inside, inside[gaps].min())]
+    return float(emptiest[len(emptiest) // 2] + width / 2)
 
 
 def _without(draws: Mapping[str, Floats], unwanted: Bools) -> dict[str, Floats]:
