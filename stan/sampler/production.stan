@@ -287,6 +287,6 @@
       log_jacobian += log_free;
     }
     if (n_modes == 2) { // each mode's weight, which passes from 0 to 1 in the valley between them
-      real recovery = 2 * (mean(log_N) - log_K) + log(MSYR + 2.0 / T);
+      real recovery = log(MSYR + 2.0 / T) - 2 * mean(at_least(log_K - log_N, 0));
       log_jacobian += log_inv_logit((in_mode[2] - in_mode[1]) * (recovery - recovery_cut) / 0.15);
     }

@@ -34,10 +34,12 @@ def by_mode(draws: Mapping[str, Floats], split: Split | None) -> list[Bools]:
 
 
 def recovery(draws: Mapping[str, Floats]) -> Floats:
-    """It rises with growth, and with the mean log of N / K. sampler/production.stan has it too."""
-    log_N = draws["log_N"]
-    log_depletion = log_N.mean(axis=-1) - np.log(draws["K"])
-    return 2 * log_depletion + np.log(draws["MSYR"] + 2 / log_N.shape[-1])
+    """It rises with growth, and with the mean log of N / K. sampler/production.stan has it too.
+
+    A year above K counts as at K, for only a slow stock can wander far above it.
+    """
+    x = np.minimum(draws["log_N"] - np.log(draws["K"])[..., None], 0)
+    return 2 * x.mean(axis=-1) + np.log(draws["MSYR"] + 2 / x.shape[-1])
 
 
 def find_split(draws: Mapping[str, Floats]) -> Split | None:

@@ -29,6 +29,8 @@ _KEPT_DRAWS = 12_000
 #: Beyond this R-hat the chains disagree too much for more draws of the same kind to help.
 _HOPELESS_R_HAT = 1.15
 _MANY_DIVERGENT = 0.01
+#: A chain is stuck if it accepts less than this share, on average, over so many transitions.
+_STUCK_ACCEPTANCE, _STUCK_LENGTH = 0.2, 40
 _AGAIN = "Sampling in new variables"
 
 
@@ -58,6 +60,12 @@ class _Draws:
         diverging = chains.statistics["diverging"]
         return cls(chains.variables, chains.statistics, diverging.shape[1], int(diverging.sum()))
 
+    @property
+    def stuck(self) -> bool:
+        """Whether a chain stayed long where its step is too large. It need not diverge there."""
+        rates = pd.DataFrame(self.statistics["acceptance_rate"].T)
+        return bool((rates.rolling(_STUCK_LENGTH).mean() < _STUCK_ACCEPTANCE).any(axis=None))
+
     def extended(self, chains: Chains, limit: int) -> "_Draws":
         new = _Draws.first(chains)
         length = self.length + new.length
@@ -82,8 +90,8 @@ def sample_until_converged(
     """Sample in rounds. The first always runs in full; later ones are cut to the time left.
 
     After a round that falls short, the chains go on from where they stand: in new variables if they
-    met two modes, with a longer warm-up if they disagree, with a smaller step if they diverge, and
-    otherwise for more draws. They never start afresh, for that could hide a second mode.
+    met two modes, with a longer warm-up if they disagree, with a smaller step if they diverge or
+    stick, and otherwise for more draws. They never start afresh, for that could hide a second mode.
     """
     deadline = time.monotonic() + 60 * settings.max_minutes
     rng = np.random.default_rng(settings.seed)
@@ -133,7 +141,7 @@ def sample_until_converged(
         if poor and len(rounds) <= 3 and (again := for_two_modes(problem, setup, chains)):
             setup, request, purpose = again, again.request, _AGAIN
         else:
-            request, purpose = _next_request(request, convergence, draws.length, warmup, limit)
+            request, purpose = _next_request(request, convergence, draws, warmup, limit)
         warmup, afresh = max(warmup, request.warmup), purpose != "Sampling longer"
         affordable = int((deadline - time.monotonic()) / pace)
         if not afresh:
@@ -145,20 +153,20 @@ def sample_until_converged(
 
 
 def _next_request(
-    same: Request, found: Convergence, length: int, warmup: int, limit: int
+    same: Request, found: Convergence, draws: _Draws, warmup: int, limit: int
 ) -> tuple[Request, str]:
     """The next round, and its purpose."""
-    fresh_draws = min(max(length, 500), limit)
+    fresh_draws = min(max(draws.length, 500), limit)
     if not found.r_hat <= _HOPELESS_R_HAT:
         longer = replace(same, warmup=min(max(2 * warmup, 500), limit), draws=fresh_draws)
         return longer, "Warming up longer"
-    if found.too_divergent:
+    if found.too_divergent or (found.ess < MIN_ESS / 2 and draws.stuck):
         step_size = 0.6 * (same.step_size or 1)
         return replace(same, step_size=step_size, draws=fresh_draws), "Taking smaller steps"
     # ESS grows with the number of draws, and R-hat's excess over 1 shrinks with it.
     # Both are noisy while they fall short, so a round at most doubles the draws.
     growth = 1.25 * max(MIN_ESS / max(found.ess, 1), (found.r_hat - 1) / (MAX_R_HAT - 1))
-    more = math.ceil(length * min(max(growth - 1, 0.3), 1))
+    more = math.ceil(draws.length * min(max(growth - 1, 0.3), 1))
     return replace(same, draws=min(max(more, 200), limit)), "Sampling longer"
 
 
