@@ -287,6 +287,7 @@
       log_jacobian += log_free;
     }
     if (n_modes == 2) { // each mode's weight, which passes from 0 to 1 in the valley between them
-      real recovery = log(MSYR + 2.0 / T) - 2 * mean(at_least(log_K - log_N, 0));
+      vector[T] below_K = at_least(log_K - log_N, 0);
+      real recovery = log(MSYR + 2.0 / T) - 2 * mean(below_K) - below_K[T];
       log_jacobian += log_inv_logit((in_mode[2] - in_mode[1]) * (recovery - recovery_cut) / 0.15);
     }

@@ -39,7 +39,7 @@ def recovery(draws: Mapping[str, Floats]) -> Floats:
     A year above K counts as at K, for only a slow stock can wander far above it.
     """
     x = np.minimum(draws["log_N"] - np.log(draws["K"])[..., None], 0)
-    return 2 * x.mean(axis=-1) + np.log(draws["MSYR"] + 2 / x.shape[-1])
+    return 2 * x.mean(axis=-1) + x[..., -1] + np.log(draws["MSYR"] + 2 / x.shape[-1])
 
 
 def find_split(draws: Mapping[str, Floats]) -> Split | None:
