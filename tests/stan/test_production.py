@@ -171,6 +171,21 @@ def test_the_density_is_the_models_times_the_jacobian(name, monkeypatch):
     assert np.ptp(gaps) < 1e-6
 
 
+@pytest.mark.parametrize("far", [{"raw_K": -12}, {"raw_size": 3, "raw_K": -8}, {"raw_size": -6}])
+def test_far_in_its_tails_a_sparse_stock_still_bears_its_catches(far, monkeypatch):
+    monkeypatch.setattr(rough_draws, "find_split", lambda draws: None)
+    case = varied({"indices": INDICES.loc[FEW]}, {"absolute": ["survey"]}, DENSE)
+    problem = production_problem(**case)
+    model, start = stan_model(problem), problem.start(np.random.default_rng(1))
+    usual, point = (model.unconstrain(start | x) for x in ({}, {k: [x] for k, x in far.items()}))
+    at = variables_at(model, point)
+    N = np.exp(at["log_N"])
+    assert (N * (1 + 2 * at["MSYR"] * (1 - N / at["K"])) > at["C"])[:-1].all()
+    assert gap(problem, case, model, point) == pytest.approx(
+        gap(problem, case, model, usual), abs=1e-5
+    )
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "name",

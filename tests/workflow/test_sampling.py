@@ -41,6 +41,26 @@ def test_divergences_lead_to_smaller_steps():
 
 
 @pytest.mark.parametrize(
+    ("refused", "ess", "purpose", "step"),
+    [
+        (slice(100, 160), 50, "Taking smaller steps", 0.06),
+        (slice(100, 160), 300, "Sampling longer", 0.1),
+        (slice(100, 700, 10), 50, "Sampling longer", 0.1),
+    ],
+)
+def test_a_chain_that_sticks_and_leaves_few_effective_draws_takes_smaller_steps(
+    refused, ess, purpose, step
+):
+    accepted = np.full((4, 750), 0.9)
+    accepted[2, refused] = 0.02
+    draws = sampling._Draws({}, {"acceptance_rate": accepted}, 750, 0)
+    found = SimpleNamespace(r_hat=1.05, ess=ess, too_divergent=False)
+    same = Request([], 1, 0, 750, 0.8, step_size=0.1)
+    request, why = sampling._next_request(same, found, draws, 400, 3000)
+    assert (why, request.step_size) == (purpose, pytest.approx(step))
+
+
+@pytest.mark.parametrize(
     ("found", "largest", "used"),
     [(0.9, 0.24, 0.24), (0.19, 0.24, 0.24), (0.13, 0.24, 0.12), (0.05, 0.24, 0.06), (3, np.inf, 3)],
 )

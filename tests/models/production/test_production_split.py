@@ -31,7 +31,7 @@ def with_recovery(x, held=0):
     return {
         "K": np.ones(x.shape),
         "MSYR": 0 * x + 0.98,
-        "log_N": x[..., None].repeat(100, -1) / 2,
+        "log_N": x[..., None].repeat(100, -1) / 3,
         "held": 0 * x + (np.arange(x.shape[-1]) < held),
     }
 
@@ -50,6 +50,18 @@ def test_two_groups_are_cut_apart(share, seed):
     found = find_split(with_recovery(rng.normal(np.where(slow, -6, -2), 0.4)))
     assert -5.5 < found.cut < -2.5
     assert found.share == pytest.approx(slow.mean(), abs=0.005)
+
+
+def test_the_cut_is_where_draws_are_fewest_and_not_where_the_shares_are_most_even():
+    slow, shoulder, fast = (np.linspace(*x) for x in [(-10, -8, 700), (-8, -5, 120), (-4, -2, 20)])
+    found = find_split(with_recovery([np.concatenate([slow, shoulder, fast])]))
+    assert -5 < found.cut < -4
+
+
+def test_a_slow_stock_has_not_recovered_for_having_wandered_above_K():
+    x = np.array([[2.0] * 90 + [-1] * 10, [0.0] * 90 + [-1] * 10, [0.0] * 100])
+    found = recovery({"log_N": x, "K": np.ones(3), "MSYR": np.zeros(3)})
+    assert found[0] == found[1] < found[2] - 1
 
 
 def piloted(share, seed=1):
