@@ -52,10 +52,10 @@ def test_two_groups_are_cut_apart(share, seed):
     assert found.share == pytest.approx(slow.mean(), abs=0.005)
 
 
-def test_the_cut_is_where_draws_are_fewest_and_not_where_the_shares_are_most_even():
-    slow, shoulder, fast = (np.linspace(*x) for x in [(-10, -8, 700), (-8, -5, 120), (-4, -2, 20)])
-    found = find_split(with_recovery([np.concatenate([slow, shoulder, fast])]))
-    assert -5 < found.cut < -4
+@pytest.mark.parametrize("valley", [(-6, -3.2, 20), (-5.2, -2.4, 20)])
+def test_a_gap_beside_one_mode_does_not_give_the_whole_valley_to_the_other(valley):
+    x = np.concatenate([np.linspace(*x) for x in [(-8, -6, 900), valley, (-2.4, -1, 60)]])
+    assert -4.7 < find_split(with_recovery([x])).cut < -3.5
 
 
 def test_a_slow_stock_has_not_recovered_for_having_wandered_above_K():
@@ -114,9 +114,10 @@ def test_chains_that_are_held_against_a_cut_do_not_move_it():
     assert split_anew(with_recovery(x, held=100), Split(-5, 0.5))[1].cut == -5
 
 
-def test_an_empty_gap_is_cut_in_its_middle():
-    x = np.random.default_rng(1).uniform(0, 1, (4, 100)) + np.array([[-9], [-9], [-9], [-2]])
-    assert find_split(with_recovery(x)).cut == pytest.approx(-5, abs=0.15)
+@pytest.mark.parametrize(("slow", "cut"), [(-5, -3), (-6.5, -3.75), (-9, -4)])
+def test_an_empty_gap_is_cut_in_its_middle_unless_that_is_far_from_the_fast_mode(slow, cut):
+    x = np.random.default_rng(1).uniform(0, 1, (4, 100)) + np.array([[slow], [slow], [slow], [-2]])
+    assert find_split(with_recovery(x)).cut == pytest.approx(cut, abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,9 @@ _FEWEST = 20
 _APART = 0.6
 #: With no gap between them, the smaller mode's usual draw lies at least this far beyond the cut.
 _BEYOND = 1.0
+#: Chance places the gap in a wide valley, and each mode's variables are poor near the other. So the
+#: cut is kept this far below the fast mode's usual draw, though it need not pass halfway.
+_FAST_REACH = (2.0, 2.5)
 #: Jumps to a mode with less than this share risk divergences for no gain.
 _EMPTY = 0.003
 #: The least share of `raw_mode` that a mode is given.
@@ -50,7 +53,12 @@ def find_split(draws: Mapping[str, Floats]) -> Split | None:
         return None
     # The middle of one very wide mode also holds few draws beside its two halves.
     near = np.mean(np.abs(x.ravel() - np.append(starts, cut)[:, None]) < _APART / 2, axis=1)
-    return Split(cut, float(np.mean(x < cut))) if near[-1] < near.max() / 2 else None
+    if near[-1] >= near.max() / 2:
+        return None
+    slow, fast = float(np.median(x[x < cut])), float(np.median(x[x >= cut]))
+    least, most = _FAST_REACH
+    cut = fast - min(max(fast - cut, min(least, (fast - slow) / 2)), most)
+    return Split(cut, float(np.mean(x < cut)))
 
 
 def split_anew(
@@ -84,7 +92,7 @@ def split_anew(
 
 
 def valley(x: Floats, starts: Floats, width: float, least: float) -> float | None:
-    """The middle of the emptiest range that holds far fewer draws than lie on either side of it.
+    """The middle of a range that holds far fewer draws than lie on either side of it.
 
     Each side must have at least the share `least` of the draws.
     """
@@ -92,11 +100,9 @@ def valley(x: Floats, starts: Floats, width: float, least: float) -> float | Non
     above = (x > starts[:, None] + width).mean(axis=1)
     smaller = np.minimum(below, above)
     inside = 1 - below - above + 1 / len(x)  # one more, so that a few strays make no mode
-    gaps = (smaller >= least) & (inside < smaller / 3)
-    if not gaps.any():
-        return None
-    emptiest = starts[gaps & np.isclose(inside, inside[gaps].min())]
-    return float(emptiest[len(emptiest) // 2] + width / 2)
+    within = np.where(smaller >= least, inside / (smaller + 1e-9), np.inf)
+    emptiest = starts[within == within.min()]
+    return float(emptiest[len(emptiest) // 2] + width / 2) if within.min() < 1 / 3 else None
 
 
 def _without(draws: Mapping[str, Floats], unwanted: Bools) -> dict[str, Floats]:
