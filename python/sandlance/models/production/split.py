@@ -14,8 +14,8 @@ _APART = 0.6
 #: With no gap between them, the smaller mode's usual draw lies at least this far beyond the cut.
 _BEYOND = 1.0
 #: Chance places the gap in a wide valley, and each mode's variables are poor near the other. So the
-#: cut is kept this far below the fast mode's usual draw, though it need not pass halfway.
-_FAST_REACH = (2.0, 2.5)
+#: cut is kept within these distances below the fast mode's usual draw.
+_LEAST_REACH, _MOST_REACH = 2.0, 2.5
 #: Jumps to a mode with less than this share risk divergences for no gain.
 _EMPTY = 0.003
 #: The least share of `raw_mode` that a mode is given.
@@ -37,9 +37,10 @@ def by_mode(draws: Mapping[str, Floats], split: Split | None) -> list[Bools]:
 
 
 def recovery(draws: Mapping[str, Floats]) -> Floats:
-    """It rises with growth, and with the mean log of N / K. sampler/production.stan has it too.
+    """It rises with growth, and with the log of N / K, both on average and in the last year.
 
     A year above K counts as at K, for only a slow stock can wander far above it.
+    sampler/production.stan has the same formula.
     """
     x = np.minimum(draws["log_N"] - np.log(draws["K"])[..., None], 0)
     return 2 * x.mean(axis=-1) + x[..., -1] + np.log(draws["MSYR"] + 2 / x.shape[-1])
@@ -56,8 +57,8 @@ def find_split(draws: Mapping[str, Floats]) -> Split | None:
     if near[-1] >= near.max() / 2:
         return None
     slow, fast = float(np.median(x[x < cut])), float(np.median(x[x >= cut]))
-    least, most = _FAST_REACH
-    cut = fast - min(max(fast - cut, min(least, (fast - slow) / 2)), most)
+    least_reach = min(_LEAST_REACH, (fast - slow) / 2)  # it need not pass halfway
+    cut = fast - float(np.clip(fast - cut, least_reach, _MOST_REACH))
     return Split(cut, float(np.mean(x < cut)))
 
 
@@ -74,7 +75,8 @@ def split_anew(
     split = found or before
     if split is None:
         return draws, None
-    beyond = recovery(draws) - split.cut
+    recovered = recovery(draws)
+    beyond = recovered - split.cut
     # Chains that began in two modes need time to find their shares.
     counted = ~held & (np.cumsum(~held) > (~held).sum() // 4 if before else True)
     share = float(np.mean(beyond[:, counted if counted.any() else held] < 0))
@@ -83,7 +85,7 @@ def split_anew(
     if before and held[-1] and not too_few:
         return draws, Split(split.cut, before.share)
     if before:  # the draws that were held in it go with it, wherever the cut has moved to
-        smaller |= held & ((recovery(draws) < before.cut) == (share < 0.5))
+        smaller |= held & ((recovered < before.cut) == (share < 0.5))
     if too_few or not _EMPTY < share < 1 - _EMPTY:
         return _without(draws, smaller), None
     if not found and np.median(np.abs(beyond[smaller & counted])) < _BEYOND:  # the other's tail

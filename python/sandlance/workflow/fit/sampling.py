@@ -28,6 +28,8 @@ _MAX_ROUNDS = 20
 _KEPT_DRAWS = 12_000
 #: Beyond this R-hat the chains disagree too much for more draws of the same kind to help.
 _HOPELESS_R_HAT = 1.15
+#: Below this ESS, a change to the variables or the step may serve better than more draws.
+_POOR_ESS = MIN_ESS / 2
 _MANY_DIVERGENT = 0.01
 #: A chain is stuck if it accepts less than this share, on average, over so many transitions.
 _STUCK_ACCEPTANCE, _STUCK_LENGTH = 0.2, 40
@@ -135,7 +137,7 @@ def sample_until_converged(
         request = going_on(request, chains, int(rng.integers(2**31)))
         # Smaller steps can cure a few divergences, but not the many of jumps that land badly.
         many = convergence.divergences > _MANY_DIVERGENT * convergence.transitions
-        poor = many or convergence.ess < MIN_ESS / 2
+        poor = many or convergence.ess < _POOR_ESS
         poor |= convergence.too_divergent and purpose != _AGAIN
         setup = replace(setup, request=request)
         if poor and len(rounds) <= 3 and (again := for_two_modes(problem, setup, chains)):
@@ -160,7 +162,7 @@ def _next_request(
     if not found.r_hat <= _HOPELESS_R_HAT:
         longer = replace(same, warmup=min(max(2 * warmup, 500), limit), draws=fresh_draws)
         return longer, "Warming up longer"
-    if found.too_divergent or (found.ess < MIN_ESS / 2 and draws.stuck):
+    if found.too_divergent or (found.ess < _POOR_ESS and draws.stuck):
         step_size = 0.6 * (same.step_size or 1)
         return replace(same, step_size=step_size, draws=fresh_draws), "Taking smaller steps"
     # ESS grows with the number of draws, and R-hat's excess over 1 shrinks with it.
